@@ -1,0 +1,99 @@
+wrap <- function(text, exdent = 0) {
+  strwrap(text, width = min(getOption("width"), 80), exdent = exdent)
+}
+
+# The body of every print method whose format method gives lines.
+print_lines <- function(x, ...) {
+  writeLines(format(x, ...))
+  invisible(x)
+}
+
+quoted <- function(text) encodeString(as.character(text), quote = "`")
+
+listed <- function(text, most = 5) {
+  shown <- utils::head(text, most)
+  if (length(text) > most) {
+    shown <- c(shown, paste(length(text) - most, "more"))
+  }
+  last <- length(shown)
+  if (last < 2) {
+    return(shown)
+  }
+  paste(paste(shown[-last], collapse = ", "), "and", shown[last])
+}
+
+format_count <- function(n) {
+  formatC(n, format = "f", digits = 0, big.mark = ",", decimal.mark = ".")
+}
+
+counted <- function(n, noun) {
+  paste0(format_count(n), " ", noun, ifelse(n == 1, "", "s"))
+}
+
+format_percent <- function(share) {
+  text <- paste0(round(100 * share), "%")
+  text[share > 0 & share < 0.005] <- "<1%"
+  text[share < 1 & share > 0.995] <- ">99%"
+  text
+}
+
+format_level <- function(level) paste0(signif(100 * level, 6), "%")
+
+format_signif <- function(x, digits = 3) {
+  vapply(x, function(value) format(signif(value, digits), digits = digits), "")
+}
+
+# No more digits than an interval of this width supports, yet two for a limit
+# that is small beside it.
+format_within <- function(x, width) {
+  if (!is.finite(width) || width <= 0) {
+    return(format_signif(x, if (identical(width, 0)) 7 else 3))
+  }
+  digits <- floor(log10(abs(x))) - floor(log10(width / 8)) + 1
+  digits <- ifelse(is.finite(digits), pmin(pmax(digits, 2), 15), 1)
+  plain <- x == 0 | (abs(x) >= 1e-4 & abs(x) < 1e9)
+  vapply(seq_along(x), function(i) {
+    rounded <- signif(x[i], digits[i])
+    if (!isTRUE(plain[i])) {
+      return(format(rounded, digits = digits[i]))
+    }
+    decimals <- max(digits[i] - 1 - floor(log10(abs(rounded))), 0)
+    formatC(rounded, format = "f", digits = if (x[i] == 0) 0 else decimals)
+  }, "")
+}
+
+format_range <- function(limits) {
+  paste(format_within(limits, limits[2] - limits[1]), collapse = " to ")
+}
+
+# Text columns as aligned lines, under their names if they have any.
+format_table <- function(columns, left = 1) {
+  aligned <- lapply(seq_along(columns), function(j) {
+    format(
+      encodeString(c(names(columns)[j], as.character(columns[[j]]))),
+      justify = if (j %in% left) "left" else "right"
+    )
+  })
+  trimws(paste0("  ", do.call(paste, c(aligned, sep = "  "))), "right")
+}
+
+format_parameters <- function(values) {
+  shown <- paste(names(values), "=", format_signif(values))
+  if (length(shown) > 8) shown <- c(shown[1:8], "...")
+  paste(shown, collapse = ", ")
+}
+
+# Column names are kept as the user wrote them.
+new_table <- function(..., class = NULL) {
+  table <- data.frame(..., check.names = FALSE, row.names = NULL)
+  class(table) <- c(class, "data.frame")
+  table
+}
+
+stack_tables <- function(tables) {
+  table <- do.call(rbind, unname(tables))
+  rownames(table) <- NULL
+  table
+}
+
+plain_table <- function(x) new_table(as.list(x)[names(x)])

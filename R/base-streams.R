@@ -1,0 +1,41 @@
+# Stream 0 of a root belongs to the package, a substream for each step. Streams
+# 1, 2, ... belong to the simulator's runs.
+
+keeping_stream <- function(code) {
+  saved <- get0(".Random.seed", globalenv(), inherits = FALSE)
+  kinds <- RNGkind()
+  on.exit({
+    if (is.null(saved)) {
+      suppressWarnings(RNGkind(kinds[1], kinds[2], kinds[3]))
+      rm(".Random.seed", envir = globalenv())
+    } else {
+      assign(".Random.seed", saved, envir = globalenv())
+      RNGkind() # makes R take the generator's kind from the restored seed
+    }
+  })
+  code
+}
+
+choose_seed <- function(seed) {
+  as.integer(seed %||% sample.int(.Machine$integer.max, 1))
+}
+
+stream_root <- function(seed) {
+  keeping_stream({
+    set.seed(seed, "L'Ecuyer-CMRG", "Inversion", "Rejection")
+    get(".Random.seed", globalenv())
+  })
+}
+
+with_stream <- function(root, step, code, stream = 0) {
+  keeping_stream({
+    .Call(C_use_stream, root, stream, step, NULL)
+    code
+  })
+}
+
+# Evenly spaced probabilities in random order: less Monte Carlo error than
+# independent ones.
+stratified_uniforms <- function(n) (sample.int(n) - 0.5) / n
+
+stratified_normals <- function(n) stats::qnorm(stratified_uniforms(n))

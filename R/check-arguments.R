@@ -1,0 +1,143 @@
+describe_value <- function(x) {
+  if (is.null(x)) {
+    "NULL"
+  } else if (is.character(x) && length(x) == 1) {
+    paste("the text", encodeString(strtrim(x, 40), quote = "\""))
+  } else if (is.atomic(x) && length(x) == 1 && !is.object(x)) {
+    format(x)
+  } else {
+    sprintf("of class %s and length %d", class(x)[1], length(x))
+  }
+}
+
+abort_argument <- function(arg, wanted, value, call) {
+  abort(
+    c("{.arg {arg}} must be {wanted}.", x = "It is {describe_value(value)}."),
+    "argument", call
+  )
+}
+
+is_number <- function(x) is.numeric(x) && length(x) == 1 && is.finite(x)
+
+check_count <- function(x, lowest = 1, highest = 1e7, optional = FALSE,
+                        arg = rlang::caller_arg(x), call = caller_env()) {
+  if (optional && is.null(x)) {
+    return(invisible())
+  }
+  if (!is_number(x) || x != round(x) || x < lowest || x > highest) {
+    wanted <- paste(
+      "a whole number from", format_count(lowest), "to", format_count(highest)
+    )
+    abort_argument(arg, wanted, x, call)
+  }
+}
+
+check_seed <- function(seed, call = caller_env()) {
+  most <- .Machine$integer.max
+  check_count(seed, -most, most, optional = TRUE, call = call)
+}
+
+# Makes a check that `x` is one value which passes `test`.
+scalar_check <- function(test, wanted) {
+  function(x, optional = FALSE, arg = rlang::caller_arg(x),
+           call = caller_env()) {
+    if (!(optional && is.null(x)) && !test(x)) {
+      abort_argument(arg, wanted, x, call)
+    }
+  }
+}
+
+check_number <- scalar_check(is_number, "one finite number")
+check_positive <- scalar_check(
+  function(x) is_number(x) && x > 0, "one positive number"
+)
+check_probability <- scalar_check(
+  function(x) is_number(x) && x > 0 && x < 1,
+  "one number between 0 and 1, such as 0.95"
+)
+check_flag <- scalar_check(function(x) rlang::is_bool(x), "TRUE or FALSE")
+check_function <- scalar_check(is.function, "a function")
+check_string <- scalar_check(
+  function(x) rlang::is_string(x) && nzchar(x), "one non-empty string"
+)
+
+check_choice <- function(x, choices, optional = FALSE,
+                         arg = rlang::caller_arg(x), call = caller_env()) {
+  if (!(optional && is.null(x)) && !(rlang::is_string(x) && x %in% choices)) {
+    shown <- paste(encodeString(choices, quote = "\""), collapse = ", ")
+    abort_argument(arg, paste("one of", shown), x, call)
+  }
+}
+
+check_no_dots <- function(..., call = caller_env()) {
+  if (...length() == 0) {
+    return(invisible())
+  }
+  given <- rlang::names2(substitute(list(...)))[-1]
+  given <- ifelse(nzchar(given), quoted(given), "an unnamed value")
+  abort(
+    c("Unknown argument: {listed(given)}.",
+      i = "Check the spelling, and name each argument that follows the dots.
+           A simulator's own arguments go in {.arg args}."),
+    "argument", call
+  )
+}
+
+check_names <- function(x, arg = rlang::caller_arg(x), call = caller_env()) {
+  given <- rlang::names2(x)
+  if (!all(nzchar(given))) {
+    abort(
+      c("Every element of {.arg {arg}} needs a name.",
+        x = "Element {which(!nzchar(given))[1]} has none.",
+        i = "Write them as {.code name = value}."),
+      "argument", call
+    )
+  }
+  if (anyDuplicated(given)) {
+    abort(
+      c("The names in {.arg {arg}} must differ.",
+        x = "{.val {given[anyDuplicated(given)]}} is repeated.",
+        i = "Rename one of them."),
+      "argument", call
+    )
+  }
+}
+
+check_named_list <- function(x, example, empty = FALSE,
+                             arg = rlang::caller_arg(x), call = caller_env()) {
+  plain <- is.list(x) && (!is.object(x) || is.data.frame(x))
+  if (!plain || (!empty && length(x) == 0)) {
+    abort_argument(arg, paste("a named list, such as", example), x, call)
+  }
+  check_names(x, arg, call)
+}
+
+check_known <- function(given, known, noun, arg, call = caller_env()) {
+  unknown <- setdiff(given, known)
+  if (length(unknown) > 0) {
+    abort(
+      c("{.arg {arg}} names an unknown {noun}: {listed(quoted(unknown))}.",
+        i = "Choose from {listed(quoted(known), 20)}."),
+      "argument", call
+    )
+  }
+}
+
+check_installed <- function(package, purpose, call = caller_env()) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort(
+      c("The {package} package is needed to {purpose}.",
+        i = "Install it with {.code install.packages(\"{package}\")}."),
+      "package", call
+    )
+  }
+}
+
+# Objects of this package named `<prefix><name>`, so that a new family, kernel
+# or method needs only its own file.
+registered <- function(prefix) {
+  found <- ls(topenv(), pattern = paste0("^", prefix))
+  substring(found, nchar(prefix) + 1)
+}
+
+lookup <- function(prefix, name) get(paste0(prefix, name), topenv())

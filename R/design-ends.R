@@ -1,0 +1,73 @@
+# Where to run next so that the ends of the interval become most certain.
+#
+# To first order a percentile's error is the emulator's average error over the
+# draws near it, and the interval also widens by the emulator's variance at each
+# of them. Each pick goes to the candidate that lowers the sum of both the most.
+
+# `near` holds the draws near each end, and `weights` the worth of each end.
+end_tracker <- function(surface, near, weights, candidates, runs_per_pick) {
+  gp <- surface$gp
+  reference <- gp_project(gp, do.call(rbind, near))
+  projected <- gp_project(gp, candidates)
+  sizes <- vapply(near, nrow, 0L)
+  end <- rep(seq_along(near), sizes)
+  averaging <- outer(seq_along(near), end, "==") / sizes
+  run_variance <- (surface$noise * surface$sites$n)[
+    nearest_in_mean(gp, candidates)
+  ]
+  list(
+    gp = gp, projected = projected, averaging = sqrt(weights) * averaging,
+    weights = weights[end] / sizes[end],
+    cross = gp_covariance(gp, reference, projected),
+    variance = gp_predict(gp, candidates)$variance,
+    noise = run_variance / runs_per_pick + surface$nugget + 1e-8,
+    picked = matrix(0, nrow(candidates), 0), scale = surface$scale^2
+  )
+}
+
+# Noise mostly follows the mean, so a candidate borrows it from the site whose
+# predicted mean is closest.
+nearest_in_mean <- function(gp, x) {
+  at_sites <- gp_predict(gp, gp$x, variance = FALSE)$mean
+  order <- order(at_sites)
+  sorted <- at_sites[order]
+  between <- (sorted[-1] + sorted[-length(sorted)]) / 2
+  order[findInterval(gp_predict(gp, x, variance = FALSE)$mean, between) + 1]
+}
+
+end_gains <- function(tracker) {
+  pointwise <- drop(tracker$weights %*% tracker$cross^2)
+  shared <- colSums((tracker$averaging %*% tracker$cross)^2)
+  (pointwise + shared) / (pmax(tracker$variance, 0) + tracker$noise)
+}
+
+# Conditions on runs at one candidate. Their values are not needed for that.
+after_pick <- function(tracker, pick) {
+  point <- lapply(tracker$projected[c("explained", "trend")],
+                  function(part) part[, pick, drop = FALSE])
+  point$x <- tracker$projected$x[pick, , drop = FALSE]
+  column <- drop(gp_covariance(tracker$gp, tracker$projected, point) -
+                   tracker$picked %*% tracker$picked[pick, ])
+  sd <- sqrt(max(tracker$variance[pick], 0) + tracker$noise[pick])
+  tracker$cross <- tracker$cross -
+    tcrossprod(tracker$cross[, pick] / sd, column / sd)
+  tracker$variance <- tracker$variance - (column / sd)^2
+  tracker$picked <- cbind(tracker$picked, column / sd)
+  tracker
+}
+
+# `n` picks among the candidates, of which at most `room` different ones may be
+# `new`. Each tracker counts relative to its own best gain.
+pick_for_ends <- function(trackers, n, new, room) {
+  worth <- vapply(trackers, function(t) 1 / max(end_gains(t), 1e-300), 0)
+  picks <- integer(n)
+  for (i in seq_len(n)) {
+    gains <- drop(vapply(trackers, end_gains, numeric(length(new))) %*% worth)
+    if (room == 0) gains[new] <- -Inf
+    picks[i] <- which.max(signif(gains, 7))
+    room <- room - new[picks[i]]
+    new[picks[i]] <- FALSE
+    trackers <- lapply(trackers, after_pick, picks[i])
+  }
+  picks
+}

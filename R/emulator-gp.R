@@ -1,0 +1,103 @@
+# The R face of the Gaussian process in src/gp.h.
+
+# In the order of `kernel_shape` in C.
+kernel_names <- c("gaussian", "matern32", "matern52")
+
+most_sites <- 5000
+
+# `logs` holds the log variance, the log inverse length scales, then the log
+# slope variances: the order of the gradient from C.
+new_kernel <- function(name, logs, dimension) {
+  values <- exp(logs)
+  list(
+    shape = match(name, kernel_names) - 1L, variance = values[1],
+    inverse_length = values[1 + seq_len(dimension)],
+    slope_variance = values[1 + dimension + seq_len(dimension)]
+  )
+}
+
+constant_basis <- function(x) matrix(1, nrow(x), 1)
+
+gp_data <- function(x, y, basis = constant_basis(x), restricted = FALSE) {
+  list(x = x, y = as.double(y), basis = basis, restricted = restricted)
+}
+
+gp_condition <- function(kernel, data, noise) {
+  solution <- .Call(C_gp_solve, kernel, data, noise)
+  if (is.null(solution)) {
+    abort(
+      c("The emulator cannot be fitted: its covariance matrix is singular.",
+        i = "Use a simpler trend, or more distinct sites. {.fn last_runs} has
+             any runs that were made."),
+      "emulator", NULL
+    )
+  }
+  c(solution, data, list(kernel = kernel, noise = noise))
+}
+
+gp_predict <- function(gp, x, basis = constant_basis(x), variance = TRUE) {
+  predicted <- .Call(C_gp_predict, gp, x, basis, variance)
+  if (ncol(predicted$mean) == 1) dim(predicted$mean) <- NULL
+  predicted
+}
+
+kernel_matrix <- function(kernel, x, y = x) .Call(C_kernel_matrix, kernel, x, y)
+
+# Factors from which any block of the posterior covariance follows.
+gp_project <- function(gp, x, basis = constant_basis(x)) {
+  explained <- forwardsolve(gp$factor, kernel_matrix(gp$kernel, gp$x, x))
+  trend <- t(basis) - crossprod(gp$whitened_basis, explained)
+  list(x = x, explained = explained,
+       trend = forwardsolve(gp$trend_factor, trend))
+}
+
+gp_covariance <- function(gp, one, other = one) {
+  kernel_matrix(gp$kernel, one$x, other$x) -
+    crossprod(one$explained, other$explained) +
+    crossprod(one$trend, other$trend)
+}
+
+# The inverse covariance matrix, with the trend integrated out.
+gp_precision <- function(gp) {
+  upper <- t(gp$factor)
+  trend <- forwardsolve(gp$trend_factor, t(backsolve(upper, gp$whitened_basis)))
+  chol2inv(upper) - crossprod(trend)
+}
+
+# Each site's y less its prediction from the others, and that gap's variance.
+gp_leave_one_out <- function(gp) {
+  precision <- pmax(diag(gp_precision(gp)), 1e-300)
+  list(residual = drop(gp$weights) / precision, variance = 1 / precision)
+}
+
+gp_log_likelihood <- function(gp) {
+  -(length(gp$y) * log(2 * pi) + gp$log_determinant + gp$misfit) / 2
+}
+
+# `objective(point)` gives a list with `value` and `gradient`, or NULL where it
+# does not exist. Returns the best point seen, so a failed line search costs
+# nothing.
+maximise <- function(objective, start, lower = -Inf, upper = Inf,
+                     tolerance = 1e-6, iterations = 200) {
+  best <- list(point = start, value = -Inf)
+  latest <- list()
+  evaluate <- function(point) {
+    if (!identical(point, latest$point)) {
+      found <- objective(point)
+      if (is.null(found) || !is.finite(found$value + sum(found$gradient))) {
+        found <- list(value = -1e12, gradient = 0 * point)
+      }
+      latest <<- c(list(point = point), found)
+      if (found$value > best$value) best <<- latest
+    }
+    latest
+  }
+  stats::optim(
+    start, function(point) -evaluate(point)$value,
+    function(point) -evaluate(point)$gradient,
+    method = "L-BFGS-B", lower = lower, upper = upper,
+    control = list(factr = tolerance / .Machine$double.eps, maxit = iterations,
+                   lmm = 20)
+  )
+  best
+}

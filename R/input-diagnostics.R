@@ -1,0 +1,81 @@
+# An input does not know its name until it is analysed, so its doubts hold a
+# placeholder.
+name_doubts <- function(doubts, name) {
+  lapply(doubts, function(doubt) {
+    pieces <- strsplit(doubt$problem, "<input>", fixed = TRUE)[[1]]
+    doubt$problem <- paste(pieces, collapse = name)
+    doubt
+  })
+}
+
+data_doubts <- function(data, block = 1) {
+  data <- as.matrix(data)
+  c(constant_doubt(data), serial_doubt(data, block))
+}
+
+constant_doubt <- function(data) {
+  if (any(apply(data, 2, is_constant))) {
+    new_doubt(
+      "constant",
+      "All observations of <input> are equal, so they show no variability.",
+      "The interval rests on assumptions here: collect more, or more digits."
+    )
+  }
+}
+
+serial_correlation <- function(x, lag) {
+  # Sorted data no longer say in which order they were observed.
+  if (!is.unsorted(x) || !is.unsorted(-x) || length(x) < lag + 8) {
+    return(0)
+  }
+  ranks <- rank(x) - (length(x) + 1) / 2
+  sum(utils::head(ranks, -lag) * utils::tail(ranks, -lag)) / sum(ranks^2)
+}
+
+serial_doubt <- function(data, block) {
+  found <- apply(data, 2, serial_correlation, lag = block)
+  worst <- found[which.max(abs(found))]
+  # One neighbouring pair of rare values looks like correlation; it is not.
+  informative <- nrow(data) - max(tabulate(match(data[, 1], data[, 1])))
+  limit <- max(3.3 / sqrt(nrow(data)), 0.1, 2.5 / informative)
+  if (abs(worst) > limit) {
+    new_doubt(
+      "serial",
+      sprintf(
+        "The observations of <input> are serially correlated (%.2f at lag %d).",
+        worst, as.integer(block)
+      ),
+      paste(
+        "Treating them as independent misstates the uncertainty: use",
+        "input_empirical() with a `block` longer than the dependence lasts."
+      )
+    )
+  }
+}
+
+# The Kolmogorov-Smirnov distance. For a continuous family, ties count as
+# rounding: the cdf need only pass through each step of the data's.
+misfit_distance <- function(x, cdf, discrete = FALSE) {
+  steps <- rle(sort(x))
+  above <- cumsum(steps$lengths) / length(x)
+  below <- above - steps$lengths / length(x)
+  fitted <- cdf(steps$values)
+  if (discrete) {
+    max(abs(fitted - above), abs(cdf(steps$values - 1) - below))
+  } else {
+    max(below - fitted, fitted - above, 0)
+  }
+}
+
+misfit_doubt <- function(distance, observations, family, threshold = 1.3) {
+  if (distance > max(threshold / sqrt(observations), 0.04)) {
+    new_doubt(
+      "misfit",
+      sprintf(
+        "The %s family does not fit <input>: its cdf is off by up to %.2f.",
+        family, distance
+      ),
+      "Compare models with rank_inputs(), or use input_dpm()."
+    )
+  }
+}

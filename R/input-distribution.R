@@ -1,0 +1,109 @@
+#' What a simulator receives for a distribution
+#'
+#' Inside a simulator, `x$name` is a function. `x$name(n)` gives `n` variates
+#' and `x$name()` gives one, so it can be passed as it is to simmer's
+#' `timeout()` and `add_generator()`. Paired data give a matrix of `n` rows.
+#'
+#' Each input draws from its own random substream. Its variates therefore do not
+#' depend on what else the simulator draws, nor on whether they are asked for
+#' one at a time or all at once.
+#'
+#' @param x,object A distribution.
+#' @param probs A numeric vector of probabilities.
+#' @param names `TRUE` or `FALSE`: label quantiles with their percentages?
+#' @param ... Unused.
+#' @return `mean()` gives a number and `quantile()` a numeric vector; for paired
+#'   data there is a value or column for each variable. `coef()` gives a named
+#'   numeric vector, with the argument names of R's own `r*` function for the
+#'   family; for `"mvnormal"` it gives a list of `mu` and `Sigma`.
+#' @name simtrust-distribution
+#' @examples
+#' service <- as_distribution(input_fit(c(2.1, 0.7, 3.4, 1.2, 1.9), "gamma"))
+#' service(2)
+#' coef(service)
+#' mean(service)
+NULL
+
+# In the order of `variate_law` in C.
+variate_laws <- c(
+  "constant", "gamma", "normal", "lognormal", "weibull", "exponential",
+  "uniform", "beta", "bernoulli", "poisson"
+)
+
+law_code <- function(name) match(name, variate_laws) - 1L
+
+law_recipe <- function(law, first, second = 0, weights = 1, shift = 0,
+                       stretch = 1) {
+  list(
+    cumulative = cumsum(weights), law = law_code(law), first = as.double(first),
+    second = as.double(second), shift = shift, stretch = stretch
+  )
+}
+
+table_recipe <- function(values, weights, start = 0:length(values)) {
+  list(cumulative = cumsum(weights), values = as.double(values), start = start)
+}
+
+# Without a clock, variates come from R's current stream.
+new_tap <- function(clock = NULL, index = 1L) {
+  list(clock = clock, index = index)
+}
+
+# `facts` holds functions for the mean, quantiles, cdf and coefficients.
+# `reshape(draw, n)` makes `n` variates out of the recipe's plain numbers.
+new_distribution <- function(recipe, tap, facts, reshape = NULL) {
+  clock <- tap$clock
+  index <- tap$index
+  buffer <- .Call(C_new_tap)
+  force(recipe)
+  draw <- function(n = 1) .Call(C_variates, recipe, buffer, clock, index, n)
+  variates <- if (is.null(reshape)) draw else function(n = 1) reshape(draw, n)
+  class(variates) <- c("simtrust_distribution", "function")
+  variates
+}
+
+facts_of <- function(distribution) {
+  inside <- environment(distribution)
+  inside$consulted <- TRUE
+  inside$facts
+}
+
+# Use of a plain vector of parameters cannot be seen, so it counts as used.
+was_used <- function(value) {
+  if (!is.function(value)) {
+    return(TRUE)
+  }
+  inside <- environment(value)
+  isTRUE(inside$consulted) || .Call(C_tap_used, inside$buffer)
+}
+
+#' @rdname simtrust-distribution
+#' @export
+mean.simtrust_distribution <- function(x, ...) facts_of(x)$mean()
+
+#' @rdname simtrust-distribution
+#' @export
+quantile.simtrust_distribution <- function(x, probs = seq(0, 1, 0.25),
+                                           names = TRUE, ...) {
+  if (!is.numeric(probs) || anyNA(probs) || any(probs < 0 | probs > 1)) {
+    abort_argument("probs", "numbers from 0 to 1", probs, current_env())
+  }
+  values <- facts_of(x)$quantile(probs)
+  labels <- if (isTRUE(names) && length(probs) > 0) format_level(probs)
+  if (is.matrix(values)) rownames(values) <- labels else names(values) <- labels
+  values
+}
+
+#' @rdname simtrust-distribution
+#' @export
+coef.simtrust_distribution <- function(object, ...) facts_of(object)$coef()
+
+#' @rdname simtrust-distribution
+#' @export
+print.simtrust_distribution <- function(x, ...) {
+  writeLines(c(
+    "A distribution: call it with `n` for that many variates.",
+    wrap(format_parameters(unlist(coef(x))), exdent = 2)
+  ))
+  invisible(x)
+}

@@ -1,0 +1,173 @@
+#' An input with no family
+#'
+#' The simulator draws from the observations themselves. A bare numeric vector,
+#' matrix or data frame in the `inputs` of [uq()] means the same.
+#'
+#' Each draw of the uncertainty reweights the observations, so the simulator
+#' only ever sees values that were observed. The published preset uses ordinary
+#' resamples. The calibrated preset uses Dirichlet weights of random
+#' concentration, which spread further when the sample is small.
+#'
+#' No reweighting can produce a value beyond the largest observed. If the output
+#' depends on a long tail and the sample is small, [input_fit()] or
+#' [input_dpm()] is the safer choice.
+#'
+#' @param x A numeric vector of 2 to 10 million observations, or a numeric
+#'   matrix or data frame of at most 20 columns, whose rows stay together.
+#' @param block A whole number. The data are cut into consecutive blocks of
+#'   about this length, which are resampled and given out whole, so that serial
+#'   dependence is kept. There must be at least two.
+#' @inherit input_fit return
+#' @family input models
+#' @examples
+#' input_empirical(faithful$waiting)
+#'
+#' eruption <- as_distribution(input_empirical(faithful, block = 4))
+#' eruption(3)
+#' @export
+input_empirical <- function(x, block = 1) {
+  call <- current_env()
+  data <- as_data_matrix(x, "x", call)
+  check_count(block, 1, nrow(data) %/% 2)
+  new_empirical(data, block, call)
+}
+
+new_empirical <- function(data, block, call) {
+  check_paired_columns(data, call)
+  m <- nrow(data)
+  units <- m %/% block
+  new_input(
+    "empirical",
+    if (block == 1) "empirical" else paste("empirical in blocks of", block),
+    m, data = data, units = units,
+    start = as.integer(round(seq(0, m, length.out = units + 1))),
+    doubts = c(data_doubts(data, block), short_sample_doubt(data, units)),
+    complete = FALSE, leading = ncol(data), oversample = oversampling(units)
+  )
+}
+
+short_sample_doubt <- function(data, units) {
+  if (units < 10 && !is_constant(data)) {
+    new_doubt(
+      "few_observations",
+      sprintf(
+        "With %d values or blocks to resample, <input> says little of its tails.",
+        units
+      ),
+      "The interval may be too narrow: fit a family with input_fit()."
+    )
+  }
+}
+
+# Each unit's length and its sums of low powers and products of the standardised
+# data. Their weighted means are the coordinates, and are linear in the weights.
+unit_features <- function(input) {
+  z <- standardise_columns(input$data)
+  p <- ncol(z)
+  pairs <- which(lower.tri(diag(p)) & p <= 5, arr.ind = TRUE)
+  features <- cbind(
+    1, z, z^2, if (p == 1) z^3,
+    z[, pairs[, 1], drop = FALSE] * z[, pairs[, 2], drop = FALSE]
+  )
+  if (input$units == nrow(z)) {
+    return(unname(features))
+  }
+  following <- rbind(z[-1, , drop = FALSE], 0)
+  following[input$start[-1], ] <- 0
+  unit <- rep(seq_len(input$units), diff(input$start))
+  unname(rowsum(cbind(features, z * following), unit))
+}
+
+# The state is a `reweighting` (see src/resample.h), then the coordinates.
+empirical_states <- function(input, reweightings, features) {
+  sums <- .Call(C_resample_sums, reweightings, features)
+  cbind(reweightings, sums[, -1, drop = FALSE] / sums[, 1])
+}
+
+#' @export
+fitted_state.simtrust_input_empirical <- function(input) {
+  empirical_states(input, cbind(0, Inf, 0), unit_features(input))
+}
+
+#' @export
+draw_states.simtrust_input_empirical <- function(input, n, preset) {
+  features <- unit_features(input)
+  units <- input$units
+  reweightings <- cbind(stats::runif(n), 0, 0)
+  # Beyond 1,000 units the ordinary resample is as good, and much faster.
+  if (preset == "calibrated" && units <= 1000) {
+    # A weighted mean then has variance s^2 / size: Student's t, with half the
+    # usual degrees of freedom because the data need not be normal.
+    freedom <- max((units - 1) / 2, 1)
+    size <- (units - 1) * stats::rchisq(n, freedom) / freedom
+    reweightings[, 2] <- pmax(size - 1, 0.3) / units
+    # An extra share for one extreme stands in for the values beyond it.
+    means <- round(features[, 1 + seq_len(ncol(input$data)), drop = FALSE], 9)
+    extremes <- c(apply(means, 2, which.min), apply(means, 2, which.max))
+    reweightings[, 3] <- extremes[sample.int(length(extremes), n, TRUE)]
+  }
+  empirical_states(input, reweightings, features)
+}
+
+#' @export
+state_coordinates.simtrust_input_empirical <- function(input, states, preset) {
+  states[, -(1:3), drop = FALSE]
+}
+
+#' @export
+state_parameters.simtrust_input_empirical <- function(input, states) {
+  p <- ncol(input$data)
+  n <- nrow(states)
+  means <- states[, 3 + seq_len(p), drop = FALSE]
+  squares <- states[, 3 + p + seq_len(p), drop = FALSE]
+  units <- by_row(column_sds(input$data), n)
+  parameters <- cbind(
+    by_row(colMeans(input$data), n) + units * means,
+    units * sqrt(pmax(squares - means^2, 0))
+  )
+  suffix <- if (p == 1) "" else paste0(".", column_names(input$data))
+  colnames(parameters) <- paste0(by_row(c("mean", "sd"), p), suffix)
+  parameters
+}
+
+unit_weights <- function(input, state) {
+  .Call(C_resample_weights, as.double(state[1:3]), input$units)
+}
+
+#' @export
+state_value.simtrust_input_empirical <- function(input, state, tap) {
+  data <- input$data
+  paired <- ncol(data) > 1
+  weights <- unit_weights(input, state)
+  delayedAssign("shares", {
+    each <- rep(weights, diff(input$start))
+    each / sum(each)
+  })
+  values <- if (paired) seq_len(nrow(data)) else data
+  new_distribution(
+    table_recipe(values, weights, input$start), tap,
+    weighted_facts(data, shares, state_parameters(input, t(state))[1, ]),
+    if (paired) function(draw, n) data[draw(n), , drop = FALSE]
+  )
+}
+
+weighted_facts <- function(data, shares, parameters) {
+  paired <- ncol(data) > 1
+  list(
+    mean = function() {
+      if (paired) colSums(data * shares) else sum(data * shares)
+    },
+    quantile = function(probs) {
+      found <- apply(data, 2, weighted_quantile, shares, probs)
+      if (!paired) {
+        return(as.vector(found))
+      }
+      matrix(found, length(probs), dimnames = list(NULL, colnames(data)))
+    },
+    cdf = function(q, j = 1) {
+      order <- order(data[, j])
+      c(0, cumsum(shares[order]))[findInterval(q, data[order, j]) + 1]
+    },
+    coef = function() parameters
+  )
+}

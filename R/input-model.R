@@ -1,0 +1,170 @@
+# What every input model provides. One draw of its uncertainty is a row of
+# numbers, its `state`, that only the model itself interprets.
+
+# `complete`: the coordinates determine the distribution, so the emulator needs
+# no nugget. `leading`: how many of them are means, which tend to matter most.
+# `oversample`: how many draws to make for each one kept.
+new_input <- function(class, label, observations, ..., doubts = list(),
+                      unit = "observation", complete = TRUE, bayesian = FALSE,
+                      leading = Inf, oversample = 1) {
+  structure(
+    list(
+      format = format_version, label = label, observations = observations,
+      unit = unit, doubts = doubts, complete = complete, bayesian = bayesian,
+      leading = leading, oversample = oversample, ...
+    ),
+    class = c(paste0("simtrust_input_", class), "simtrust_input")
+  )
+}
+
+# A matrix of `n` states.
+draw_states <- function(input, n, preset) UseMethod("draw_states")
+
+# The state of the fit itself, as a matrix of one row.
+fitted_state <- function(input) UseMethod("fitted_state")
+
+# A few numbers per state for the emulator, the most telling first.
+state_coordinates <- function(input, states, preset) {
+  UseMethod("state_coordinates")
+}
+
+#' @export
+state_coordinates.simtrust_input <- function(input, states, preset) states
+
+# Named columns that describe each state to a person or another program.
+state_parameters <- function(input, states) UseMethod("state_parameters")
+
+#' @export
+state_parameters.simtrust_input <- function(input, states) states
+
+# What the simulator receives for one state. `tap` is from `new_tap()`.
+state_value <- function(input, state, tap) UseMethod("state_value")
+
+# Which rows of moments define a distribution. NULL for a model that exists
+# only at its own draws.
+legal_states <- function(input, states) UseMethod("legal_states")
+
+#' @export
+legal_states.simtrust_input <- function(input, states) NULL
+
+# Small samples have long tails, where a percentile of 2,000 independent draws
+# is noisy. Making more and keeping evenly spaced ones steadies it cheaply.
+oversampling <- function(observations) {
+  if (observations <= 12) 5 else if (observations <= 40) 3 else 1
+}
+
+even_states <- function(input, n, preset) {
+  factor <- input$oversample
+  states <- draw_states(input, n * factor, preset)
+  leading <- state_coordinates(input, states, preset)
+  if (factor == 1 || ncol(leading) == 0) {
+    return(states[seq_len(n), , drop = FALSE])
+  }
+  # Rounding keeps the order of ties the same in every unit.
+  ranked <- order(round(
+    (leading[, 1] - leading[1, 1]) / max(safe_sd(leading[, 1]), 1e-300), 7
+  ))
+  states[ranked[(sample.int(n) - 1) * factor + (factor + 1) / 2], ,
+         drop = FALSE]
+}
+
+as_inputs <- function(inputs, call) {
+  check_named_list(inputs, "list(service = input_fit(times, \"gamma\"))",
+                   call = call)
+  Map(function(input, name) {
+    arg <- paste0("inputs$", name)
+    if (!inherits(input, "simtrust_input")) {
+      return(new_empirical(as_data_matrix(input, arg, call), 1, call))
+    }
+    check_format(input, "simtrust_input", "an input model", arg, call)
+    input
+  }, inputs, names(inputs))
+}
+
+#' Use an input model outside an analysis
+#'
+#' `as_distribution()` gives what a simulator receives for the fitted model, so
+#' that you can try the simulator by hand. `mean()`, `quantile()` and `coef()`
+#' work on it and on the model itself.
+#'
+#' @param input,x,object An input model, such as one from [input_fit()].
+#' @param ... For `quantile()`, the probabilities `probs`. Otherwise unused.
+#' @return `as_distribution()` gives a [distribution][simtrust-distribution]
+#'   that draws from R's current random stream, or a named numeric vector for
+#'   [input_estimator()] and [input_draws()]. `plot()` draws the data against
+#'   the model, with a band for its uncertainty, and returns that ggplot
+#'   invisibly. `print()` returns the model invisibly.
+#' @examples
+#' model <- input_fit(faithful$waiting, "normal")
+#' waiting <- as_distribution(model)
+#' waiting(3)
+#' quantile(model, 0.9)
+#' @export
+as_distribution <- function(input) {
+  check_format(input, "simtrust_input", "an input model")
+  state_value(input, fitted_state(input)[1, ], new_tap())
+}
+
+#' @rdname as_distribution
+#' @export
+coef.simtrust_input <- function(object, ...) {
+  value <- as_distribution(object)
+  if (is.function(value)) coef(value) else value
+}
+
+#' @rdname as_distribution
+#' @export
+mean.simtrust_input <- function(x, ...) mean(fitted_distribution(x))
+
+#' @rdname as_distribution
+#' @export
+quantile.simtrust_input <- function(x, ...) {
+  quantile(fitted_distribution(x), ...)
+}
+
+fitted_distribution <- function(input, call = caller_env()) {
+  value <- as_distribution(input)
+  if (!is.function(value)) {
+    abort(
+      c("This input holds parameters, not a distribution.",
+        i = "Use {.fn coef} for their estimates."),
+      "argument", call
+    )
+  }
+  value
+}
+
+input_details <- function(input) UseMethod("input_details")
+
+#' @export
+input_details.simtrust_input <- function(input) {
+  parameters <- state_parameters(input, fitted_state(input))
+  wrap(format_parameters(first_row(parameters)), exdent = 2)
+}
+
+first_row <- function(x) stats::setNames(x[1, ], colnames(x))
+
+describe_size <- function(input) {
+  if (is.na(input$observations)) {
+    "your own draws"
+  } else {
+    counted(input$observations, input$unit)
+  }
+}
+
+#' @export
+format.simtrust_input <- function(x, ...) {
+  c(
+    input_title(x),
+    input_details(x),
+    format_doubts(name_doubts(x$doubts, "this input"))
+  )
+}
+
+#' @rdname as_distribution
+#' @export
+print.simtrust_input <- function(x, ...) print_lines(x)
+
+#' @rdname as_distribution
+#' @export
+plot.simtrust_input <- function(x, ...) draw_plot(x, ...)

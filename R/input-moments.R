@@ -1,0 +1,190 @@
+# Families fixed by a mean and a standard deviation, which are their state.
+
+fit_moments <- function(x, family, call) {
+  x <- as_data_vector(x, "x", call)
+  lookup("family_", family)$check(x, family, call)
+  with_misfit_doubt(new_input(
+    "moments", family, length(x), family = family, data = x,
+    doubts = data_doubts(x), leading = 1, oversample = oversampling(length(x))
+  ))
+}
+
+moment_family <- function(stem, link, check, parameters, ...) {
+  list(
+    fit = function(...) fit_moments(...), stem = stem, link = link,
+    check = check, parameters = parameters, ...
+  )
+}
+
+any_numbers <- function(x, family, call) invisible()
+
+family_normal <- moment_family(
+  "norm", "identity", any_numbers,
+  function(mean, sd) cbind(mean = mean, sd = sd)
+)
+
+family_uniform <- moment_family(
+  "unif", "identity", any_numbers,
+  function(mean, sd) cbind(min = mean - sqrt(3) * sd, max = mean + sqrt(3) * sd)
+)
+
+family_gamma <- moment_family(
+  "gamma", "log", check_not_negative,
+  function(mean, sd) cbind(shape = (mean / sd)^2, rate = mean / sd / sd)
+)
+
+family_lognormal <- moment_family(
+  "lnorm", "log", check_not_negative,
+  function(mean, sd) {
+    variance <- log1p((sd / mean)^2)
+    cbind(meanlog = log(mean) - variance / 2, sdlog = sqrt(variance))
+  },
+  misfit = 1.6
+)
+
+family_weibull <- moment_family(
+  "weibull", "log", check_not_negative,
+  function(mean, sd) {
+    inverse <- weibull_inverse_shape(sd / mean)
+    cbind(shape = 1 / inverse, scale = mean / gamma(1 + inverse))
+  }
+)
+
+# Newton's method on log(1 + cv^2) = lgamma(1 + 2 t) - 2 lgamma(1 + t), whose
+# square root is nearly linear in t. The start is exact as cv goes to zero.
+weibull_inverse_shape <- function(cv) {
+  target <- sqrt(log1p(cv^2))
+  start <- target * sqrt(6) / pi
+  t <- pmax(start, 1e-4)
+  for (step in 1:8) {
+    value <- sqrt(lgamma(1 + 2 * t) - 2 * lgamma(1 + t))
+    t <- t - (value - pmax(target, 1e-4)) * value /
+      (digamma(1 + 2 * t) - digamma(1 + t))
+  }
+  ifelse(target < 1e-4, start, t)
+}
+
+family_beta <- moment_family(
+  "beta", "logit",
+  function(x, family, call) {
+    remedy <- "Rescale the data, or use input_dpm() with their `support`."
+    check_support(
+      x, x < 0 | x > 1, "A beta input holds values from 0 to 1.", remedy, call
+    )
+    if (all(x == 0 | x == 1)) {
+      abort(
+        c("A beta input needs values strictly between 0 and 1.",
+          i = "For zeros and ones use {.code family = \"bernoulli\"}."),
+        "data", call
+      )
+    }
+  },
+  function(mean, sd) {
+    size <- mean * (1 - mean) / sd^2 - 1
+    cbind(shape1 = mean * size, shape2 = (1 - mean) * size)
+  }
+)
+
+# Moves moments just inside the family's range: a resample may be all zeros or
+# all ties.
+legalise_moments <- function(input, mean, sd) {
+  link <- family_of(input)$link
+  centre <- base::mean(input$data)
+  if (link != "identity") mean <- pmax(mean, 1e-4 * centre)
+  if (link == "logit") mean <- pmin(mean, 1 - 1e-4 * (1 - centre))
+  least <- 1e-4 * safe_sd(input$data)
+  if (link != "identity") least <- max(least, 1e-12 * centre)
+  sd <- pmax(sd, least)
+  if (link == "log") sd <- pmin(sd, 100 * mean)
+  if (link == "logit") sd <- pmin(sd, 0.99 * sqrt(mean * (1 - mean)))
+  cbind(mean = mean, sd = sd)
+}
+
+#' @export
+fitted_state.simtrust_input_moments <- function(input) {
+  legalise_moments(input, mean(input$data), safe_sd(input$data))
+}
+
+#' @export
+legal_states.simtrust_input_moments <- function(input, states) {
+  rowSums(legalise_moments(input, states[, 1], states[, 2]) != states) == 0
+}
+
+#' @export
+draw_states.simtrust_input_moments <- function(input, n, preset) {
+  moments <- if (preset == "published" || is_constant(input$data)) {
+    resample_moments(input$data, n)
+  } else {
+    pivot_moments(input, n)
+  }
+  legalise_moments(input, moments[, 1], moments[, 2])
+}
+
+# Resamples that lean on the family. Positive data are often longer-tailed than
+# their family says and a small sample cannot tell, so a third lean on the
+# lognormal instead.
+leaning_resamples <- function(input, n, fitted, share) {
+  from <- function(name, count) {
+    parameters <- lookup("family_", name)$parameters(fitted[1], fitted[2])
+    resample_moments(input$data, count, name, parameters, share)
+  }
+  cautious <- if (family_of(input)$link == "log") n %/% 3 else 0
+  moments <- from(input$family, n - cautious)
+  if (cautious > 0) moments <- rbind(moments, from("lognormal", cautious))
+  moments[sample.int(n), , drop = FALSE]
+}
+
+# The studentised bootstrap, inverted on the link scale: if a resample's mean is
+# t of its own standard errors above the sample's, the truth may be t of the
+# sample's below it; and likewise for the ratio of spreads. For normal data this
+# is Student's t and the chi-squared law. On the short side of skewed data the
+# pivot is too sure, so there the resamples with t tails take over.
+pivot_moments <- function(input, n) {
+  link <- links[[family_of(input)$link]]
+  fitted <- fitted_state(input)
+  m <- input$observations
+  share <- family_reliance(m)
+  resampled <- leaning_resamples(input, n, fitted, share)
+  resampled <- legalise_moments(input, resampled[, 1], resampled[, 2])
+  spread <- fitted[2] / link$slope(fitted[1])
+  ratio <- spread / (resampled[, 2] / link$slope(resampled[, 1]))
+  ratio <- clamp(ratio, 1 / 100, 100)
+  population <- sqrt(1 - (1 - share) / m)
+  moved <- link$to(resampled[, 1]) - link$to(fitted[1])
+  stretch <- sqrt((m - 1) / stats::rchisq(n, m - 1)) / population
+  shift <- wider_of(-moved * ratio, moved * stretch)
+  if (family_of(input)$link != "identity") {
+    shift <- clamp(shift, -log(1000), log(1000))
+  }
+  mean <- link$from(link$to(fitted[1]) + shift)
+  cbind(mean, spread * ratio * population * link$slope(mean))
+}
+
+# `x` with each quantile moved out to that of `other`, if that lies further out.
+wider_of <- function(x, other) {
+  ranked <- order(round(x / max(abs(x), 1e-300), 9))
+  other <- sort(other)
+  lower <- seq_along(x) <= length(x) / 2
+  x[ranked] <- ifelse(lower, pmin(x[ranked], other), pmax(x[ranked], other))
+  x
+}
+
+#' @export
+state_coordinates.simtrust_input_moments <- function(input, states, preset) {
+  if (preset == "published" || is_constant(input$data)) {
+    return(states)
+  }
+  link <- links[[family_of(input)$link]]
+  cbind(link$to(states[, 1]), log(states[, 2] / link$slope(states[, 1])))
+}
+
+#' @export
+state_parameters.simtrust_input_moments <- function(input, states) {
+  family_of(input)$parameters(unname(states[, 1]), unname(states[, 2]))
+}
+
+#' @export
+state_value.simtrust_input_moments <- function(input, state, tap) {
+  parameters <- family_of(input)$parameters(state[[1]], state[[2]])[1, ]
+  parametric_distribution(input$family, parameters, state[[1]], tap)
+}

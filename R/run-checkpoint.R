@@ -1,0 +1,174 @@
+# A checkpoint holds a header that identifies the job, each batch as it is
+# planned, and each run as it ends. Batches are read back rather than planned
+# again, so a job resumes alike on another machine or a later release.
+
+# Numbers, text and code as bytes that do not depend on the session.
+canonical <- function(x) {
+  if (is.function(x) || is.language(x)) {
+    return(deparse(x, control = c("keepInteger", "keepNA", "digits17")))
+  }
+  if (is.list(x)) {
+    return(lapply(unclass(x), canonical))
+  }
+  if (is.character(x)) {
+    return(lapply(enc2utf8(x), charToRaw))
+  }
+  if (is.factor(x)) {
+    return(canonical(as.character(x)))
+  }
+  if (is.atomic(x)) list(as.double(x), names(x), dim(x)) else class(x)[1]
+}
+
+fingerprint <- function(x) {
+  # The first 14 bytes name the version of R.
+  .Call(C_checksum, serialize(canonical(x), NULL, version = 2)[-(1:14)])
+}
+
+# The user's own functions and variables that `simulator` reaches, apart from
+# variables that it assigns to, such as a counter of its calls.
+simulator_context <- function(simulator) {
+  reached <- find_needs(list(simulator))$globals
+  reached <- reached[order(as.character(names(reached)), method = "radix")]
+  code <- c(list(simulator), Filter(is.function, reached))
+  assigned <- unlist(lapply(code, function(fun) assigned_names(body(fun))))
+  values <- Filter(Negate(is.function), reached)
+  list(code = code, values = values[setdiff(names(values), assigned)])
+}
+
+assigned_names <- function(code) {
+  if (!is.call(code)) {
+    return(NULL)
+  }
+  c(if (identical(code[[1]], quote(`<<-`))) all.vars(code[[2]])[1],
+    unlist(lapply(as.list(code), assigned_names)))
+}
+
+# `identity` is a named list of what must not change. Returns NULL without a
+# path; otherwise a list with the path, the seed and the saved records.
+open_checkpoint <- function(path, simulator, identity, seed, call) {
+  check_string(path, optional = TRUE, arg = "checkpoint", call = call)
+  if (is.null(path)) {
+    return(NULL)
+  }
+  context <- simulator_context(simulator)
+  identity[["simulator code"]] <- context$code
+  header <- list(
+    format = format_version, seed = choose_seed(seed),
+    identity = lapply(identity, fingerprint),
+    variables = lapply(context$values, fingerprint)
+  )
+  if (!file.exists(path) || (!dir.exists(path) && file.size(path) == 0)) {
+    replace_file(path, c(records_banner, encode_record(header)), call)
+  }
+  saved <- read_checkpoint(path, call)
+  check_same_job(saved, header, !is.null(seed), call)
+  if (!is.null(saved$intact)) replace_file(path, saved$intact, call)
+  saved$intact <- NULL
+  same <- mapply(identical, header$variables,
+                 saved$variables[names(header$variables)])
+  saved$changed_variables <- names(header$variables)[!as.logical(same)]
+  saved
+}
+
+abort_checkpoint <- function(path, problem, call) {
+  abort(
+    c("The checkpoint {.file {path}} cannot be used.", x = "{problem}",
+      i = "It has been left as it is. Give another path to start afresh."),
+    "checkpoint", call
+  )
+}
+
+read_checkpoint <- function(path, call) {
+  contents <- read_records(path)
+  header <- if (length(contents$records) > 0) contents$records[[1]]
+  if (!is.list(header) || is.null(header$identity)) {
+    abort_checkpoint(path, "It is not a simtrust checkpoint.", call)
+  }
+  check_format(header, "list", "a checkpoint", "checkpoint", call)
+  records <- contents$records[-1]
+  kinds <- vapply(records, function(record) record$kind, "")
+  c(header, list(
+    path = normalizePath(path), intact = contents$intact,
+    records = split(lapply(records, `[[`, "value"), kinds)
+  ))
+}
+
+check_same_job <- function(saved, header, seed_given, call) {
+  parts <- union(names(header$identity), names(saved$identity))
+  same <- mapply(identical, header$identity[parts], saved$identity[parts])
+  changed <- c(parts[!same], if (seed_given && header$seed != saved$seed) "seed")
+  if (length(changed) > 0) {
+    abort_checkpoint(
+      saved$path, paste0("It was made with different ", listed(changed), "."),
+      call
+    )
+  }
+}
+
+# A variable that the simulator reads has changed. It may be a model constant,
+# or only a path or a switch for logging; repeating saved runs tells which.
+check_same_behaviour <- function(checkpoint, simulator, scenarios, call) {
+  if (length(checkpoint$changed_variables) == 0) {
+    return(invisible())
+  }
+  saved <- checkpoint_runner(checkpoint)
+  saved$scenarios <- scenarios
+  good <- which(saved$done & is.na(saved$error))
+  for (run in unique(good[ceiling(length(good) * c(0.01, 0.5, 1))])) {
+    again <- tryCatch(
+      suppressWarnings(replay_task(simulator, runner_job(saved), saved, run)),
+      error = function(error) NULL
+    )
+    if (!identical(as.double(again), saved$values[run, ])) {
+      abort_checkpoint(
+        checkpoint$path,
+        paste0("The simulator gives other results now that ",
+               listed(quoted(checkpoint$changed_variables)), " changed."),
+        call
+      )
+    }
+  }
+}
+
+save_record <- function(checkpoint, kind, value) {
+  if (!is.null(checkpoint)) {
+    append_record(checkpoint$path, list(kind = kind, value = value))
+  }
+}
+
+saved_chunks <- function(checkpoint, runs) {
+  Filter(function(chunk) {
+    length(chunk$run) > 0 && length(runs) > 0 &&
+      chunk$run[1] >= runs[1] && chunk$run[1] <= runs[length(runs)]
+  }, checkpoint$records$runs)
+}
+
+# A batch is a list with the `source` so far and the new `tasks`.
+save_batch <- function(runner, batch) {
+  batch$scenario_names <- names(runner$scenarios)
+  save_record(runner$checkpoint, "batch", batch)
+}
+
+# A runner that holds the saved runs.
+checkpoint_runner <- function(checkpoint) {
+  runner <- new_runner(NULL, NULL, stream_root(checkpoint$seed), NULL)
+  for (batch in checkpoint$records$batch) {
+    runner$source <- batch$source
+    runner$scenarios <- if (!is.null(batch$scenario_names)) {
+      as.list(rlang::set_names(batch$scenario_names))
+    }
+    new <- add_tasks(runner, batch$tasks)
+    for (chunk in saved_chunks(checkpoint, new)) store_chunk(runner, chunk)
+  }
+  runner
+}
+
+#' @rdname runs
+#' @export
+checkpoint_runs <- function(path) {
+  call <- current_env()
+  check_string(path)
+  if (!file.exists(path)) abort_checkpoint(path, "It does not exist.", call)
+  runner <- checkpoint_runner(read_checkpoint(path, call))
+  if (!is.null(runner$source)) finished_runs(runner)
+}

@@ -1,0 +1,134 @@
+# Calling the simulator. A `source` says what it receives at each site; a task
+# is one call: a run number, a site, a random stream and a scenario.
+
+site_values <- function(source, site, clock) UseMethod("site_values")
+
+# A data frame that describes the sites, one row for each.
+site_table <- function(source, sites) UseMethod("site_table")
+
+# `states` holds a matrix for each input, with a row for each site.
+input_source <- function(inputs, states) {
+  structure(list(inputs = inputs, states = states),
+            class = "simtrust_input_source")
+}
+
+#' @export
+site_values.simtrust_input_source <- function(source, site, clock) {
+  values <- source$inputs
+  for (i in seq_along(values)) {
+    values[[i]] <- state_value(
+      values[[i]], source$states[[i]][site, ], new_tap(clock, i)
+    )
+  }
+  values
+}
+
+#' @export
+site_table.simtrust_input_source <- function(source, sites) {
+  columns <- Map(function(input, states, name) {
+    parameters <- state_parameters(input, states)
+    colnames(parameters) <- paste(name, colnames(parameters), sep = ".")
+    parameters
+  }, source$inputs, source$states, names(source$inputs))
+  parameters <- do.call(cbind, unname(columns))
+  stats::setNames(
+    new_table(unname(parameters)[sites, , drop = FALSE]),
+    make.unique(colnames(parameters))
+  )
+}
+
+bind_arguments <- function(args, simulator) {
+  bind <- function(...) {
+    function(x) simulator(x, ...)
+  }
+  do.call(bind, args, quote = TRUE)
+}
+
+# Runs the tasks in order and leaves each result in the environment `out` as it
+# comes, so that an interrupt loses none. Stops after a result that is not a
+# plain vector like the one before it, for the caller to judge.
+run_chunk <- function(simulator, job, tasks, out = new.env()) {
+  n <- length(tasks$run)
+  results <- vector("list", n)
+  errors <- warnings <- rep(NA_character_, n)
+  calls <- lapply(job$scenarios, bind_arguments, simulator)
+  clock <- .Call(C_new_clock)
+  used <- FALSE
+  done <- 0L
+  site <- 0L
+  x <- NULL
+  note_use <- function() {
+    if (site > 0 && !all(used)) used <<- used | vapply(x, was_used, NA)
+  }
+  started <- Sys.time()
+  on.exit({
+    note_use()
+    kept <- seq_len(done)
+    out$chunk <- list(
+      run = tasks$run[kept], results = results[kept], error = errors[kept],
+      warning = warnings[kept], used = used
+    )
+    out$seconds <- as.double(Sys.time()) - as.double(started)
+  })
+  continue <- function() {
+    while (done < n) {
+      i <- done + 1L
+      if (tasks$site[i] != site) {
+        note_use()
+        x <<- site_values(job$source, tasks$site[i], clock)
+        site <<- tasks$site[i]
+      }
+      .Call(C_use_stream, job$root, tasks$stream[i], 0L, clock)
+      result <- calls[[tasks$scenario[i]]](x)
+      results[i] <<- list(result)
+      done <<- i
+      if (!resembles(result, job$shape)) n <<- i
+    }
+  }
+  # One handler serves many runs: setting it up costs more than a cheap run.
+  keeping_stream(while (done < n) {
+    tryCatch(
+      withCallingHandlers(continue(), warning = function(warning) {
+        warnings[done + 1L] <<- conditionMessage(warning)[1]
+        tryInvokeRestart("muffleWarning")
+      }),
+      error = function(error) {
+        errors[done + 1L] <<- conditionMessage(error)[1]
+        done <<- done + 1L
+      }
+    )
+  })
+  out
+}
+
+resembles <- function(result, shape) {
+  (is.numeric(result) || is.logical(result)) &&
+    length(result) == length(shape$outputs) &&
+    identical(names(result), shape$names)
+}
+
+check_simulator_arguments <- function(simulator, scenarios, call) {
+  taken <- names(formals(args(simulator)))
+  if (length(taken) == 0) {
+    abort(
+      c("{.arg simulator} must take the inputs as its first argument.",
+        i = "Write it as {.code function(x)}."),
+      "argument", call
+    )
+  }
+  given <- unlist(lapply(scenarios, names))
+  unknown <- if ("..." %in% taken) {
+    intersect(given, taken[1])
+  } else {
+    setdiff(given, taken[-1])
+  }
+  if (length(unknown) > 0) {
+    abort(
+      c("The simulator cannot be given {listed(quoted(unknown))}.",
+        x = "Its arguments are {listed(quoted(taken), 20)}, the first of them
+             for the inputs.",
+        i = "Check the names in {.arg args} and any {.arg scenarios}."),
+      "argument", call
+    )
+  }
+}

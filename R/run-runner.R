@@ -1,0 +1,180 @@
+# The one way to call a simulator. A runner is an environment that holds every
+# run of a job so far, so that they outlive an error or an interrupt.
+
+session <- new.env(parent = emptyenv())
+
+# How many runs must fail, with none succeeding, before the job is stopped.
+hopeless_runs <- 8
+
+empty_runs <- function() {
+  list(
+    site = integer(), stream = integer(), scenario = integer(),
+    values = matrix(NA_real_, 0, 0), error = character(),
+    warning = character(), used = FALSE, shape = NULL
+  )
+}
+
+new_runner <- function(simulator, scenarios, root, call, runs = empty_runs(),
+                       checkpoint = NULL) {
+  runner <- list2env(runs, parent = emptyenv())
+  runner$done <- rep(TRUE, length(runs$site))
+  runner$simulator <- simulator
+  runner$scenarios <- scenarios
+  runner$root <- root
+  runner$call <- call
+  runner$checkpoint <- checkpoint
+  runner$advance <- function(n) NULL
+  runner
+}
+
+runner_runs <- function(runner) {
+  mget(names(empty_runs()), runner, ifnotfound = list(NULL))
+}
+
+# Runs `tasks` (site, stream, scenario) and returns all the job's runs.
+run_tasks <- function(runner, source, tasks) {
+  session$runner <- runner
+  runner$source <- source
+  new <- add_tasks(runner, tasks)
+  for (chunk in saved_chunks(runner$checkpoint, new)) store_chunk(runner, chunk)
+  pending <- new[!runner$done[new]]
+  if (length(pending) > 0) {
+    if (uses_workers()) {
+      run_on_workers(runner, pending)
+    } else {
+      run_here(runner, pending)
+    }
+  }
+  stop_if_hopeless(runner)
+  runner_runs(runner)
+}
+
+add_tasks <- function(runner, tasks) {
+  n <- length(tasks$site)
+  new <- length(runner$site) + seq_len(n)
+  for (name in c("site", "stream", "scenario")) {
+    runner[[name]] <- c(runner[[name]], as.integer(tasks[[name]]))
+  }
+  runner$error <- c(runner$error, rep(NA_character_, n))
+  runner$warning <- c(runner$warning, rep(NA_character_, n))
+  runner$done <- c(runner$done, logical(n))
+  values <- matrix(NA_real_, length(runner$site), ncol(runner$values))
+  values[seq_len(nrow(runner$values)), ] <- runner$values
+  runner$values <- values
+  new
+}
+
+runner_job <- function(runner) {
+  mget(c("source", "scenarios", "root", "shape"), runner,
+       ifnotfound = list(NULL))
+}
+
+runner_tasks <- function(runner, runs) {
+  list(run = runs, site = runner$site[runs], stream = runner$stream[runs],
+       scenario = runner$scenario[runs])
+}
+
+run_here <- function(runner, pending) {
+  out <- new.env()
+  on.exit(if (!is.null(out$chunk)) accept_chunk(runner, out))
+  position <- 0
+  size <- 1
+  while (position < length(pending)) {
+    runs <- pending[(position + 1):min(position + size, length(pending))]
+    run_chunk(runner$simulator, runner_job(runner), runner_tasks(runner, runs),
+              out)
+    position <- position + accept_chunk(runner, out)
+    stop_if_hopeless(runner)
+    # A checkpoint takes each run as it ends.
+    if (is.null(runner$checkpoint) && all_scenarios_work(runner)) {
+      size <- clamp(floor(0.25 / runner$pace), 1, min(16 * size, 1e4))
+    }
+  }
+}
+
+# Takes in what `run_chunk()` left in `out`, and returns how many runs it held.
+accept_chunk <- function(runner, out) {
+  raw <- out$chunk
+  out$chunk <- NULL
+  count <- length(raw$run)
+  if (count == 0) {
+    return(0)
+  }
+  runner$pace <- max(out$seconds / count, 1e-7)
+  last <- raw$results[[count]]
+  if (is.null(runner$shape) && is.na(raw$error[count]) &&
+        !is_bare_missing(last)) {
+    reserved <- c("run", "scenario", "error", names(site_table(runner$source, 1)))
+    set_shape(runner, learn_shape(last, raw$run[count], reserved, runner$call))
+  }
+  chunk <- tabulate_chunk(raw, runner$shape)
+  misfit <- chunk$misfit
+  chunk$misfit <- NULL
+  chunk$shape <- runner$shape
+  save_record(runner$checkpoint, "runs", chunk)
+  store_chunk(runner, chunk)
+  if (!is.null(misfit)) {
+    abort_changed_shape(misfit$result, runner$shape, misfit$run, runner$call)
+  }
+  count
+}
+
+set_shape <- function(runner, shape) {
+  runner$shape <- shape
+  runner$values <- matrix(NA_real_, length(runner$site), length(shape$outputs))
+}
+
+# Unbinding the vector first lets R change it in place.
+fill_in <- function(runner, name, index, value) {
+  force(index)
+  force(value)
+  vector <- runner[[name]]
+  runner[[name]] <- NULL
+  vector[index] <- value
+  runner[[name]] <- vector
+}
+
+store_chunk <- function(runner, chunk) {
+  if (is.null(runner$shape) && !is.null(chunk$shape)) {
+    set_shape(runner, chunk$shape)
+  }
+  runs <- chunk$run
+  columns <- by_row(seq_len(ncol(chunk$values)), length(runs))
+  fill_in(runner, "values", runs + (columns - 1) * length(runner$site),
+          chunk$values)
+  fill_in(runner, "error", runs, chunk$error)
+  fill_in(runner, "warning", runs, chunk$warning)
+  fill_in(runner, "done", runs, TRUE)
+  runner$used <- runner$used | chunk$used
+  runner$advance(length(runs))
+}
+
+all_scenarios_work <- function(runner) isTRUE(runner$works)
+
+stop_if_hopeless <- function(runner) {
+  if (all_scenarios_work(runner)) {
+    return(invisible())
+  }
+  runner$first_runs <- runner$first_runs %||% lapply(
+    split(seq_along(runner$scenario), runner$scenario), utils::head,
+    hopeless_runs
+  )
+  works <- vapply(runner$first_runs, function(runs) {
+    succeeded <- any(!is.na(runner$values[runs, ]))
+    if (!succeeded && all(runner$done[runs])) abort_hopeless(runner, runs)
+    succeeded
+  }, NA)
+  runner$works <- length(works) > 0 && all(works)
+}
+
+abort_hopeless <- function(runner, runs) {
+  name <- names(runner$scenarios)[runner$scenario[runs[1]]]
+  where <- if (length(name) > 0) paste(" of scenario", quoted(name)) else ""
+  abort(
+    c("The simulator failed on each of its first {length(runs)} runs{where}.",
+      x = "Run {runs[1]}: {runner$error[runs[1]]}",
+      i = "{.fn last_runs} shows what they were given. Try the simulator by hand
+           with {.fn as_distribution}."),
+    "simulator", runner$call
+  )
+}

@@ -1,0 +1,90 @@
+# What a simulator may return, and how its results become a matrix.
+
+most_outputs <- 1000
+
+is_bare_missing <- function(result) {
+  is.atomic(result) && length(result) == 1 && is.null(names(result)) &&
+    is.na(result) && !is.character(result)
+}
+
+abort_result <- function(problem, remedy, run, call) {
+  abort(
+    c("The simulator's result at run {run} cannot be used.", x = "{problem}",
+      i = "{remedy}"),
+    "simulator", call
+  )
+}
+
+# `reserved` are the other columns of runs().
+learn_shape <- function(result, run, reserved, call) {
+  if (!(is.numeric(result) || is.logical(result)) ||
+        !length(result) %in% seq_len(most_outputs)) {
+    abort_result(
+      paste0("It is ", describe_value(result), "."),
+      paste("Return a number, a logical, or a named numeric vector of at most",
+            format_count(most_outputs), "outputs."),
+      run, call
+    )
+  }
+  outputs <- rlang::names2(result)
+  if (identical(outputs, "")) outputs <- "value"
+  check_output_names(outputs, reserved, function(problem, remedy) {
+    abort_result(problem, remedy, run, call)
+  })
+  list(outputs = outputs, names = names(result), logical = is.logical(result))
+}
+
+check_output_names <- function(outputs, reserved, complain) {
+  if (!all(nzchar(outputs)) || anyDuplicated(outputs)) {
+    complain(
+      sprintf("Its %d values need a different name each.", length(outputs)),
+      "Return, say, c(wait = 2.1, lost = 0), or one summary such as a mean."
+    )
+  }
+  clashing <- intersect(outputs, reserved)
+  if (length(clashing) > 0) {
+    complain(
+      sprintf("The name %s is already a column of runs().", quoted(clashing[1])),
+      "Give that output another name."
+    )
+  }
+}
+
+abort_changed_shape <- function(result, shape, run, call) {
+  named <- if (!is.null(names(result))) {
+    paste(", named", listed(quoted(names(result))))
+  }
+  abort_result(
+    paste0("It is ", describe_value(result), named, ", where other runs gave ",
+           listed(quoted(shape$outputs)), "."),
+    "Return the same outputs from every run, with NA for any that is missing.",
+    run, call
+  )
+}
+
+# Replaces a chunk's `results` by `values`, a matrix with NA where a run failed.
+# A run that cannot be used is dropped and described in `misfit`.
+tabulate_chunk <- function(chunk, shape) {
+  results <- chunk$results
+  last <- length(results)
+  if (last > 0 && is.na(chunk$error[last]) &&
+        !resembles(results[[last]], shape)) {
+    if (is_bare_missing(results[[last]])) {
+      chunk$error[last] <- "The simulator returned NA."
+    } else {
+      chunk$misfit <- list(run = chunk$run[last], result = results[[last]])
+      per_run <- c("run", "error", "warning")
+      chunk[per_run] <- lapply(chunk[per_run], `[`, -last)
+    }
+  }
+  good <- which(is.na(chunk$error))
+  width <- length(shape$outputs)
+  values <- matrix(NA_real_, width, length(chunk$run))
+  values[, good] <- as.double(unlist(results[good], use.names = FALSE))
+  gaps <- good[colSums(!is.finite(values[, good, drop = FALSE])) > 0]
+  chunk$error[gaps] <- "The simulator returned a missing or infinite value."
+  values[!is.finite(values)] <- NA
+  chunk$results <- NULL
+  chunk$values <- t(values)
+  chunk
+}

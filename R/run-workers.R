@@ -1,0 +1,124 @@
+uses_workers <- function() {
+  isNamespaceLoaded("future") && !inherits(future::plan("next"), "uniprocess")
+}
+
+# Schedulers that report no limit get this many jobs at a time.
+most_workers <- 100
+
+worker_count <- function() min(future::nbrOfWorkers(), most_workers)
+
+# What a function needs from the user's session in order to run elsewhere.
+find_needs <- function(objects) {
+  needs <- list(globals = list(), packages = character())
+  for (object in Filter(is.function, unlist(objects))) {
+    found <- future::getGlobalsAndPackages(
+      object, envir = environment(object) %||% globalenv(), maxSize = Inf
+    )
+    needs$globals <- c(needs$globals, unclass(found$globals))
+    needs$packages <- union(needs$packages, found$packages)
+  }
+  needs$globals <- needs$globals[!duplicated(names(needs$globals))]
+  needs
+}
+
+# `seed = NULL`: each task sets its own stream.
+start_future <- function(fun, arguments, needs) {
+  names(arguments) <- paste0(".simtrust_", seq_along(arguments))
+  future::future(
+    as.call(lapply(c(".simtrust_0", names(arguments)), as.name)),
+    substitute = FALSE, envir = globalenv(), seed = NULL,
+    globals = c(needs$globals, list(.simtrust_0 = fun), arguments),
+    packages = needs$packages
+  )
+}
+
+run_chunk_remotely <- function(simulator, job, tasks) {
+  as.list(run_chunk(simulator, job, tasks))
+}
+
+# A future costs some hundredths of a second, so chunks last seconds. They
+# shrink towards the end, so that uneven runs do not leave workers idle.
+chunk_size <- function(pace, left, workers) {
+  if (is.null(pace)) {
+    return(1)
+  }
+  share <- ceiling(left / workers)
+  size <- min(max(ceiling(share / 2), 0.4 / pace), share, 3 / pace, 1e5)
+  max(floor(size), 1)
+}
+
+# Keeps every worker busy. `start(items)` makes a future for the first few of
+# the items left; `finish(value, items)` returns any that are still to do.
+keep_workers_busy <- function(items, size, start, finish, call) {
+  workers <- worker_count()
+  active <- list()
+  failure <- NULL
+  collect <- function(entry) {
+    tryCatch(
+      items <<- c(finish(future::value(entry$future), entry$items), items),
+      error = function(error) failure <<- failure %||% error
+    )
+  }
+  # An interrupt keeps the chunks that have ended.
+  on.exit(for (entry in Filter(has_ended, active)) collect(entry))
+  repeat {
+    while (is.null(failure) && length(items) > 0 && length(active) < workers) {
+      taken <- seq_len(min(size(length(items), workers), length(items)))
+      entry <- list(items = items[taken])
+      items <- items[-taken]
+      entry$future <- tryCatch(start(entry$items), error = function(error) {
+        failure <<- error
+        NULL
+      })
+      if (is.null(failure)) active <- c(active, list(entry))
+    }
+    if (length(active) == 0) break
+    ended <- match(TRUE, vapply(active, has_ended, NA))
+    if (is.na(ended)) {
+      Sys.sleep(0.002)
+    } else {
+      entry <- active[[ended]]
+      active <- active[-ended]
+      collect(entry)
+    }
+  }
+  if (!is.null(failure)) abort_worker(failure, call)
+}
+
+has_ended <- function(entry) {
+  tryCatch(future::resolved(entry$future, timeout = 0.001),
+           error = function(error) TRUE)
+}
+
+abort_worker <- function(failure, call) {
+  if (inherits(failure, "simtrust_error")) stop(failure)
+  abort(
+    c("A parallel worker stopped or could not be started.",
+      i = "{.fn last_runs} has the finished runs. Set {.fn future::plan} again;
+           with a {.arg checkpoint}, the same call then resumes."),
+    "worker", call, parent = failure
+  )
+}
+
+run_on_workers <- function(runner, pending) {
+  runner$needs <- runner$needs %||%
+    find_needs(list(runner$simulator, runner$scenarios))
+  keeping_stream(keep_workers_busy(
+    pending,
+    size = function(left, workers) {
+      chunk_size(if (all_scenarios_work(runner)) runner$pace, left, workers)
+    },
+    start = function(runs) {
+      arguments <- list(
+        runner$simulator, runner_job(runner), runner_tasks(runner, runs)
+      )
+      start_future(run_chunk_remotely, arguments, runner$needs)
+    },
+    finish = function(out, runs) {
+      count <- accept_chunk(runner, list2env(out))
+      stop_if_hopeless(runner)
+      runs[-seq_len(count)]
+    },
+    runner$call
+  ))
+}

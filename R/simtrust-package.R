@@ -1,0 +1,13 @@
+#' @keywords internal
+#' @useDynLib simtrust, .registration = TRUE, .fixes = "C_"
+#' @importFrom rlang %||% .data caller_env current_env
+#' @importFrom stats coef confint logLik predict quantile
+"_PACKAGE"
+
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance

@@ -1,0 +1,172 @@
+#' What to collect or run next
+#'
+#' Predicts the width of the interval after more observations of each input or
+#' more runs. Given costs, it finds the cheapest way to a target width or the
+#' best use of a sum of money. It needs no new runs.
+#'
+#' The predictions assume that new data look like the old, so they hold on
+#' average: the new interval will also move. With unstable draws they describe
+#' the stable ones.
+#'
+#' @inheritParams shapley
+#' @param output `NULL` for the first output, or a string that names one.
+#' @param cost `NULL`, or the cost of one more observation: one positive number
+#'   for all inputs, or a vector named by input. An input that is left out, or
+#'   costs `Inf`, cannot be collected. With `width` or `money` the default is 1.
+#' @param run_cost `NULL` if no more runs can be made, or one positive number:
+#'   the cost of a run.
+#' @param width `NULL`, or one positive number: the width to reach.
+#' @param money `NULL`, or one positive number: the sum to spend. Give at most
+#'   one of `width` and `money`.
+#' @return A list of class `simtrust_advice`, with `print()`, `plot()`,
+#'   `as.data.frame()` and `tidy()` methods:
+#' * `width`, the present width;
+#' * `options`, a data frame with a row for each `source` (an input, or
+#'   `"simulation"`) and `growth` factor, giving its size `now` and `after`, and
+#'   the predicted `width`;
+#' * with `width` or `money`, the `plan`, a data frame of how many to `add` of
+#'   each `source` and their `cost`; its `predicted_width`; and its total `cost`.
+#'
+#' `as.data.frame()` gives the plan if there is one, and otherwise the options.
+#' @examples
+#' inputs <- list(
+#'   cutting = input_fit(c(4.1, 5.3, 3.8, 6.9, 4.4, 5.0), "gamma"),
+#'   welding = input_fit(c(2.0, 2.3, 1.9, 2.1, 2.4, 2.2), "gamma")
+#' )
+#' job <- function(x) sum(x$cutting(10), x$welding(10))
+#' fit <- uq(job, inputs, budget = 400, seed = 1)
+#' advise(fit)
+#' advise(fit, cost = c(cutting = 20, welding = 5), run_cost = 0.01, width = 10)
+#' @export
+advise <- function(fit, output = NULL, cost = NULL, run_cost = NULL,
+                   width = NULL, money = NULL) {
+  call <- current_env()
+  check_fit(fit)
+  check_positive(run_cost, optional = TRUE)
+  check_positive(width, optional = TRUE)
+  check_positive(money, optional = TRUE)
+  if (!is.null(width) && !is.null(money)) {
+    abort("Give {.arg width} or {.arg money}, not both.", "argument", call)
+  }
+  sources <- c(names(fit$study$inputs), "simulation")
+  costs <- c(input_costs(cost, names(fit$study$inputs), call), run_cost %||% Inf)
+  target <- select_targets(fit, output, "output", call)[[1]]
+  if (!is.finite(stable_width(target, fit$level))) {
+    abort(
+      c("This output has no finite interval to narrow.",
+        i = "See the warnings under the printed result."),
+      "argument", call
+    )
+  }
+  forecast <- new_forecast(fit, target, target_shares(fit$study, target)$share)
+  advice <- list(
+    format = format_version, output = target_label(target),
+    width = forecast$width, options = growth_options(forecast, sources),
+    no_input_variance = target$input_sd == 0, unstable = target$unstable,
+    conditional = ignores_inputs(fit$study)
+  )
+  if (!is.null(width) || !is.null(money)) {
+    costs[is.na(forecast$sizes)] <- Inf
+    added <- if (is.null(width)) {
+      best_spending(forecast, costs, money)
+    } else {
+      cheapest_way(forecast, costs, width, call)
+    }
+    spent <- ifelse(added > 0, added * costs, 0)
+    advice$plan <- new_table(source = sources, now = forecast$sizes, add = added,
+                             cost = spent)
+    advice$predicted_width <- width_with(forecast, added)
+    advice$cost <- sum(spent)
+  }
+  structure(advice, class = "simtrust_advice")
+}
+
+input_costs <- function(cost, names, call) {
+  cost <- if (is.list(cost)) unlist(cost) else cost %||% 1
+  if (!is.numeric(cost) || length(cost) == 0 || anyNA(cost) || any(cost <= 0)) {
+    abort_argument("cost", "positive: one number, or numbers named by input",
+                   cost, call)
+  }
+  if (length(cost) == 1 && is.null(names(cost))) {
+    return(rep(cost, length(names)))
+  }
+  check_names(cost, call = call)
+  check_known(names(cost), names, "input", "cost", call)
+  replace(rep(Inf, length(names)), match(names(cost), names), cost)
+}
+
+growth_options <- function(forecast, sources) {
+  grid <- expand.grid(growth = c(1.5, 2, 4, 10), which = seq_along(sources))
+  now <- forecast$sizes[grid$which]
+  new_table(
+    source = sources[grid$which], growth = grid$growth, now = now,
+    after = now * grid$growth,
+    width = mapply(function(which, growth) {
+      min(forecast$width_after(grown(forecast, which, growth)), forecast$width)
+    }, grid$which, grid$growth)
+  )
+}
+
+width_with <- function(forecast, added) {
+  forecast$width_after(ifelse(added > 0, 1 + added / forecast$sizes, 1))
+}
+
+# When a unit of variance has a price, each source is a problem of its own, and
+# all the best plans lie along the path of rising prices. Returns the plans on
+# either side of the price at which `enough(plan)` turns TRUE.
+bracket_plans <- function(forecast, costs, enough) {
+  count <- length(costs)
+  steps <- c(0, 10^seq(-3, 9, 0.005))
+  variances <- forecast$parts / sum(forecast$parts) * vapply(
+    steps, function(step) forecast$shrink(rep(1 + step, count))^2, numeric(count)
+  )
+  doubling <- costs * forecast$sizes
+  open <- which(is.finite(doubling))
+  plan <- function(power) {
+    price <- min(doubling[open]) * 10^power
+    best <- vapply(open, function(i) {
+      which.min(price * variances[i, ] + doubling[i] * steps)
+    }, 0L)
+    replace(numeric(count), open, round(forecast$sizes[open] * steps[best]))
+  }
+  powers <- c(-2, 30)
+  for (halving in 1:24) {
+    powers[1 + enough(plan(mean(powers)))] <- mean(powers)
+  }
+  lapply(powers, plan)
+}
+
+best_spending <- function(forecast, costs, money) {
+  if (!any(is.finite(costs)) || sum(forecast$parts) == 0) {
+    return(numeric(length(costs)))
+  }
+  bracket_plans(forecast, costs, function(added) {
+    sum((added * costs)[added > 0]) > money
+  })[[1]]
+}
+
+cheapest_way <- function(forecast, costs, width, call) {
+  if (forecast$width <= width) {
+    return(numeric(length(costs)))
+  }
+  floor <- forecast$width_after(ifelse(is.finite(costs), 1e8, 1))
+  if (floor >= width) {
+    abort(
+      c("A {.arg width} of {format_signif(width)} cannot be reached.",
+        x = "However much is bought of what has a cost, the floor is
+             {format_signif(floor)}.",
+        i = "Give a {.arg cost} for more of the inputs or a {.arg run_cost}, or
+             accept a wider interval."),
+      "unreachable", call, floor = floor
+    )
+  }
+  bracket_plans(forecast, costs, function(added) {
+    width_with(forecast, added) <= width
+  })[[2]]
+}
+
+#' @export
+as.data.frame.simtrust_advice <- function(x, ...) x$plan %||% x$options
+
+#' @export
+tidy.simtrust_advice <- function(x, ...) as.data.frame(x)

@@ -1,0 +1,118 @@
+# From a study's runs to a result. A target is one output of one scenario. Its
+# `total`, `input` and `simulation` are draws to take percentiles of, or
+# `student_limits()`.
+
+analyse_study <- function(study, simulator, call) {
+  outputs <- study$runs$shape$outputs %||% "value"
+  unstable <- unstable_values(study$control$unstable, outputs, call)
+  grid <- study_targets(study)
+  targets <- Map(function(scenario, output) {
+    runs <- target_runs(study, scenario, output)
+    target <- estimate_target(study, runs, study$draw_stable[, scenario])
+    target <- keep_sign(study, target, runs$y)
+    target <- add_unstable(target, study$draw_stable[, scenario],
+                           study$fitted_stable[scenario], unstable[[output]])
+    c(target, list(
+      output = outputs[output], scenario = names(study$scenarios)[scenario],
+      scenario_index = scenario, runs = length(runs$y)
+    ))
+  }, grid$scenario, grid$output)
+  fit <- structure(
+    list(format = format_version, level = study$level, method = study$method,
+         targets = targets, study = study, simulator = simulator),
+    class = "simtrust_uq"
+  )
+  fit$doubts <- result_doubts(fit, !is.null(simulator))
+  fit
+}
+
+unstable_values <- function(given, outputs, call) {
+  if (is.null(names(given))) {
+    return(rep(given, length(outputs)))
+  }
+  check_known(names(given), outputs, "output", "unstable", call)
+  replace(rep(Inf, length(outputs)), match(names(given), outputs), given)
+}
+
+# Every target uses the same substream, so none depends on the others.
+estimate_target <- function(study, runs, stable) {
+  if (all(is.na(runs$y))) {
+    unknown <- student_limits(NA_real_, NA_real_)
+    return(list(
+      estimate = NA_real_, total = unknown, input = unknown,
+      simulation = unknown, input_sd = NA_real_, simulation_sd = NA_real_,
+      flat = if (length(runs$y) > 0) "missing"
+    ))
+  }
+  with_step(study, "analysis", method_of(study)$estimate(study, runs, stable))
+}
+
+# An emulator on the output's own scale may overshoot zero.
+keep_sign <- function(study, target, y) {
+  y <- y[!is.na(y)]
+  if (study$control$preset == "calibrated" && !is.null(target$surface)) {
+    target$range <- c(if (min(y) >= 0) 0 else -Inf, if (max(y) <= 0) 0 else Inf)
+    if (target$surface$sites$two_valued) target$range <- range(y)
+    target$estimate <- clamp(target$estimate, target$range[1], target$range[2])
+  }
+  target
+}
+
+limit_draws <- function(limits, n = 2000) {
+  if (is.numeric(limits)) {
+    return(limits)
+  }
+  steps <- stats::qt((seq_len(n) - 0.5) / n, limits$freedom)
+  link_from(limits$link, limits$centre + limits$error * steps)
+}
+
+add_unstable <- function(target, stable, fitted_stable, value) {
+  share <- mean(!stable)
+  target$unstable <- share
+  if (share == 0) {
+    return(target)
+  }
+  range <- target$range %||% c(-Inf, Inf)
+  for (type in c("total", "input")) {
+    draws <- clamp(limit_draws(target[[type]]), range[1], range[2])
+    count <- round(length(draws) * share / (1 - share))
+    target[[type]] <- if (share == 1) value else c(draws, rep(value, count))
+  }
+  target$range <- NULL
+  if (isFALSE(fitted_stable) || share == 1) {
+    target$estimate <- target$simulation <- value
+  }
+  target
+}
+
+# The limits of an interval and their Monte Carlo errors.
+target_limits <- function(target, level, type = "total") {
+  limits <- target[[type]]
+  tails <- tail_probabilities(level)
+  if (is.numeric(limits)) {
+    found <- percentiles(limits, tails)
+    open <- is.infinite(found$value)
+    # Xie, Li, Wu and Zhang put all of the risk in the one finite tail.
+    if (isTRUE(target$one_sided) && sum(open) == 1) {
+      tails[!open] <- c(1 - level, level)[!open]
+      found <- percentiles(limits, tails)
+    }
+  } else {
+    steps <- stats::qt(tails, limits$freedom)
+    found <- list(
+      value = link_from(limits$link, limits$centre + limits$error * steps),
+      error = c(0, 0)
+    )
+  }
+  if (!is.null(target$range)) {
+    # A fit on the edge of its draws, such as a rate of zero, stays inside.
+    found$value <- c(min(found$value[1], target$estimate),
+                     max(found$value[2], target$estimate))
+    found$value <- clamp(found$value, target$range[1], target$range[2])
+  }
+  found
+}
+
+target_label <- function(target) {
+  paste(c(target[["scenario"]], target$output), collapse = ":")
+}

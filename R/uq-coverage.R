@@ -1,0 +1,220 @@
+#' Check that intervals cover the truth
+#'
+#' Repeats an analysis on fresh data sets from a model whose true answer you
+#' know, and reports how often the interval holds it. Use it to check [uq()] on
+#' your own kind of problem.
+#'
+#' Data sets are analysed in parallel under a [future::plan()]. Data set `i`
+#' depends only on `seed` and `i`, so studies with the same seed compare
+#' settings on the same data. An analysis that ends in an error is counted and
+#' reported, and its warnings are counted but not shown.
+#'
+#' @inheritParams uq
+#' @param data A function of no arguments that draws one data set from R's random
+#'   stream and returns `inputs` for [uq()].
+#' @param truth The true value: one number, or a vector named by output
+#'   (`"scenario:output"` with scenarios). Outputs it leaves out are not judged.
+#' @param ... Further named arguments for [uq()], such as `budget` and `control`.
+#' @param repeats A whole number: how many data sets.
+#' @param level A numeric vector of levels, all read from the same analyses.
+#' @param type A character vector of `"total"`, `"input"` and `"simulation"`.
+#' @param checkpoint `NULL`, or the path of a file in which each analysis is
+#'   saved. The same call then resumes, and can ask for more `repeats`.
+#' @return A data frame of class `simtrust_coverage` with a row for each
+#'   `output`, `type` and `level`: the `coverage` and its standard error
+#'   `coverage_se`; the shares of intervals that lie wholly `below` and `above`
+#'   the truth; the mean `width`; the mean interval `score` and its `score_se`;
+#'   and the numbers of `analyses` judged, of `errors`, and of those `warned`.
+#'   The score is the width plus `2 / (1 - level)` times the distance of a miss,
+#'   so lower is better. The attribute `"intervals"` holds every interval, with
+#'   its analysis's `input_sd`, `simulation_sd` and `runs`.
+#' @examples
+#' queue <- example_mm_infinity()
+#' coverage_study(queue$simulator, function() queue$inputs(30), queue$truth,
+#'                budget = 100, repeats = 10, seed = 1)
+#' @export
+coverage_study <- function(simulator, data, truth, ..., repeats = 200,
+                           level = 0.95, type = "total", seed = NULL,
+                           checkpoint = NULL) {
+  call <- current_env()
+  settings <- list(...)
+  check_coverage_request(simulator, data, truth, settings, level, type, call)
+  check_count(repeats, 1, 1e6)
+  check_seed(seed)
+  if (is.null(names(truth))) names(truth) <- ""
+  job <- list(simulator = simulator, data = data, settings = settings,
+              level = level, type = type, truth = truth)
+  saved <- open_checkpoint(
+    checkpoint, function() list(simulator(), data()),
+    list(settings = job[c("settings", "level", "type", "truth")]), seed, call
+  )
+  if (length(saved$changed_variables) > 0) {
+    abort_checkpoint(checkpoint, paste0(
+      "It was made with different ", listed(quoted(saved$changed_variables)), "."
+    ), call)
+  }
+  job$root <- stream_root(saved$seed %||% choose_seed(seed))
+  summarise_coverage(repeat_analyses(job, repeats, saved, call), call)
+}
+
+check_coverage_request <- function(simulator, data, truth, settings, level, type,
+                                   call) {
+  check_function(simulator, call = call)
+  check_function(data, call = call)
+  if (!is.numeric(truth) || length(truth) == 0 || !all(is.finite(truth))) {
+    abort_argument("truth", "a number, or numbers named by output", truth, call)
+  }
+  if (length(truth) > 1) check_names(truth, call = call)
+  check_names(settings, "...", call)
+  allowed <- c("budget", "method", "prob", "args", "scenarios", "stable",
+               "defined", "control")
+  check_known(names(settings), allowed, "setting", "...", call)
+  if (length(level) == 0) check_probability(level, call = call)
+  if (length(type) == 0) check_choice(type, interval_types, call = call)
+  for (one in level) check_probability(one, arg = "level", call = call)
+  for (one in type) check_choice(one, interval_types, arg = "type", call = call)
+}
+
+# One data set, analysed. Returns its intervals, or the error that stopped it.
+analyse_data_set <- function(index, job) {
+  quiet <- session$quiet
+  session$quiet <- TRUE
+  on.exit(session$quiet <- quiet)
+  fit <- tryCatch(
+    with_stream(job$root, 0, stream = index, suppressMessages(suppressWarnings({
+      arguments <- c(list(job$simulator, job$data()), job$settings)
+      do.call(uq, c(arguments, list(level = job$level[1])))
+    }))),
+    error = identity
+  )
+  if (inherits(fit, "error")) {
+    return(list(index = index, error = conditionMessage(fit)))
+  }
+  labels <- target_labels(fit)
+  truth <- if (identical(names(job$truth), "")) {
+    rep(unname(job$truth), length(labels))
+  } else {
+    unname(job$truth[labels])
+  }
+  grid <- expand.grid(level = job$level, type = job$type,
+                      target = which(!is.na(truth)), stringsAsFactors = FALSE)
+  targets <- fit$targets[grid$target]
+  limits <- Map(function(target, level, type) {
+    target_limits(target, level, type)$value
+  }, targets, grid$level, grid$type)
+  field <- function(name) vapply(targets, `[[`, 0, name)
+  list(index = index, labels = labels, intervals = list(
+    data_set = rep(index, nrow(grid)), output = labels[grid$target],
+    type = grid$type, level = grid$level, truth = truth[grid$target],
+    lower = vapply(limits, `[`, 0, 1), upper = vapply(limits, `[`, 0, 2),
+    input_sd = field("input_sd"), simulation_sd = field("simulation_sd"),
+    runs = field("runs"), warned = rep(length(fit$doubts) > 0, nrow(grid))
+  ))
+}
+
+analyse_data_sets <- function(indices, job) {
+  started <- as.double(Sys.time())
+  list(results = lapply(indices, analyse_data_set, job),
+       seconds = as.double(Sys.time()) - started)
+}
+
+repeat_analyses <- function(job, repeats, saved, call) {
+  results <- vector("list", repeats)
+  for (result in saved$records$analysis) {
+    if (result$index <= repeats) results[[result$index]] <- result
+  }
+  pending <- which(lengths(results) == 0)
+  with_progress_bar(length(pending), function(advance) {
+    pace <- NULL
+    finish <- function(found, indices) {
+      results[indices] <<- found$results
+      check_study_start(results, job, call)
+      for (result in found$results) save_record(saved, "analysis", result)
+      pace <<- found$seconds / length(indices)
+      advance(length(indices))
+      NULL
+    }
+    if (!uses_workers()) {
+      for (index in pending) finish(analyse_data_sets(index, job), index)
+      return()
+    }
+    needs <- find_needs(job[c("simulator", "data", "settings")])
+    keeping_stream(keep_workers_busy(
+      pending, function(left, workers) chunk_size(pace, left, workers),
+      function(indices) start_future(analyse_data_sets, list(indices, job), needs),
+      finish, call
+    ))
+  })
+  results
+}
+
+# A mistake in the call shows in every analysis, so it need not run to the end.
+check_study_start <- function(results, job, call) {
+  first <- utils::head(results, 3)
+  errors <- unlist(lapply(first, `[[`, "error"))
+  if (length(errors) == length(first)) {
+    abort(c("The first analyses all failed.", x = "{errors[1]}"), "study", call)
+  }
+  for (result in Filter(function(r) !is.null(r$labels), first)) {
+    check_known(setdiff(names(job$truth), ""), result$labels, "output", "truth",
+                call)
+  }
+}
+
+summarise_coverage <- function(results, call) {
+  errors <- unlist(lapply(results, `[[`, "error"))
+  pieces <- Filter(length, lapply(results, `[[`, "intervals"))
+  intervals <- new_table(lapply(rlang::set_names(names(pieces[[1]])), function(name) {
+    unlist(lapply(pieces, `[[`, name))
+  }))
+  cells <- split(intervals, in_order(do.call(paste, intervals[c("output", "type", "level")])))
+  table <- stack_tables(lapply(cells, function(cell) {
+    below <- cell$upper < cell$truth
+    above <- cell$lower > cell$truth
+    coverage <- mean((!below & !above) %in% TRUE)
+    miss <- pmax(cell$truth - cell$upper, cell$lower - cell$truth, 0)
+    width <- ifelse(cell$upper == cell$lower, 0, cell$upper - cell$lower)
+    score <- width + 2 / (1 - cell$level) * miss
+    n <- nrow(cell)
+    new_table(
+      cell[1, c("output", "type", "level")], coverage = coverage,
+      coverage_se = sqrt(coverage * (1 - coverage) / n),
+      below = mean(below %in% TRUE), above = mean(above %in% TRUE),
+      width = mean(width), score = mean(score),
+      score_se = stats::sd(score) / sqrt(n), analyses = n,
+      errors = length(errors), warned = sum(cell$warned)
+    )
+  }))
+  if (length(errors) > 0) {
+    signal_doubts(new_doubt(
+      "failures",
+      sprintf("%d of %d analyses failed, most often with: %s", length(errors),
+              length(results), commonest(errors)),
+      "They are left out of the coverage."
+    ))
+  }
+  structure(new_table(table, class = "simtrust_coverage"), intervals = intervals,
+            level = unique(table$level))
+}
+
+#' @export
+print.simtrust_coverage <- function(x, ...) {
+  needed <- c("output", "type", "level", "coverage", "coverage_se", "below",
+              "above", "width", "score", "analyses", "errors")
+  print_table(x, needed, function(x) {
+    points <- function(share) sprintf("%.1f%%", 100 * share)
+    c(
+      sprintf("Coverage over %s, with %s", counted(x$analyses[1], "data set"),
+              counted(x$errors[1], "error")),
+      format_table(left = 1:2, list(
+        output = x$output, type = x$type, level = format_level(x$level),
+        coverage = points(x$coverage), "its error" = points(x$coverage_se),
+        "too low" = points(x$below), "too high" = points(x$above),
+        width = format_signif(x$width), score = format_signif(x$score)
+      ))
+    )
+  })
+}
+
+#' @export
+tidy.simtrust_coverage <- function(x, ...) plain_table(x)

@@ -1,0 +1,163 @@
+# The interval read from runs at the draws themselves.
+
+fewest_direct_draws <- 100
+
+# The emulator behind a direct result is fitted to at most this many draws.
+most_direct_sites <- 400
+
+method_direct <- list(
+  problem = function(study) {
+    control <- study$control
+    points <- control$design_points %||% fewest_direct_draws
+    if (points > control$draws || points < 20) {
+      return(c(
+        sprintf("The direct method needs 20 to %s `design_points`.",
+                format_count(control$draws)),
+        "They are its draws: for more, raise `draws` too."
+      ))
+    }
+    each <- fewest_replications(study)
+    too_small(study, points * each,
+              sprintf("for %d direct draws with %d runs each", points, each))
+  },
+  prepare = function(study, call) {
+    add_frame(add_draws(study, direct_points(study), call), whiten = TRUE)
+  },
+  plan = function(study, call) {
+    live <- rowSums(study$draw_stable) > 0
+    if (!any(live)) {
+      return(NULL)
+    }
+    counts <- replace(0 * live, live, share_out(runs_left(study), sum(live)))
+    if (study$batches > 0) {
+      return(list(counts = counts))
+    }
+    list(states = study$draws, stable = study$draw_stable, counts = counts)
+  },
+  estimate = function(study, runs, stable) {
+    sites <- summarise_sites(runs$y, runs$site, study$prob)
+    if (is_flat(sites)) {
+      return(estimate_flat(study, runs))
+    }
+    x <- site_coordinates(study, sites)
+    surface <- direct_surface(study, x, sites)
+    estimate <- lookup("estimate_direct_", study$control$preset)
+    c(estimate(study, sites, x, surface), list(surface = surface))
+  }
+)
+
+direct_points <- function(study) {
+  most <- study$budget %/% fewest_replications(study)
+  wanted <- if (study$control$preset == "published") {
+    most
+  } else {
+    max(most %/% 2, min(most, 250))
+  }
+  study$control$design_points %||% min(wanted, study$control$draws)
+}
+
+direct_surface <- function(study, x, sites) {
+  rows <- seq_len(min(nrow(x), most_direct_sites))
+  first <- subset_sites(sites, rows)
+  if (is_flat(first)) {
+    # Rare events: make sure that the few sites which vary are among them.
+    rows <- order(sites$y == sites$y[1] & sites$variance == 0)[rows]
+    first <- subset_sites(sites, rows)
+  }
+  fit_calibrated_surface(x[rows, , drop = FALSE], first, surface_model(study), 0)
+}
+
+is_bayesian <- function(study) {
+  any(vapply(study$inputs, `[[`, NA, "bayesian"))
+}
+
+# For Bayesian inputs, the credible interval and variance split of Xie, Li, Wu
+# and Zhang, which add each mean's noise once more. Otherwise the direct
+# bootstrap, from the means alone.
+estimate_direct_published <- function(study, sites, x, surface) {
+  noise <- sample_noise(sites)
+  bayesian <- is_bayesian(study)
+  spread <- safe_sd(sites$y)
+  list(
+    estimate = mean(sites$y), input = sites$y,
+    total = sites$y + bayesian * sqrt(noise) * stats::rnorm(length(noise)),
+    simulation = student_limits(mean(sites$y), sqrt(mean(noise) / length(noise))),
+    input_sd = if (bayesian) spread else sqrt(max(spread^2 - mean(noise), 0)),
+    simulation_sd = sqrt((1 + bayesian) * mean(noise)),
+    one_sided = bayesian
+  )
+}
+
+# The emulator's latent prediction for each site, made without that site.
+held_out_means <- function(surface, sites, x) {
+  predicted <- gp_predict(surface$gp, x, variance = FALSE)$mean
+  trained <- match(surface$sites$id, sites$id)
+  predicted[trained] <- surface$gp$y - gp_leave_one_out(surface$gp)$residual
+  surface$centre + surface$scale * predicted
+}
+
+# gap ~ Normal(level, spread + noise), on a grid of spreads with a flat prior on
+# their square root. Returns each one's probability and its level's posterior.
+spread_posterior <- function(gap, noise, least) {
+  typical <- sqrt(mean(gap^2) + least)
+  spreads <- (typical * 2 * ((1:120 - 0.5) / 120)^2)^2 + least
+  found <- vapply(spreads, function(spread) {
+    weights <- 1 / (spread + noise)
+    level <- sum(weights * gap) / sum(weights)
+    c(sum(log(weights) - weights * (gap - level)^2) / 2 - log(sum(weights)) / 2,
+      level, 1 / sum(weights))
+  }, numeric(3))
+  chance <- exp(found[1, ] - max(found[1, ])) * (1:120 - 0.5)
+  list(spread = spreads, chance = chance / sum(chance), level = found[2, ],
+       level_variance = found[3, ], best = which.max(found[1, ]))
+}
+
+# Each draw's true mean is inferred from its own runs and from what the other
+# draws predict for it, so the noise is taken out and the shape is kept. With
+# precise runs the emulator has no say. The size and centre of what it misses
+# are estimated too, and their error is carried.
+estimate_direct_calibrated <- function(study, sites, x, surface) {
+  link <- surface$link
+  predicted <- held_out_means(surface, sites, x)
+  latent <- predicted
+  if (link$name != "identity") {
+    own <- links[[link$name]]$to(starting_shares(sites, link))
+    latent[is.finite(own)] <- own[is.finite(own)]
+  }
+  for (round in 1:4) {
+    shares <- shares_at(link, latent)
+    variance <- smooth_variance(sites, x, shares_at(link, predicted), link)
+    working <- working_values(sites, link, shares, variance)
+    gap <- working$z - predicted
+    found <- spread_posterior(gap, working$noise, (1e-6 * surface$scale)^2)
+    trust <- 1 / (1 + working$noise / found$spread[found$best])
+    latent <- predicted + found$level[found$best] * (1 - trust) + trust * gap
+  }
+  site <- rep_len(seq_along(gap), length(gap) * ceiling(4000 / length(gap)))
+  n <- length(site)
+  pick <- findInterval(stratified_uniforms(n), cumsum(found$chance)) + 1
+  pick <- pmin(pick, length(found$chance))
+  trust <- 1 / (1 + working$noise[site] / found$spread[pick])
+  inferred <- predicted[site] + found$level[pick] * (1 - trust) +
+    trust * gap[site] + sqrt(trust * working$noise[site]) * stratified_normals(n)
+  error <- sqrt(
+    mean(found$level_variance[pick]) * mean(1 - trust) +
+      sites$shared_variance * stats::median(working$noise)
+  )
+  direct_summary(link, inferred, error)
+}
+
+direct_summary <- function(link, inferred, error) {
+  centre <- stats::median(inferred)
+  bounded <- bound_tails(inferred)
+  output <- function(z) link_from(link, z)
+  list(
+    estimate = output(centre), input = output(inferred),
+    total = output(inferred + error * stratified_normals(length(inferred))),
+    simulation = student_limits(centre, error, link = link),
+    input_sd = safe_sd(output(bounded)),
+    simulation_sd = sqrt(mean(
+      (output(bounded + error) - output(bounded - error))^2
+    )) / 2
+  )
+}

@@ -1,0 +1,102 @@
+# What the interval would be with more data or more runs.
+#
+# More data draws an input's coordinates towards their estimates, and the
+# emulator says what that does to the output. Its error has two parts. The error
+# in its overall level falls with more runs. The rest is input variance that it
+# has not yet resolved, so that part falls mainly with more data.
+
+# By how much `observations` times `growth` shrink an input's uncertainty.
+shrinkage <- function(observations, growth, preset, level) {
+  t_ratio <- 1
+  if (preset == "calibrated") {
+    known <- ifelse(is.na(observations), Inf, observations)
+    upper <- (1 + level) / 2
+    t_ratio <- stats::qt(upper, known * growth - 1) / stats::qt(upper, known - 1)
+  }
+  t_ratio / sqrt(growth)
+}
+
+forecast_draws <- 1000
+
+# Returns the present `width`, the variance `parts` of the inputs and then the
+# runs, the `shrink` that a growth of each gives, and `width_after(growth)`.
+new_forecast <- function(fit, target, shares) {
+  study <- fit$study
+  observations <- vapply(study$inputs, `[[`, 0, "observations")
+  shrink <- function(growth) {
+    last <- length(growth)
+    c(shrinkage(observations, growth[-last], study$control$preset, fit$level),
+      1 / sqrt(growth[last]))
+  }
+  model <- if (is.null(target$surface)) {
+    function(factors) factors[length(factors)]
+  } else {
+    with_step(study, "advice", width_model(study, target, shares, fit$level))
+  }
+  width <- stable_width(target, fit$level)
+  now <- max(model(rep(1, length(observations) + 1)), 1e-300)
+  list(
+    width = width, shrink = shrink, sizes = c(observations, target$runs),
+    parts = c(shares * target$input_sd^2, target$simulation_sd^2),
+    width_after = function(growth) width * model(shrink(growth)) / now
+  )
+}
+
+stable_width <- function(target, level) {
+  if (target$unstable > 0 && target$unstable < 1) {
+    kept <- round(length(target$total) * (1 - target$unstable))
+    target$total <- target$total[seq_len(kept)]
+  }
+  diff(target_limits(target, level)$value)
+}
+
+width_model <- function(study, target, shares, level) {
+  surface <- target$surface
+  stable <- which(study$draw_stable[, target$scenario_index])
+  x <- study_coordinates(study)[stable, , drop = FALSE]
+  x <- x[rep_len(seq_len(nrow(x)), forecast_draws), , drop = FALSE]
+  centre <- by_row(study_coordinates(study, study$fitted), nrow(x))
+  error <- error_parts(study, target, x[1:150, , drop = FALSE])
+  normals <- stratified_normals(nrow(x))
+  function(factors) {
+    by_runs <- factors[length(factors)]^2
+    by_data <- sum(shares * factors[-length(factors)]^2)
+    shrunk <- centre + (x - centre) * by_row(factors[study$frame$owner], nrow(x))
+    variance <- error$level * by_runs + error$unseen * by_data +
+      error$unresolved * by_data * by_runs^0.25
+    latent <- gp_predict(surface$gp, shrunk, variance = FALSE)$mean +
+      sqrt(variance) * normals
+    diff(surface_output(surface, quantile(latent, tail_probabilities(level),
+                                          names = FALSE)))
+  }
+}
+
+error_parts <- function(study, target, x) {
+  surface <- target$surface
+  covariance <- gp_covariance(surface$gp, gp_project(surface$gp, x))
+  level <- max(mean(covariance), 0)
+  rest <- max(stats::median(diag(covariance)) - level, 0)
+  if (study$control$preset == "published") {
+    # The papers' error is all noise of the runs.
+    level <- if (study$method == "direct") {
+      target$simulation_sd^2 / surface$scale^2
+    } else {
+      level + rest
+    }
+    if (study$method == "direct" && surface$link$name != "identity") {
+      level <- level / target$estimate^2
+    }
+    rest <- 0
+  }
+  list(level = level, unresolved = rest, unseen = surface$nugget)
+}
+
+grown <- function(forecast, which, growth) {
+  replace(rep(1, length(forecast$parts)), which, growth)
+}
+
+# The share of the width that unlimited runs would remove.
+gain_from_runs <- function(forecast) {
+  runs <- length(forecast$parts)
+  1 - forecast$width_after(grown(forecast, runs, 1e12)) / forecast$width
+}

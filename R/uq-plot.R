@@ -1,0 +1,116 @@
+#' @rdname simtrust-result
+#' @export
+plot.simtrust_uq <- function(x, ...) draw_plot(x, ...)
+
+#' @export
+plot.simtrust_shapley <- function(x, ...) draw_plot(x, ...)
+
+#' @export
+plot.simtrust_advice <- function(x, ...) draw_plot(x, ...)
+
+#' @export
+plot.simtrust_differences <- function(x, ...) draw_plot(x, ...)
+
+interval_labels <- c(
+  total = "Data and runs", input = "Data alone", simulation = "Runs alone"
+)
+
+# The plausible values as a curve of height one, above the three intervals.
+plausible_curve <- function(target) {
+  draws <- limit_draws(target$total)
+  draws <- draws[is.finite(draws)]
+  ends <- if (length(draws) > 1) percentiles(draws, c(0.004, 0.996))$value
+  if (length(draws) < 2 || ends[1] == ends[2]) {
+    return(NULL)
+  }
+  inner <- draws[draws >= ends[1] & draws <= ends[2]]
+  curve <- stats::density(inner, from = ends[1], to = ends[2], n = 200)
+  new_table(panel = target_label(target), x = curve$x,
+            height = curve$y / max(curve$y))
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_uq <- function(object, ...) {
+  check_fit(object)
+  targets <- utils::head(object$targets, most_printed_targets)
+  rows <- -0.22 * seq_along(interval_types)
+  bars <- stack_tables(lapply(targets, function(target) {
+    limits <- vapply(interval_types, function(type) {
+      target_limits(target, object$level, type)$value
+    }, c(0, 0))
+    new_table(panel = target_label(target), y = rows, x = target$estimate,
+              lower = limits[1, ], upper = limits[2, ])
+  }))
+  curves <- stack_tables(lapply(targets, plausible_curve))
+  ggplot2::ggplot(bars, ggplot2::aes(.data$x)) +
+    list(if (!is.null(curves)) {
+      ggplot2::geom_area(ggplot2::aes(y = .data$height), curves,
+                         fill = plot_colours[["sky"]], alpha = 0.6)
+    }) +
+    ggplot2::geom_linerange(
+      ggplot2::aes(y = .data$y, xmin = .data$lower, xmax = .data$upper),
+      colour = plot_colours[["blue"]], linewidth = 2, na.rm = TRUE
+    ) +
+    ggplot2::geom_point(ggplot2::aes(y = .data$y), shape = "|", size = 4,
+                        na.rm = TRUE) +
+    ggplot2::scale_y_continuous(
+      breaks = c(0.5, rows), labels = c("Plausible values", unname(interval_labels))
+    ) +
+    facet_by_panel(bars, "free_x") +
+    ggplot2::labs(
+      x = quantity_name(object, if (length(targets) == 1) targets[[1]]$output else "value"),
+      y = NULL, title = paste0(interval_name(object), "s, by the error counted"),
+      subtitle = if (any(is.infinite(c(bars$lower, bars$upper)))) {
+        "A bar that reaches the edge has no limit there."
+      }
+    ) +
+    plot_theme() +
+    ggplot2::theme(panel.grid.major.y = ggplot2::element_blank())
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_shapley <- function(object, ...) {
+  plot_bars(
+    new_table(panel = row_labels(object), label = object$input,
+              value = 100 * object$share, lower = 100 * object$lower,
+              upper = 100 * object$upper),
+    "Share of the input variance (%)", "Which data are to blame",
+    "Lines show how far the emulator's own error could move each share."
+  )
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_differences <- function(object, ...) {
+  plot_ranges(
+    new_table(
+      panel = object$output, label = paste(object$scenario, "minus", object$versus),
+      value = object$estimate, lower = object$lower, upper = object$upper
+    ),
+    "Difference", "Differences between scenarios"
+  ) +
+    ggplot2::geom_vline(xintercept = 0, linetype = "dashed")
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_advice <- function(object, ...) {
+  options <- object$options
+  last <- options[options$growth == max(options$growth), ]
+  shown <- utils::head(last$source[order(last$width)], 6)
+  data <- rbind(
+    new_table(source = shown, growth = 1, width = object$width),
+    options[options$source %in% shown, c("source", "growth", "width")]
+  )
+  data$source <- factor(data$source, unique(shown))
+  ggplot2::ggplot(data, ggplot2::aes(.data$growth, .data$width,
+                                     colour = .data$source, shape = .data$source)) +
+    ggplot2::geom_line() +
+    ggplot2::geom_point(size = 2.5) +
+    ggplot2::scale_x_log10(breaks = unique(data$growth)) +
+    ggplot2::scale_colour_manual(values = unname(plot_colours)) +
+    ggplot2::expand_limits(y = 0) +
+    ggplot2::labs(
+      x = "Observations or runs, as a multiple of today's", y = "Predicted width",
+      colour = NULL, shape = NULL, title = "What more data or runs would buy"
+    ) +
+    plot_theme()
+}

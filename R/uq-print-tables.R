@@ -1,0 +1,140 @@
+# Printing of shares, advice and differences.
+
+row_labels <- function(table) {
+  if (is.null(table[["scenario"]])) table$output else
+    paste(table$scenario, table$output, sep = ":")
+}
+
+# A table that has lost columns or attributes to subsetting prints plainly.
+print_table <- function(x, columns, lines) {
+  if (all(columns %in% names(x)) && nrow(x) > 0 && !is.null(attr(x, "level"))) {
+    writeLines(lines(x))
+  } else {
+    print(plain_table(x))
+  }
+  invisible(x)
+}
+
+conditional_note <- paste(
+  "The conditional method ignores the error in the inputs.",
+  "Use another method to measure it."
+)
+
+#' @export
+print.simtrust_shapley <- function(x, ...) {
+  print_table(x, c("output", "input", "share", "lower", "upper", "error"),
+              shapley_lines)
+}
+
+shapley_lines <- function(x) {
+  if (isTRUE(attr(x, "conditional"))) {
+    return(wrap(conditional_note))
+  }
+  parts <- split(plain_table(x), in_order(row_labels(x)))
+  blocks <- Map(function(part, label) {
+    part <- part[order(-part$share), ]
+    title <- paste("Shares of the input variance of", quoted(label))
+    if (all(part$upper == 0)) {
+      return(c(title, paste(" ", no_input_variance)))
+    }
+    columns <- list(
+      part$input, format_percent(part$share),
+      paste(format_percent(part$lower), "to", format_percent(part$upper))
+    )
+    names(columns) <- c("input", "share",
+                        paste(format_level(attr(x, "level")), "interval"))
+    c(title, format_table(columns, left = c(1, 3)),
+      if (nrow(part) > 1 && part$lower[1] < part$upper[2]) {
+        "The leading intervals overlap: these runs do not single out one input."
+      })
+  }, parts, names(parts))
+  utils::head(unlist(lapply(blocks, c, "")), -1)
+}
+
+#' @export
+tidy.simtrust_shapley <- function(x, ...) plain_table(x)
+
+#' @export
+tidy.simtrust_differences <- function(x, ...) plain_table(x)
+
+#' @export
+print.simtrust_differences <- function(x, ...) {
+  print_table(
+    x, c("output", "scenario", "versus", "estimate", "lower", "upper",
+         "chance_best", "versus_chance_best"),
+    differences_lines
+  )
+}
+
+differences_lines <- function(x) {
+  parts <- split(plain_table(x), in_order(x$output))
+  blocks <- Map(function(part, output) {
+    columns <- list(
+      paste(part$scenario, "minus", part$versus),
+      mapply(format_within, part$estimate, part$upper - part$lower),
+      apply(cbind(part$lower, part$upper), 1, format_range)
+    )
+    names(columns) <- c("scenarios", "difference",
+                        paste(format_level(attr(x, "level")), "interval"))
+    names <- c(part$versus, part$scenario)
+    chance <- c(part$versus_chance_best, part$chance_best)[!duplicated(names)]
+    c(
+      paste("Differences in", quoted(output)),
+      format_table(columns, left = c(1, 3)),
+      sprintf("Chance of being best (%s)", attr(x, "best")),
+      format_table(list(unique(names), format_percent(chance)))
+    )
+  }, parts, names(parts))
+  utils::head(unlist(lapply(blocks, c, "")), -1)
+}
+
+#' @export
+print.simtrust_advice <- function(x, ...) print_lines(x)
+
+#' @export
+format.simtrust_advice <- function(x, ...) {
+  c(
+    sprintf("The interval for %s is %s wide%s.", quoted(x$output),
+            format_signif(x$width),
+            if (x$unstable > 0) ", among the stable draws" else ""),
+    if (x$conditional) {
+      wrap(conditional_note)
+    } else if (x$no_input_variance) {
+      no_input_variance
+    },
+    "", if (is.null(x$plan)) options_lines(x) else plan_lines(x)
+  )
+}
+
+format_size <- function(n) ifelse(is.na(n), "unknown", format_count(n))
+
+options_lines <- function(x) {
+  by_growth <- split(x$options, x$options$growth)
+  ranked <- order(by_growth[[2]]$width)
+  widths <- lapply(by_growth, function(part) {
+    format_within(part$width[ranked], x$width / 10)
+  })
+  names(widths) <- paste0("x", names(widths))
+  first <- by_growth[[1]][ranked, ]
+  c(
+    "Predicted width with more observations of one input, or more runs",
+    format_table(c(list(source = first$source, now = format_size(first$now)),
+                   widths))
+  )
+}
+
+plan_lines <- function(x) {
+  plan <- x$plan[x$plan$add > 0, ]
+  if (nrow(plan) == 0) {
+    return("There is nothing to add: it is narrow enough, or nothing affordable helps.")
+  }
+  c(
+    format_table(list(
+      source = plan$source, now = format_size(plan$now),
+      add = format_count(plan$add), cost = format_signif(plan$cost, 4)
+    )),
+    "",
+    sprintf("For a cost of %s the width should fall to about %s.",
+            format_signif(x$cost, 4), format_signif(x$predicted_width))
+  )
+}

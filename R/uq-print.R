@@ -1,0 +1,211 @@
+#' @rdname simtrust-result
+#' @export
+print.simtrust_uq <- function(x, ...) print_lines(x)
+
+#' @export
+format.simtrust_uq <- function(x, ...) {
+  check_fit(x)
+  body <- if (length(x$targets) == 1) format_target(x) else format_targets(x)
+  c(body, describe_stop(x), wrap(describe_method(x)), format_doubts(x$doubts))
+}
+
+quantity_name <- function(fit, output = "value") {
+  name <- if (output == "value") "output" else encodeString(output)
+  prob <- fit$study$prob
+  if (is.null(prob)) {
+    paste("Expected", name)
+  } else {
+    paste(format_level(prob), "quantile of", name)
+  }
+}
+
+interval_name <- function(fit) {
+  credible <- is_bayesian(fit$study) && fit$method != "conditional"
+  paste(c(format_level(fit$level), if (credible) "credible", "interval"),
+        collapse = " ")
+}
+
+describe_method <- function(fit) {
+  study <- fit$study
+  if (ignores_inputs(study)) {
+    return(paste(
+      "Method: conditional. It ignores the error in the fitted inputs, so it",
+      "may be far too narrow."
+    ))
+  }
+  paste0(
+    "Method: ", fit$method,
+    if (study$control$preset == "published") ", as published",
+    if (study$asked == "auto") {
+      sprintf(", chosen for %s and a budget of %s",
+              counted(dimension_of(study), "coordinate"),
+              counted(study$budget, "run"))
+    },
+    "."
+  )
+}
+
+format_target <- function(fit) {
+  target <- fit$targets[[1]]
+  limits <- target_limits(target, fit$level)$value
+  headline <- sprintf(
+    "%s: %s, %s %s", quantity_name(fit, target$output),
+    format_within(target$estimate, diff(limits)), interval_name(fit),
+    format_range(limits)
+  )
+  if (ignores_inputs(fit$study) || is.na(target$input_sd)) {
+    return(c(headline, ""))
+  }
+  if (target$input_sd == 0) {
+    return(c(headline, "", no_input_variance))
+  }
+  shares <- target_shares(fit$study, target)$share
+  alone <- target_limits(target, fit$level, "simulation")$value
+  c(
+    headline,
+    if (all(is.finite(alone))) {
+      paste0("Counting simulation error alone would give ", format_range(alone),
+             ".")
+    },
+    "", "Where the uncertainty comes from", format_sources(fit, target, shares),
+    "", wrap(next_step(fit, target, shares))
+  )
+}
+
+no_input_variance <- "None of the uncertainty comes from the input data."
+
+total_shares <- function(target, shares) {
+  parts <- c(shares * target$input_sd^2, target$simulation_sd^2)
+  parts / sum(parts)
+}
+
+most_printed_sources <- 8
+
+format_sources <- function(fit, target, shares) {
+  inputs <- fit$study$inputs
+  parts <- total_shares(target, shares)
+  ranked <- order(-shares)
+  shown <- utils::head(ranked, most_printed_sources)
+  rest <- setdiff(ranked, shown)
+  format_table(left = c(1, 3), list(
+    c(names(inputs)[shown], if (length(rest) > 0) counted(length(rest), "other"),
+      "simulation"),
+    format_percent(c(parts[shown], if (length(rest) > 0) sum(parts[rest]),
+                     parts[length(parts)])),
+    c(vapply(inputs[shown], describe_size, ""), if (length(rest) > 0) "",
+      counted(target$runs, "run"))
+  ))
+}
+
+next_step <- function(fit, target, shares) {
+  top <- which.max(shares)
+  name <- encodeString(names(fit$study$inputs)[top])
+  if (any(is.infinite(target_limits(target, fit$level)$value))) {
+    return(sprintf("More runs will not close it. Collect more %s data.", name))
+  }
+  forecast <- new_forecast(fit, target, shares)
+  gain <- function(which) {
+    1 - forecast$width_after(grown(forecast, which, 2)) / forecast$width
+  }
+  narrows <- function(what, gain) {
+    sprintf("Twice the %s would narrow it by about %s.", what,
+            format_percent(max(gain, 0)))
+  }
+  by_runs <- gain(length(forecast$parts))
+  if (is.na(by_runs)) {
+    return(NULL)
+  }
+  paste(
+    if (by_runs < 0.02) "More runs will not help." else narrows("runs", by_runs),
+    if (gain(top) >= 0.02) narrows(paste(name, "data"), gain(top))
+  )
+}
+
+most_printed_targets <- 12
+
+format_targets <- function(fit) {
+  targets <- utils::head(fit$targets, most_printed_targets)
+  limits <- lapply(targets, function(t) target_limits(t, fit$level)$value)
+  columns <- list(
+    output = vapply(targets, target_label, ""),
+    estimate = mapply(function(target, own) {
+      format_within(target$estimate, diff(own))
+    }, targets, limits),
+    interval = vapply(limits, format_range, "")
+  )
+  if (!ignores_inputs(fit$study)) {
+    columns[["where the uncertainty comes from"]] <-
+      vapply(targets, leading_sources, "", fit = fit)
+  }
+  hidden <- length(fit$targets) - length(targets)
+  c(
+    sprintf("%ss, with %ss", quantity_name(fit), interval_name(fit)),
+    format_table(columns, left = c(1, 3, 4)),
+    if (hidden > 0) sprintf("  ... and %d more: see as.data.frame().", hidden),
+    "",
+    if (length(fit$study$scenarios) > 1) {
+      "The scenarios share their input error: compare them with differences()."
+    },
+    if (!ignores_inputs(fit$study)) "See shapley() for all shares, and advise()."
+  )
+}
+
+leading_sources <- function(target, fit) {
+  if (!isTRUE(target$input_sd > 0)) {
+    return("not the input data")
+  }
+  parts <- total_shares(
+    target, target_shares(fit$study, target, permutations = 4000)$share
+  )
+  top <- order(-parts)[1:2]
+  toString(paste(c(names(fit$study$inputs), "simulation")[top],
+                 format_percent(parts[top])))
+}
+
+#' @export
+print.simtrust_uq_summary <- function(x, ...) print_lines(x)
+
+#' @export
+format.simtrust_uq_summary <- function(x, ...) {
+  about <- x$analysis
+  c(
+    wrap(describe_method(x$fit)),
+    sprintf("%s at %s; %s of the inputs.", counted(about$runs, "run"),
+            counted(about$design_points, "design point"),
+            counted(about$draws, "draw")),
+    if (about$rejected > 0) {
+      sprintf("%s of the draws were undefined and drawn again.",
+              format_percent(about$rejected))
+    },
+    unlist(lapply(seq_along(x$fit$targets), format_target_summary, summary = x)),
+    format_doubts(x$fit$doubts)
+  )
+}
+
+format_target_summary <- function(index, summary) {
+  target <- summary$fit$targets[[index]]
+  rows <- summary$intervals[3 * index - 2:0, ]
+  width <- rows$upper[1] - rows$lower[1]
+  columns <- list(
+    c("data and runs (total)", "data alone (input)", "runs alone (simulation)"),
+    apply(cbind(rows$lower, rows$upper), 1, format_range),
+    paste(format_signif(rows$lower_error, 2), "and",
+          format_signif(rows$upper_error, 2))
+  )
+  names(columns) <- c("error counted", interval_name(summary$fit),
+                      "Monte Carlo error of its ends")
+  c(
+    "",
+    sprintf("%s: %s", quantity_name(summary$fit, target_label(target)),
+            format_within(target$estimate, width / 10)),
+    format_table(columns, left = 1:3),
+    sprintf("  Standard deviation: %s from the data, %s from the runs.",
+            format_signif(target$input_sd, 2),
+            format_signif(target$simulation_sd, 2)),
+    if (!is.null(target$check)) {
+      sprintf("  Emulator: %s scale; it %s its leave-one-out check.",
+              sub("identity", "the output's own", target$surface$link$name),
+              if (target$check$passed) "passes" else "fails")
+    }
+  )
+}

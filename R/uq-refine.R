@@ -1,0 +1,80 @@
+#' Continue an analysis with more runs
+#'
+#' Keeps every earlier run and adds more where they help most. With a `width` it
+#' works in rounds, and stops as soon as every interval is that narrow, or as
+#' soon as it is clear that only more data could make it so. A message, and the
+#' printed result, say why it stopped.
+#'
+#' @inheritParams replay_run
+#' @param budget A whole number: the most further runs, for each scenario.
+#' @param width `NULL` to spend the whole budget, or one positive number.
+#' @return A result like that of [uq()]. Its element `stopped` is `"budget"`,
+#'   `"width"` or `"data"`.
+#' @examples
+#' inputs <- list(demand = input_fit(rgamma(200, 2), "gamma"))
+#' fit <- uq(function(x) x$demand(), inputs, budget = 60, seed = 1)
+#' refine(fit, budget = 2000, width = 0.6)
+#' @export
+refine <- function(fit, budget, width = NULL, simulator = NULL) {
+  call <- current_env()
+  check_fit(fit)
+  if (missing(budget)) budget <- NULL
+  check_count(budget, 1, max(1e7 - runs_spent(fit$study), 1))
+  check_positive(width, optional = TRUE)
+  simulator <- fit_simulator(fit, simulator, call)
+  check_simulator_arguments(simulator, fit$study$scenarios, call)
+  limit <- runs_spent(fit$study) + budget
+  repeat {
+    stopped <- reason_to_stop(fit, width)
+    study <- fit$study
+    spent <- runs_spent(study)
+    if (!is.null(stopped) || spent >= limit) break
+    goal <- if (is.null(width)) limit else min(limit, max(2 * spent, spent + 50))
+    study$budget <- study$total_budget <- goal
+    study <- run_study(study, simulator, NULL, call)
+    if (runs_spent(study) == spent) break
+    fit <- analyse_study(study, simulator, call)
+  }
+  fit$stopped <- stopped %||% "budget"
+  fit$goal <- width
+  if (!is.null(width)) {
+    rlang::inform(describe_stop(fit),
+                  class = c("simtrust_message_refine", "simtrust_message"))
+  }
+  announce(fit)
+}
+
+reason_to_stop <- function(fit, width) {
+  if (is.null(width)) {
+    return(NULL)
+  }
+  widths <- apply(confint(fit), 1, diff)
+  wide <- which(is.na(widths) | widths > width)
+  if (length(wide) == 0) {
+    return("width")
+  }
+  hopeless <- vapply(wide, function(i) {
+    if (!is.finite(widths[i])) {
+      return(TRUE)
+    }
+    target <- fit$targets[[i]]
+    shares <- target_shares(fit$study, target, permutations = 500)$share
+    gain <- gain_from_runs(new_forecast(fit, target, shares))
+    gain < 0.05 && widths[i] * (1 - 2 * gain) > width
+  }, NA)
+  if (all(hopeless)) "data"
+}
+
+describe_stop <- function(fit) {
+  if (is.null(fit$goal)) {
+    return(NULL)
+  }
+  sprintf(
+    c(
+      width = "Stopped after %s: the width of %s was reached.",
+      budget = "Stopped after %s: the budget ran out before a width of %s.",
+      data = "Stopped after %s: only more data can give a width of %s."
+    )[[fit$stopped]],
+    counted(runs_spent(fit$study), "run"), format_signif(fit$goal)
+  )
+}

@@ -1,0 +1,206 @@
+#' Read the result of an analysis
+#'
+#' Methods for what [uq()] returns.
+#'
+#' There are three intervals. `"total"` counts the error of the data and of the
+#' runs, and is the one to report (CI+ in the papers). `"input"` counts the
+#' data's alone (CI0). `"simulation"` counts the runs' alone, at the fitted
+#' inputs. Any level can be read without new runs.
+#'
+#' `input_sd` and `simulation_sd` split the uncertainty: their squares add up.
+#' The calibrated preset takes them with the far tails of small samples cut
+#' back, because those tails have no finite variance.
+#'
+#' @param x,object A result of [uq()].
+#' @param parm A character vector of outputs (`"scenario:output"` with
+#'   scenarios), or their positions. By default, all.
+#' @param level A number between 0 and 1. By default, that of the analysis.
+#' @param type `"total"`, `"input"` or `"simulation"`.
+#' @param row.names,optional Unused.
+#' @param ... Unused.
+#' @return
+#' * `confint()`: a matrix with a row for each output and a column for each
+#'   limit.
+#' * `as.data.frame()`: a data frame with the columns `output`, `estimate`,
+#'   `lower`, `upper`, `input_sd`, `simulation_sd` and `runs`, and `scenario` if
+#'   there are any. `tidy()` gives the same, and the limits again as `conf.low`
+#'   and `conf.high`.
+#' * `glance()`: a data frame of one row that describes the analysis.
+#' * `summary()`: an object that prints all three intervals with the Monte Carlo
+#'   error of their limits, which are in its `intervals`. Its `doubts` is a data
+#'   frame of the [warnings][simtrust-diagnostics].
+#' * `ggplot2::autoplot()`: a ggplot. `plot()` draws it and returns it invisibly.
+#' @name simtrust-result
+#' @examples
+#' inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))
+#' fit <- uq(function(x) sum(x$demand(7)), inputs, budget = 200, seed = 1)
+#' confint(fit, level = 0.8)
+#' as.data.frame(fit)
+#' summary(fit)
+NULL
+
+interval_types <- c("total", "input", "simulation")
+
+check_fit <- function(fit, arg = rlang::caller_arg(fit), call = caller_env()) {
+  check_format(fit, "simtrust_uq", "a result of uq()", arg, call)
+}
+
+target_labels <- function(fit) vapply(fit$targets, target_label, "")
+
+# Positions among `labels`, given by position, by label or by `groups`.
+select_labels <- function(wanted, labels, noun, arg, call, groups = labels) {
+  if (is.null(wanted)) {
+    return(seq_along(labels))
+  }
+  if (is.numeric(wanted) && length(wanted) > 0) {
+    check_known(wanted, seq_along(labels), noun, arg, call)
+    return(wanted)
+  }
+  if (!is.character(wanted) || length(wanted) == 0) {
+    abort_argument(arg, "names or positions", wanted, call)
+  }
+  check_known(wanted, unique(c(labels, groups)), noun, arg, call)
+  unlist(lapply(wanted, function(name) which(labels == name | groups == name)))
+}
+
+select_targets <- function(fit, wanted, arg, call) {
+  outputs <- vapply(fit$targets, `[[`, "", "output")
+  fit$targets[
+    select_labels(wanted, target_labels(fit), "output", arg, call, outputs)
+  ]
+}
+
+limit_names <- function(level) {
+  paste(format(100 * tail_probabilities(level), trim = TRUE, digits = 3,
+               scientific = FALSE), "%")
+}
+
+#' @rdname simtrust-result
+#' @export
+confint.simtrust_uq <- function(object, parm = NULL, level = object$level,
+                                type = "total", ...) {
+  check_fit(object)
+  check_no_dots(...)
+  check_probability(level)
+  check_choice(type, interval_types)
+  targets <- select_targets(object, parm, "parm", current_env())
+  limits <- vapply(targets, function(target) {
+    target_limits(target, level, type)$value
+  }, c(0, 0))
+  dimnames(limits) <- list(limit_names(level), vapply(targets, target_label, ""))
+  t(limits)
+}
+
+# The columns that name a target, followed by `...`.
+target_table <- function(target, ...) {
+  new_table(c(Filter(length, target[c("scenario", "output")]), list(...)))
+}
+
+#' @rdname simtrust-result
+#' @export
+as.data.frame.simtrust_uq <- function(x, row.names = NULL, optional = FALSE,
+                                      ...) {
+  check_fit(x)
+  stack_tables(lapply(x$targets, function(target) {
+    limits <- target_limits(target, x$level)$value
+    target_table(
+      target, estimate = target$estimate, lower = limits[1], upper = limits[2],
+      input_sd = target$input_sd, simulation_sd = target$simulation_sd,
+      runs = target$runs
+    )
+  }))
+}
+
+#' @rdname simtrust-result
+#' @export
+tidy.simtrust_uq <- function(x, ...) {
+  table <- as.data.frame(x)
+  new_table(table, conf.low = table$lower, conf.high = table$upper)
+}
+
+#' @rdname simtrust-result
+#' @export
+glance.simtrust_uq <- function(x, ...) {
+  check_fit(x)
+  study <- x$study
+  new_table(
+    method = x$method, preset = study$control$preset, level = x$level,
+    inputs = length(study$inputs), coordinates = dimension_of(study),
+    draws = count_states(study$draws),
+    design_points = length(unique(study$runs$site)), budget = study$budget,
+    runs = length(study$runs$site), failed = sum(!is.na(study$runs$error)),
+    unstable = mean(!study$draw_stable), rejected = study$rejected,
+    warnings = length(x$doubts), seed = study$seed
+  )
+}
+
+#' @rdname simtrust-result
+#' @export
+summary.simtrust_uq <- function(object, ...) {
+  check_fit(object)
+  intervals <- lapply(object$targets, function(target) {
+    found <- lapply(interval_types, target_limits, target = target,
+                    level = object$level)
+    part <- function(name, end) vapply(found, function(f) f[[name]][end], 0)
+    target_table(
+      target, type = interval_types, lower = part("value", 1),
+      upper = part("value", 2), lower_error = part("error", 1),
+      upper_error = part("error", 2)
+    )
+  })
+  field <- function(name) vapply(object$doubts, `[[`, "", name)
+  structure(
+    list(
+      estimates = as.data.frame(object), intervals = stack_tables(intervals),
+      analysis = glance(object), fit = object,
+      doubts = new_table(kind = field("kind"), problem = field("problem"),
+                         remedy = field("remedy"))
+    ),
+    class = "simtrust_uq_summary"
+  )
+}
+
+#' @export
+runs.simtrust_uq <- function(fit) {
+  check_fit(fit)
+  runs_table(study_source(fit$study), fit$study$runs, fit$study$scenarios)
+}
+
+fit_simulator <- function(fit, simulator, call) {
+  check_function(simulator, optional = TRUE, call = call)
+  simulator <- simulator %||% fit$simulator
+  if (is.null(simulator)) {
+    abort(
+      c("This result holds no simulator: its runs were made outside R.",
+        i = "Pass one as {.arg simulator}."),
+      "argument", call
+    )
+  }
+  simulator
+}
+
+#' Repeat one run
+#'
+#' Calls the simulator with exactly the inputs, arguments and random numbers of
+#' one run, in this R session. Errors are not caught, so `traceback()` and
+#' `debug()` work as usual.
+#'
+#' @param fit A result of [uq()].
+#' @param run A whole number from the `run` column of [runs()].
+#' @param simulator `NULL` for the simulator kept in `fit`, or a function to use
+#'   in its place, such as a corrected one.
+#' @return What the simulator returns.
+#' @examples
+#' inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))
+#' fit <- uq(function(x) sum(x$demand(7)), inputs, budget = 200, seed = 1)
+#' runs(fit)$value[17]
+#' replay_run(fit, 17)
+#' @export
+replay_run <- function(fit, run, simulator = NULL) {
+  check_fit(fit)
+  study <- fit$study
+  check_count(run, 1, length(study$runs$site))
+  job <- list(source = study_source(study), scenarios = study$scenarios,
+              root = study$root)
+  replay_task(fit_simulator(fit, simulator, current_env()), job, study$runs, run)
+}

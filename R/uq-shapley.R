@@ -1,0 +1,225 @@
+#' Which data set is to blame?
+#'
+#' Shares out the input variance among the inputs as Shapley effects, which
+#' split each interaction fairly between the inputs that take part in it. It
+#' needs no new runs.
+#'
+#' For an emulator on the output's own scale the effects have a closed form,
+#' with no loop over subsets. For an emulator on a log or logit scale, or when
+#' `stable` or `defined` ties the inputs together, they are estimated from
+#' random orders of the inputs, and `error` gives the standard error.
+#'
+#' The interval of a share comes from repeating the calculation on draws of the
+#' emulator, so a noisy fit gives wide intervals. Variation that the coordinates
+#' of empirical and mixture inputs do not capture is divided among those inputs
+#' in proportion to their effects.
+#'
+#' @param fit A result of [uq()].
+#' @param output `NULL` for all, or a character vector of outputs
+#'   (`"scenario:output"` with scenarios).
+#' @param groups `NULL`, or a named list of character vectors of input names.
+#'   Each group is treated as one input.
+#' @param game `"variance"` values a set of inputs at the variance that knowing
+#'   them would remove. `"pinned"` is the estimator of Xie, Barton, Nelson and
+#'   Wang: the variance with all other inputs pinned at their estimates.
+#' @param method `"auto"`, or `"permutation"` to sample even where the closed
+#'   form applies.
+#' @param permutations A whole number from 100 to 1,000,000: how many orders to
+#'   sample.
+#' @param level A number between 0 and 1: the level of the shares' intervals.
+#' @return A data frame of class `simtrust_shapley`, with a row for each output
+#'   and input: `output`, `input`, `effect` (these sum to the input variance),
+#'   `share` (these sum to 1, or are all 0 if there is no input variance),
+#'   `lower`, `upper` and `error`, and `scenario` if there are any. It has
+#'   `print()` and `plot()` methods.
+#' @examples
+#' inputs <- list(
+#'   cutting = input_fit(c(4.1, 5.3, 3.8, 6.9, 4.4, 5.0), "gamma"),
+#'   welding = input_fit(c(2.0, 2.3, 1.9, 2.1, 2.4, 2.2), "gamma")
+#' )
+#' job <- function(x) sum(x$cutting(10), x$welding(10))
+#' fit <- uq(job, inputs, budget = 400, seed = 1)
+#' shapley(fit)
+#' plot(shapley(fit))
+#' @export
+shapley <- function(fit, output = NULL, groups = NULL, game = "variance",
+                    method = "auto", permutations = 10000, level = fit$level) {
+  call <- current_env()
+  check_fit(fit)
+  check_choice(game, c("variance", "pinned"))
+  check_choice(method, c("auto", "permutation"))
+  check_count(permutations, 100, 1e6)
+  check_probability(level)
+  players <- group_inputs(names(fit$study$inputs), groups, call)
+  tables <- lapply(select_targets(fit, output, "output", call), function(target) {
+    found <- target_shares(fit$study, target, players, game, method,
+                           permutations, functions = 200)
+    limits <- apply(found$draws, 1, quantile, tail_probabilities(level))
+    reach <- stats::qnorm((1 + level) / 2) * found$error
+    widen <- function(limit) sqrt((limit - found$share)^2 + reach^2)
+    target_table(
+      target, input = levels(players), effect = found$effect,
+      share = found$share,
+      lower = pmax(found$share - widen(pmin(limits[1, ], found$share)), 0),
+      upper = pmin(found$share + widen(pmax(limits[2, ], found$share)), 1),
+      error = found$error
+    )
+  })
+  structure(new_table(stack_tables(tables), class = "simtrust_shapley"),
+            level = level, conditional = ignores_inputs(fit$study))
+}
+
+ignores_inputs <- function(study) {
+  study$method == "conditional" && dimension_of(study) > 0
+}
+
+# A factor that gives each input's player.
+group_inputs <- function(names, groups, call) {
+  players <- names
+  if (!is.null(groups)) {
+    check_named_list(groups, "list(upstream = c(\"growth\", \"seed\"))",
+                     call = call)
+    members <- unlist(groups, use.names = FALSE)
+    if (!all(vapply(groups, is.character, NA)) || any(lengths(groups) == 0)) {
+      abort_argument("groups", "a list of vectors of input names", groups, call)
+    }
+    check_known(members, names, "input", "groups", call)
+    twice <- c(members[duplicated(members)],
+               intersect(names(groups), setdiff(names, members)))
+    if (length(twice) > 0) {
+      abort(
+        c("{.arg groups} uses {listed(quoted(twice))} twice.",
+          i = "Put each input in one group, and do not name a group after an
+               input outside it."),
+        "argument", call
+      )
+    }
+    players[match(members, names)] <- rep(names(groups), lengths(groups))
+  }
+  in_order(players)
+}
+
+# Each player's `share` and `effect`, the share's Monte Carlo `error`, and its
+# `draws` under that many `functions` drawn from the emulator.
+target_shares <- function(study, target, players = in_order(names(study$inputs)),
+                          game = "variance", method = "auto",
+                          permutations = 10000, functions = 0) {
+  none <- numeric(nlevels(players))
+  surface <- target$surface
+  if (is.null(surface) || !isTRUE(target$input_sd > 0)) {
+    return(list(share = none, effect = none, error = none, draws = cbind(none)))
+  }
+  owners <- as.integer(players)[study$frame$owner]
+  present <- sort(unique(owners))
+  problem <- list(
+    surface = surface, player_of = match(owners, present),
+    x = variance_draws(study, study$draw_stable[, target$scenario_index]),
+    pinned = if (game == "pinned") study_coordinates(study, study$fitted)[1, ]
+  )
+  exact <- method == "auto" && surface$link$name == "identity" &&
+    target$unstable == 0 && study$rejected == 0
+  found <- with_step(study, "shares", {
+    drawn <- surface_functions(surface, functions)
+    if (exact) exact_effects(problem, drawn) else
+      sampled_effects(problem, drawn, permutations)
+  })
+  effects <- matrix(0, length(none), ncol(found$effects))
+  effects[present, ] <- pmax(found$effects, 0)
+  error <- replace(none, present, found$error / max(sum(effects[, 1]), 1e-300))
+  shares <- add_unseen(effects, study, target, players)
+  list(share = shares[, 1], effect = shares[, 1] * target$input_sd^2,
+       error = error, draws = shares)
+}
+
+# Turns effects into shares, counting the nugget of inputs that have one.
+add_unseen <- function(effects, study, target, players) {
+  normalise <- function(x) x / by_row(pmax(colSums(x), 1e-300), nrow(x))
+  shares <- normalise(effects + 1e-300 * (rowSums(effects) > 0))
+  partial <- !vapply(study$inputs, `[[`, NA, "complete") &
+    seq_along(players) %in% study$frame$owner
+  if (!any(partial)) {
+    return(shares)
+  }
+  unseen <- target$surface$nugget / (target$surface$nugget + 1)
+  if (!is.null(target$unseen_variance)) {
+    unseen <- target$unseen_variance / target$input_sd^2
+  }
+  owners <- seq_len(nrow(shares)) %in% as.integer(players)[partial]
+  (1 - unseen) * shares + unseen * normalise((shares + 1e-6) * owners)
+}
+
+# Beyond this, more draws of an input barely move the effects.
+most_shapley_draws <- 2000
+
+exact_effects <- function(problem, functions) {
+  gp <- problem$surface$gp
+  weights <- functions[-nrow(functions), , drop = FALSE]
+  own <- seq_len(nrow(gp$x))
+  weights[own, ] <- weights[own, ] * gp$kernel$variance
+  rows <- seq_len(min(nrow(problem$x), most_shapley_draws))
+  effects <- .Call(
+    C_shapley, gp$kernel, gp$x, weights, problem$x[rows, , drop = FALSE],
+    problem$player_of, problem$pinned,
+    gauss_legendre(ceiling(max(problem$player_of) / 2))
+  )
+  list(effects = effects, error = 0)
+}
+
+# The emulator's mean gets all the orders. Its draws share a few, and are
+# compared with the mean on those same few.
+sampled_effects <- function(problem, functions, permutations) {
+  gains <- order_gains(problem, functions[, 1, drop = FALSE], permutations)
+  effects <- gains$mean
+  if (ncol(functions) > 1) {
+    drawn <- order_gains(problem, functions, min(permutations, 600))$mean
+    drawn <- pmax(drawn, 0) / by_row(pmax(colSums(drawn), 1e-300), nrow(drawn))
+    effects <- effects[, 1] + (drawn - drawn[, 1]) * sum(effects)
+  }
+  list(effects = effects, error = gains$error)
+}
+
+# Each sample takes two draws and a random order of the players, and credits a
+# player with the change in a term whose mean is the coalition's worth.
+order_gains <- function(problem, functions, n) {
+  x <- problem$x
+  count <- max(problem$player_of)
+  latent <- function(x) as.matrix(evaluate_functions(problem$surface, functions, x))
+  # Mixing draws can reach unstable systems, where the emulator knows nothing.
+  seen <- range(latent(x[seq_len(min(nrow(x), most_shapley_draws)), , drop = FALSE]))
+  unit <- diff(surface_output(problem$surface, seen)) + 1e-300
+  output <- function(x) {
+    surface_output(problem$surface, clamp(latent(x), seen[1], seen[2])) / unit
+  }
+  pick <- function() x[rep_len(sample.int(nrow(x)), n)[sample.int(n)], , drop = FALSE]
+  first <- pick()
+  second <- pick()
+  worth <- coalition_worth(output, first, second, problem$pinned)
+  turns <- matrix(0L, count, n)
+  turns[order(by_row(seq_len(n), count), stats::runif(n * count))] <- seq_len(count)
+  total <- matrix(0, count, ncol(functions))
+  each <- matrix(0, count, n)
+  before <- 0
+  for (turn in seq_len(count)) {
+    after <- worth(t(turns <= turn)[, problem$player_of, drop = FALSE])
+    joins <- turns == turn
+    total <- total + joins %*% (after - before)
+    each[joins] <- (after - before)[, 1]
+    before <- after
+  }
+  shares <- total[, 1] / max(sum(total[, 1]), 1e-300)
+  list(mean = total / n,
+       error = sqrt(rowMeans((each - outer(shares, colSums(each)))^2) / n))
+}
+
+# `inside` marks, for each sample, the coordinates of the coalition.
+coalition_worth <- function(output, first, second, pinned) {
+  mix <- function(inside, own, rest) replace(rest, inside, own[inside])
+  if (is.null(pinned)) {
+    base <- output(first)
+    return(function(inside) (output(mix(inside, second, first)) - base)^2 / 2)
+  }
+  rest <- matrix(pinned, nrow(first), ncol(first), byrow = TRUE)
+  function(inside) {
+    (output(mix(inside, first, rest)) - output(mix(inside, second, rest)))^2 / 2
+  }
+}

@@ -1,0 +1,215 @@
+# A study is the plain data of an analysis: the request, draws of the inputs,
+# the sites chosen among them, and the runs made there.
+#
+# A method is a list `method_<name>` of functions:
+#   problem(study): why it cannot be used, or NULL.
+#   prepare(study, call): the study with whatever else the method needs.
+#   plan(study, call): the next runs, as new `states` and the `counts` of runs
+#     at all sites, old then new; or NULL when there are no more.
+#   estimate(study, sites, y, stable): one output's draws and their summary.
+
+method_of <- function(study) lookup("method_", study$method)
+
+# Substreams of the package's own stream.
+study_steps <- c(draws = 1, analysis = 2, shares = 3, advice = 4, batches = 10)
+
+with_step <- function(study, step, code, offset = 0) {
+  with_stream(study$root, study_steps[[step]] + offset, code)
+}
+
+new_study <- function(request, seed, saved, call) {
+  study <- c(request, list(
+    seed = seed, root = stream_root(seed), asked = request$method,
+    sites = NULL, site_stable = NULL, runs = empty_runs(), batches = 0,
+    fitted = lapply(request$inputs, fitted_state)
+  ))
+  check_draws_fit(study, call)
+  with_step(study, "draws", {
+    study <- add_draws(study, study$control$draws, call)
+    study <- add_frame(study, study$control$preset == "calibrated")
+    study$total_budget <- request$budget %||% default_budget(study)
+    study$budget <- first_budget(saved, study$total_budget, call)
+    study$method <- choose_method(study, call)
+    study <- method_of(study)$prepare(study, call)
+    study$draw_stable <- apply_rule(study, "stable", study$draws, call)
+    study$fitted_stable <- fitted_stability(study, call)
+  })
+  study
+}
+
+fitted_stability <- function(study, call) {
+  if (!is_defined(study, study$fitted, call)) {
+    return(rep(NA, length(study$scenarios)))
+  }
+  apply_rule(study, "stable", study$fitted, call)[1, ]
+}
+
+most_draw_numbers <- 5e7
+
+check_draws_fit <- function(study, call) {
+  width <- sum(vapply(study$fitted, ncol, 0L))
+  if (width * study$control$draws > most_draw_numbers) {
+    abort(
+      c("These inputs allow at most {format_count(most_draw_numbers %/% width)}
+         {.arg draws}.",
+        i = "Ask for fewer in {.fn uq_control}."),
+      "size", call
+    )
+  }
+}
+
+add_frame <- function(study, whiten) {
+  study$frame <- new_frame(study$inputs, study$draws, study$control$preset,
+                           whiten)
+  study
+}
+
+dimension_of <- function(study) length(study$frame$owner)
+
+# The fewest runs from which a site's mean or quantile and its error follow.
+fewest_replications <- function(study) {
+  if (is.null(study$prob)) 2 else ceiling(1 / min(study$prob, 1 - study$prob) - 1e-9)
+}
+
+default_budget <- function(study) {
+  d <- dimension_of(study)
+  budget <- min((600 + 100 * d) * ceiling(fewest_replications(study) / 4), 1e7)
+  rlang::inform(
+    sprintf("Using a budget of %s for %s. Set `budget` to change it.",
+            counted(budget, "run"), counted(d, "coordinate")),
+    class = c("simtrust_message_budget", "simtrust_message")
+  )
+  budget
+}
+
+# A checkpoint's job is finished as it was planned, and then extended.
+first_budget <- function(saved, budget, call) {
+  budgets <- vapply(saved$records$batch, `[[`, 0, "budget")
+  if (any(budgets > budget)) {
+    abort_checkpoint(
+      saved$path,
+      sprintf("It was made with a larger budget, %s.",
+              format_count(max(budgets))),
+      call
+    )
+  }
+  c(budgets, budget)[1]
+}
+
+choose_method <- function(study, call) {
+  d <- dimension_of(study)
+  method <- study$asked
+  if (d == 0) {
+    method <- "conditional"
+  } else if (method == "auto") {
+    wanted <- d > 100 || study$budget < 4 * d || study$budget >= 50000
+    possible <- is.null(method_direct$problem(study))
+    method <- if (wanted && possible) "direct" else "kriging"
+  }
+  problem <- lookup("method_", method)$problem(study)
+  if (!is.null(problem)) {
+    abort(c("{problem[1]}", i = "{problem[2]}"), "budget", call)
+  }
+  method
+}
+
+too_small <- function(study, needed, purpose) {
+  if (study$budget < needed) {
+    c(sprintf("A `budget` of %s is too small %s.", counted(study$budget, "run"),
+              purpose),
+      sprintf("Set `budget` to at least %s.", format_count(needed)))
+  }
+}
+
+runs_spent <- function(study) max(study$runs$stream, 0)
+
+runs_left <- function(study) study$budget - runs_spent(study)
+
+share_out <- function(total, n) total %/% n + (seq_len(n) <= total %% n)
+
+count_sites <- function(study) NROW(study$site_stable)
+
+# The next batch, or NULL if the budget is spent or nothing can be run.
+plan_batch <- function(study, call) {
+  if (runs_left(study) <= 0) {
+    return(NULL)
+  }
+  with_step(study, "batches", offset = study$batches, {
+    planned <- method_of(study)$plan(study, call)
+    if (!is.null(planned)) new_batch(study, planned, call)
+  })
+}
+
+new_batch <- function(study, planned, call) {
+  sites <- study$sites
+  stable <- study$site_stable
+  if (!is.null(planned$states)) {
+    sites <- join_states(sites, planned$states)
+    stable <- rbind(stable, planned$stable %||%
+                      apply_rule(study, "stable", planned$states, call))
+  }
+  site <- rep(seq_along(planned$counts), planned$counts)
+  # Starting at several sites tells a broken simulator from one bad site.
+  opening <- utils::head(which(!duplicated(site)), hopeless_runs)
+  site <- c(site[opening], site[-opening])
+  pairs <- which(t(stable[site, , drop = FALSE]), arr.ind = TRUE)
+  if (nrow(pairs) > 0) {
+    list(
+      source = input_source(study$inputs, sites), site_stable = stable,
+      budget = study$budget,
+      tasks = list(site = site[pairs[, 2]], scenario = unname(pairs[, 1]),
+                   stream = runs_spent(study) + unname(pairs[, 2]))
+    )
+  }
+}
+
+add_batch <- function(study, batch, runs) {
+  study$sites <- batch$source$states
+  study$site_stable <- batch$site_stable
+  study$budget <- batch$budget
+  study$batches <- study$batches + 1
+  study$runs <- runs
+  study
+}
+
+run_study <- function(study, simulator, saved, call) {
+  runner <- new_runner(simulator, study$scenarios, study$root, call,
+                       study$runs, saved)
+  run <- function(batch) {
+    add_batch(study, batch, run_tasks(runner, batch$source, batch$tasks))
+  }
+  steps <- (study$total_budget - runs_spent(study)) * length(study$scenarios)
+  with_progress_bar(steps, function(advance) {
+    runner$advance <- advance
+    for (batch in saved$records$batch) study <<- run(batch)
+    repeat {
+      batch <- plan_batch(study, call)
+      if (!is.null(batch)) {
+        save_batch(runner, batch)
+        study <<- run(batch)
+      } else if (study$budget < study$total_budget) {
+        study$budget <<- study$total_budget
+      } else {
+        break
+      }
+    }
+  })
+  study
+}
+
+study_source <- function(study) {
+  input_source(study$inputs, study$sites %||% study$fitted)
+}
+
+# Every output of every scenario, as rows of indices.
+study_targets <- function(study) {
+  outputs <- seq_along(study$runs$shape$outputs %||% "value")
+  expand.grid(output = outputs, scenario = seq_along(study$scenarios))
+}
+
+target_runs <- function(study, scenario, output) {
+  runs <- study$runs
+  rows <- which(runs$scenario == scenario)
+  list(site = runs$site[rows], stream = runs$stream[rows],
+       y = if (length(rows) > 0) runs$values[rows, output] else numeric())
+}

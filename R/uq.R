@@ -1,0 +1,159 @@
+#' How wrong could this simulation be?
+#'
+#' Gives an interval for a simulator's expected output that counts both the
+#' error from fitting its inputs to limited data and the error from a limited
+#' number of runs, and says which of them is to blame.
+#'
+#' # The simulator
+#'
+#' A simulator is `function(x, ...)`, and one call is one replication. `x` has
+#' the names of `inputs`; each element is a
+#' [distribution][simtrust-distribution] to draw from, or a named vector of
+#' parameters. It returns a number, a logical, or a named numeric vector of
+#' several outputs. An unnamed output is called `value`.
+#'
+#' A run that stops with an error or returns `NA` is recorded and the rest go
+#' on, unless the first eight all fail. See [simtrust-running] for parallel
+#' runs, checkpoints and random streams.
+#'
+#' # Methods
+#'
+#' * `"kriging"` runs the simulator at a few dozen settings of the inputs, fits
+#'   an emulator and reads the interval from it. It needs the fewest runs: at
+#'   least twice the number of coordinates plus six, where a family with two
+#'   parameters has two coordinates. It takes at most 300 coordinates.
+#' * `"direct"` runs the simulator at hundreds of draws of the inputs. It relies
+#'   less on an emulator and needs at least 200 runs.
+#' * `"conditional"` treats the fitted inputs as the truth. This is the usual
+#'   interval, offered for contrast: it seldom covers the real system's value.
+#' * `"auto"` is kriging, unless there are over 100 coordinates or fewer than
+#'   four runs for each, or the budget is 50,000 runs or more.
+#'
+#' [simtrust-methods] describes them, and [simtrust-diagnostics] the warnings.
+#'
+#' @param simulator A function: see below.
+#' @param inputs A named list of input models, from [input_fit()],
+#'   [input_empirical()], [input_dpm()], [input_estimator()] or [input_draws()].
+#'   A bare numeric vector means [input_empirical()].
+#' @param ... Must be empty, so that a misspelt argument is an error.
+#' @param budget A whole number up to 10 million: the most calls of the
+#'   simulator, for each scenario. `NULL` picks 600 plus 100 for each coordinate.
+#' @param level A number between 0 and 1: the level of the intervals.
+#' @param method `"auto"`, `"kriging"`, `"direct"` or `"conditional"`.
+#' @param prob `NULL` for the output's mean, or a number between 0 and 1 for
+#'   that quantile of one run's output. A quantile needs more runs: at each
+#'   design point, at least `1 / min(prob, 1 - prob)`.
+#' @param args A named list of further arguments for the simulator.
+#' @param scenarios `NULL`, or a named list of such lists, each added to `args`.
+#'   All scenarios run on the same draws and random numbers; see
+#'   [differences()].
+#' @param stable,defined `NULL`, or functions that take `x` (and any of the
+#'   simulator's other arguments that they name) and return `TRUE` or `FALSE`.
+#'   A draw that is not `stable` is not simulated and counts as `Inf`, or as set
+#'   in [uq_control()], so the interval may be one-sided; standard deviations
+#'   and shares then describe the stable draws. A draw that is not `defined` is
+#'   rejected and drawn again.
+#' @param seed A whole number that fixes the result and leaves R's random stream
+#'   alone, or `NULL` to take one from that stream.
+#' @param checkpoint `NULL`, or the path of a file in which runs are saved as
+#'   they finish. The same call then resumes from it.
+#' @param control Settings from [uq_control()].
+#' @return A result of class `simtrust_uq`: plain R data that can be saved. See
+#'   [simtrust-result] for its methods, then [shapley()], [advise()], [refine()]
+#'   and [runs()].
+#' @examplesIf requireNamespace("boot", quietly = TRUE)
+#' inputs <- list(
+#'   plane_7 = input_fit(boot::aircondit7$hours, "gamma"),
+#'   plane_9 = input_fit(boot::aircondit$hours, "gamma")
+#' )
+#' failures <- function(x, hours = 1000) {
+#'   sum(cumsum(x$plane_7(500)) <= hours) + sum(cumsum(x$plane_9(500)) <= hours)
+#' }
+#' fit <- uq(failures, inputs, budget = 1000, seed = 1)
+#' fit
+#' plot(fit)
+#' @export
+uq <- function(simulator, inputs, ..., budget = NULL, level = 0.95,
+               method = "auto", prob = NULL, args = list(), scenarios = NULL,
+               stable = NULL, defined = NULL, seed = NULL, checkpoint = NULL,
+               control = uq_control()) {
+  call <- current_env()
+  check_no_dots(...)
+  check_function(simulator)
+  request <- uq_request(inputs, budget, level, method, prob, args, scenarios,
+                        stable, defined, seed, control, call)
+  check_simulator_arguments(simulator, request$scenarios, call)
+  saved <- open_checkpoint(checkpoint, simulator, request_identity(request),
+                           seed, call)
+  check_same_behaviour(saved, simulator, request$scenarios, call)
+  study <- new_study(request, saved$seed %||% choose_seed(seed), saved, call)
+  study <- run_study(study, simulator, saved, call)
+  announce(analyse_study(study, simulator, call))
+}
+
+announce <- function(fit) {
+  signal_doubts(fit$doubts)
+  fit
+}
+
+most_scenarios <- 20
+
+uq_request <- function(inputs, budget, level, method, prob, args, scenarios,
+                       stable, defined, seed, control, call) {
+  inputs <- as_inputs(inputs, call)
+  check_count(budget, optional = TRUE, call = call)
+  check_probability(level, call = call)
+  check_choice(method, c("auto", registered("method_")), call = call)
+  check_probability(prob, optional = TRUE, call = call)
+  check_function(stable, optional = TRUE, call = call)
+  check_function(defined, optional = TRUE, call = call)
+  check_seed(seed, call)
+  if (!inherits(control, "simtrust_control")) {
+    abort_argument("control", "made by uq_control()", control, call)
+  }
+  list(
+    inputs = inputs, budget = budget, level = level, method = method,
+    prob = prob, scenarios = merge_scenarios(args, scenarios, call),
+    stable = stable, defined = defined, control = control
+  )
+}
+
+# A list of argument lists, which has names only if there are scenarios.
+merge_scenarios <- function(args, scenarios, call) {
+  check_named_list(args, "list(hours = 500)", empty = TRUE, call = call)
+  if (is.null(scenarios)) {
+    return(list(as.list(args)))
+  }
+  check_named_list(
+    scenarios, "list(two = list(servers = 2), three = list(servers = 3))",
+    call = call
+  )
+  if (length(scenarios) > most_scenarios) {
+    abort(
+      c("There can be at most {most_scenarios} {.arg scenarios}.",
+        i = "Compare them in rounds."),
+      "size", call
+    )
+  }
+  Map(function(own, name) {
+    check_named_list(own, "list(servers = 2)", empty = TRUE,
+                     arg = paste0("scenarios$", name), call = call)
+    c(as.list(args)[setdiff(names(args), names(own))], own)
+  }, scenarios, names(scenarios))
+}
+
+request_identity <- function(request) {
+  list(
+    data = lapply(request$inputs, input_identity),
+    settings = c(request[c("method", "prob", "stable", "defined")],
+                 list(control = request$control)),
+    arguments = request$scenarios
+  )
+}
+
+# What the user gave, and nothing that a later release might compute otherwise.
+input_identity <- function(input) {
+  given <- c("family", "data", "counts", "categories", "start", "draws",
+             "unbounded", "settings")
+  input[intersect(given, names(input))]
+}

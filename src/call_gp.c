@@ -1,0 +1,150 @@
+#include "call_gp.h"
+
+#include "entry.h"
+#include "gp.h"
+#include "scratch.h"
+
+#include <math.h>
+
+gp_kernel read_kernel(SEXP kernel) {
+  SEXP inverse_length = list_element(kernel, "inverse_length");
+  const int dimension = read_length(inverse_length, "inverse_length");
+  return (gp_kernel){
+      .shape = (kernel_shape)read_integer(list_element(kernel, "shape"), 0,
+                                          KERNEL_COUNT - 1, "shape"),
+      .dimension = dimension,
+      .inverse_length = read_reals(inverse_length, dimension, "inverse_length"),
+      .variance = read_real(list_element(kernel, "variance"), "variance"),
+      .slope_variance = read_reals(list_element(kernel, "slope_variance"),
+                                   dimension, "slope_variance")};
+}
+
+point_set read_points(SEXP matrix, const gp_kernel *kernel, const char *what) {
+  const real_matrix read =
+      read_matrix(matrix, ANY_SIZE, kernel->dimension, what);
+  return (point_set){read.values, read.rows, read.rows};
+}
+
+static gp_data read_data(SEXP data, SEXP noise, const gp_kernel *kernel) {
+  const point_set sites = read_points(list_element(data, "x"), kernel, "x");
+  const int n = sites.count;
+  const real_matrix basis =
+      read_matrix(list_element(data, "basis"), n, ANY_SIZE, "basis");
+  if (n < 1) {
+    stop_damaged("x");
+  }
+  return (gp_data){.sites = sites,
+                   .y = read_reals(list_element(data, "y"), n, "y"),
+                   .noise = read_reals(noise, n, "noise"),
+                   .basis = basis.values,
+                   .n_terms = basis.columns,
+                   .restricted = read_integer(list_element(data, "restricted"),
+                                              0, 1, "restricted") == 1};
+}
+
+/* NULL if the covariance matrix has no factor. */
+SEXP call_gp_solve(SEXP kernel, SEXP data, SEXP noise) {
+  const gp_kernel covariance = read_kernel(kernel);
+  const gp_data runs = read_data(data, noise, &covariance);
+  const int n = runs.sites.count;
+  const int p = runs.n_terms;
+  const char *names[] = {"factor",  "whitened_basis",  "trend_factor", "trend",
+                         "weights", "log_determinant", "misfit",       ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  gp_solution solution = {.factor = add_matrix(result, 0, n, n),
+                          .whitened_basis = add_matrix(result, 1, n, p),
+                          .trend_factor = add_matrix(result, 2, p, p),
+                          .trend = add_matrix(result, 3, p, 1),
+                          .weights = add_matrix(result, 4, n, 1)};
+  const gp_status status = gp_solve(&covariance, &runs, &solution);
+  for (int j = 1; j < n; j++) {
+    memset(solution.factor + at(0, j, n), 0, (size_t)j * sizeof(double));
+  }
+  *add_reals(result, 5, 1) = solution.log_determinant;
+  *add_reals(result, 6, 1) = solution.misfit;
+  UNPROTECT(1);
+  return status == GP_OK ? result : R_NilValue;
+}
+
+/* With `tails` = (a, b) the misfit enters as a log(b + misfit), which covers a
+ * profiled scale and a Student-t process; with NULL it enters as itself. */
+SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails) {
+  const gp_kernel covariance = read_kernel(kernel);
+  const gp_data runs = read_data(data, noise, &covariance);
+  const int n = runs.sites.count;
+  const int p = runs.n_terms;
+  const int d = covariance.dimension;
+  gp_solution solution = {.factor = scratch_matrix(n, n),
+                          .whitened_basis = scratch_matrix(n, p),
+                          .trend_factor = scratch_matrix(p, p),
+                          .trend = scratch_matrix(p, 1),
+                          .weights = scratch_matrix(n, 1)};
+  if (gp_solve(&covariance, &runs, &solution) != GP_OK) {
+    return R_NilValue;
+  }
+  double penalty = solution.misfit;
+  double misfit_weight = 1;
+  if (tails != R_NilValue) {
+    const double *const shape = read_reals(tails, 2, "tails");
+    penalty = shape[0] * log(shape[1] + solution.misfit);
+    misfit_weight = shape[0] / (shape[1] + solution.misfit);
+  }
+  const char *names[] = {"value", "kernel", "noise", "misfit_weight", ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  *add_reals(result, 0, 1) = -0.5 * (solution.log_determinant + penalty);
+  double *const by_kernel = add_reals(result, 1, 2 * d + 1);
+  gp_gradient gradient = {.log_inverse_length = by_kernel + 1,
+                          .log_slope_variance = by_kernel + 1 + d,
+                          .noise = add_reals(result, 2, n)};
+  gp_differentiate(&covariance, &runs, &solution, misfit_weight, &gradient);
+  by_kernel[0] = gradient.log_variance;
+  *add_reals(result, 3, 1) = misfit_weight;
+  UNPROTECT(1);
+  return result;
+}
+
+static const double *read_part(SEXP fit, const char *name, int rows,
+                               int columns) {
+  return read_matrix(list_element(fit, name), rows, columns, name).values;
+}
+
+SEXP call_gp_predict(SEXP fit, SEXP x, SEXP basis, SEXP with_variance) {
+  const gp_kernel covariance = read_kernel(list_element(fit, "kernel"));
+  const point_set sites = read_points(list_element(fit, "x"), &covariance, "x");
+  const point_set points = read_points(x, &covariance, "newdata");
+  const real_matrix trend =
+      read_matrix(list_element(fit, "trend"), ANY_SIZE, ANY_SIZE, "trend");
+  const int n = sites.count;
+  const int p = trend.rows;
+  const gp_posterior posterior = {
+      .sites = sites,
+      .n_terms = p,
+      .n_curves = trend.columns,
+      .weights = read_part(fit, "weights", n, trend.columns),
+      .trend = trend.values,
+      .factor = read_part(fit, "factor", n, n),
+      .whitened_basis = read_part(fit, "whitened_basis", n, p),
+      .trend_factor = read_part(fit, "trend_factor", p, p)};
+  const char *names[] = {"mean", "variance", ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  double *const mean = add_matrix(result, 0, points.count, trend.columns);
+  double *const variance = read_integer(with_variance, 0, 1, "variance") == 1
+                               ? add_reals(result, 1, points.count)
+                               : NULL;
+  gp_predict(&covariance, &posterior, points,
+             read_matrix(basis, points.count, p, "basis").values, mean,
+             variance);
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP call_kernel_matrix(SEXP kernel, SEXP x, SEXP y) {
+  const gp_kernel covariance = read_kernel(kernel);
+  const point_set rows = read_points(x, &covariance, "x");
+  const point_set columns = read_points(y, &covariance, "y");
+  SEXP matrix = PROTECT(Rf_allocMatrix(REALSXP, rows.count, columns.count));
+  kernel_cross(&covariance, rows, columns, REAL(matrix),
+               scratch_matrix(rows.count, 1));
+  UNPROTECT(1);
+  return matrix;
+}

@@ -1,0 +1,30 @@
+#ifndef SIMTRUST_ENTRY_H
+#define SIMTRUST_ENTRY_H
+
+/* The routines that R calls. call_name() is `C_name` in R. */
+
+#include <Rinternals.h>
+
+SEXP call_checksum(SEXP bytes);
+SEXP call_maximin(SEXP n, SEXP dimension, SEXP exchanges);
+SEXP call_nearest(SEXP targets, SEXP pool);
+SEXP call_gp_solve(SEXP kernel, SEXP data, SEXP noise);
+SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails);
+SEXP call_gp_predict(SEXP fit, SEXP x, SEXP basis, SEXP with_variance);
+SEXP call_kernel_matrix(SEXP kernel, SEXP x, SEXP y);
+SEXP call_percentiles(SEXP draws, SEXP probabilities);
+SEXP call_single_queue(SEXP inputs, SEXP capacity, SEXP warm_up,
+                       SEXP customers);
+SEXP call_network(SEXP inputs, SEXP warm_up, SEXP duration);
+SEXP call_resample_weights(SEXP draw, SEXP n_units);
+SEXP call_resample_sums(SEXP draws, SEXP features);
+SEXP call_resample_moments(SEXP standardised, SEXP law, SEXP blend, SEXP n);
+SEXP call_shapley(SEXP kernel, SEXP sites, SEXP weights, SEXP draws,
+                  SEXP player_of, SEXP pinned, SEXP quadrature);
+SEXP call_new_clock(void);
+SEXP call_new_tap(void);
+SEXP call_use_stream(SEXP root, SEXP stream, SEXP substream, SEXP clock);
+SEXP call_variates(SEXP recipe, SEXP tap, SEXP clock, SEXP substream, SEXP n);
+SEXP call_tap_used(SEXP tap);
+
+#endif

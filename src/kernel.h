@@ -1,0 +1,54 @@
+#ifndef SIMTRUST_KERNEL_H
+#define SIMTRUST_KERNEL_H
+
+/* In the order of `kernel_names` in R. */
+typedef enum {
+  KERNEL_GAUSSIAN,
+  KERNEL_MATERN32,
+  KERNEL_MATERN52,
+  KERNEL_COUNT
+} kernel_shape;
+
+/* k(x, y) = variance x prod_j r(|x_j - y_j| x inverse_length[j])
+ *           + sum_j slope_variance[j] x_j y_j,
+ * with r(h) = exp(-h^2 / 2), (1 + s) exp(-s) for s = sqrt(3) h, or
+ * (1 + s + s^2 / 3) exp(-s) for s = sqrt(5) h. */
+typedef struct {
+  kernel_shape shape;
+  int dimension;
+  const double *inverse_length;
+  double variance;
+  const double *slope_variance;
+} gp_kernel;
+
+/* `count` consecutive rows of a column-major matrix that has `stride` rows. */
+typedef struct {
+  const double *values;
+  int count;
+  int stride;
+} point_set;
+
+static inline point_set points_from(point_set points, int first, int count) {
+  return (point_set){points.values + first, count, points.stride};
+}
+
+/* out[i] = the first term of k(points[i], the first of `site`).
+ * `work` holds points.count numbers. */
+void kernel_stationary(const gp_kernel *kernel, point_set points,
+                       point_set site, double *out, double *work);
+
+/* out[i] += the second term. */
+void kernel_add_linear(const gp_kernel *kernel, point_set points,
+                       point_set site, double *out);
+
+/* out = k(points, sites), column-major. */
+void kernel_cross(const gp_kernel *kernel, point_set points, point_set sites,
+                  double *out, double *work);
+
+/* gradient[j] += sum_i weight[i] x d log(first term) / d log inverse_length[j]
+ * at (points[i], the first of `site`). */
+void kernel_add_gradient(const gp_kernel *kernel, point_set points,
+                         point_set site, const double *weight,
+                         double *gradient);
+
+#endif

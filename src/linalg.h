@@ -1,0 +1,33 @@
+#ifndef SIMTRUST_LINALG_H
+#define SIMTRUST_LINALG_H
+
+/* The BLAS and LAPACK calls in use, with plain arguments. Matrices are dense
+ * and column-major; a factor is the lower triangle L of A = L L'. */
+
+#include <stdbool.h>
+
+typedef enum { AS_IS, TRANSPOSED } orientation;
+
+/* A = L in place. False if A is not positive definite. */
+bool linalg_factor(int n, double *a);
+
+/* Replace L by the lower triangle of A's inverse. */
+void linalg_invert(int n, double *factor);
+
+/* B = inverse(L) B or inverse(L') B, for B with n rows. */
+void linalg_solve(orientation how, int n, const double *factor, int columns,
+                  double *b);
+
+/* B = B inverse(L'), for B with n columns. */
+void linalg_solve_rows(int n, const double *factor, int rows, double *b);
+
+/* C += scale x op(A) B, where C is rows x columns and B is inner x columns. */
+void linalg_add_product(orientation how, int rows, int columns, int inner,
+                        double scale, const double *a, const double *b,
+                        double *c);
+
+/* The lower triangle of C (n x n) += scale x A A', for A of n x inner. */
+void linalg_add_square(int n, int inner, double scale, const double *a,
+                       double *c);
+
+#endif

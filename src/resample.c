@@ -1,0 +1,127 @@
+#include "resample.h"
+
+#include "keyed.h"
+#include "scratch.h"
+
+#include <Rmath.h>
+
+/* Marsaglia and Tsang's method for shape + 1, stepped down in logarithms
+ * because a small shape underflows. */
+static double log_gamma_variate(keyed_generator *generator, double shape) {
+  const double mode = shape + 2.0 / 3;
+  const double slope = 1 / sqrt(9 * mode);
+  for (;;) {
+    const double normal = qnorm(keyed_uniform(generator), 0, 1, 1, 0);
+    const double root = 1 + slope * normal;
+    if (root <= 0) {
+      continue;
+    }
+    const double cube = root * root * root;
+    const double squared = normal * normal;
+    const double uniform = keyed_uniform(generator);
+    if (uniform < 1 - 0.0331 * squared * squared ||
+        log(uniform) < 0.5 * squared + mode * (1 - cube + log(cube))) {
+      return log(mode * cube) + log(keyed_uniform(generator)) / shape;
+    }
+  }
+}
+
+static void dirichlet_weights(reweighting draw, int n_units, double *weights) {
+  keyed_generator generator = keyed_start(draw.key);
+  double largest = -INFINITY;
+  for (int i = 0; i < n_units; i++) {
+    const double shape = draw.concentration * (i == draw.favoured ? 2 : 1);
+    weights[i] = log_gamma_variate(&generator, shape);
+    largest = weights[i] > largest ? weights[i] : largest;
+  }
+  for (int i = 0; i < n_units; i++) {
+    weights[i] = exp(weights[i] - largest);
+  }
+}
+
+static void count_weights(reweighting draw, int n_units, double *weights) {
+  keyed_generator generator = keyed_start(draw.key);
+  memset(weights, 0, (size_t)n_units * sizeof(double));
+  for (int i = 0; i < n_units; i++) {
+    weights[keyed_index(keyed_bits(&generator), n_units)]++;
+  }
+}
+
+void resample_weights(reweighting draw, int n_units, double *weights) {
+  if (draw.concentration > 1e12) {
+    for (int i = 0; i < n_units; i++) {
+      weights[i] = 1;
+    }
+  } else if (draw.concentration > 1e-12) {
+    dirichlet_weights(draw, n_units, weights);
+  } else {
+    count_weights(draw, n_units, weights);
+  }
+}
+
+void resample_sums(const reweighting *draws, int n_draws,
+                   const double *features, int n_units, int n_features,
+                   double *out) {
+  double *const weights = scratch_matrix(n_units, 1);
+  double tally = 0;
+  for (int b = 0; b < n_draws; b++) {
+    resample_weights(draws[b], n_units, weights);
+    for (int f = 0; f < n_features; f++) {
+      const double *const feature = features + at(0, f, n_units);
+      double sum = 0;
+      VECTORISE_SUM(sum)
+      for (int i = 0; i < n_units; i++) {
+        sum += weights[i] * feature[i];
+      }
+      out[at(b, f, n_draws)] = sum;
+    }
+    allow_interrupt(&tally, n_units * (20.0 + n_features));
+  }
+}
+
+typedef struct {
+  double sum;
+  double squares;
+} running_moments;
+
+static running_moments sum_resampled(const double *values, int n_values,
+                                     int count) {
+  keyed_generator generator = keyed_start(unif_rand());
+  running_moments total = {0, 0};
+  for (; count > 1; count -= 2) {
+    const uint64_t bits = keyed_bits(&generator);
+    const double one = values[keyed_index(bits, n_values)];
+    const double other = values[keyed_index(bits >> 32U, n_values)];
+    total.sum += one + other;
+    total.squares += one * one + other * other;
+  }
+  if (count == 1) {
+    const double last = values[keyed_index(keyed_bits(&generator), n_values)];
+    total.sum += last;
+    total.squares += last * last;
+  }
+  return total;
+}
+
+void resample_moments(const double *standardised, int n_values,
+                      reference_blend blend, int n_draws, double *out) {
+  double tally = 0;
+  for (int b = 0; b < n_draws; b++) {
+    const int fitted = (int)rbinom(n_values, blend.share);
+    running_moments total =
+        sum_resampled(standardised, n_values, n_values - fitted);
+    for (int i = 0; i < fitted; i++) {
+      const double value =
+          (law_variate(blend.law, blend.first, blend.second) - blend.centre) /
+          blend.scale;
+      total.sum += value;
+      total.squares += value * value;
+    }
+    const double mean = total.sum / n_values;
+    const double variance = (total.squares - mean * total.sum) / (n_values - 1);
+    out[b] = mean;
+    /* A resample of ties leaves only rounding error, which is not spread. */
+    out[at(b, 1, n_draws)] = variance > 1e-12 ? sqrt(variance) : 0;
+    allow_interrupt(&tally, 2.0 * n_values + 50.0 * fitted);
+  }
+}

@@ -1,0 +1,52 @@
+#ifndef SIMTRUST_VARIATES_H
+#define SIMTRUST_VARIATES_H
+
+#include <stdbool.h>
+
+/* In the order of `variate_laws` in R. */
+typedef enum {
+  LAW_CONSTANT,
+  LAW_GAMMA,
+  LAW_NORMAL,
+  LAW_LOGNORMAL,
+  LAW_WEIBULL,
+  LAW_EXPONENTIAL,
+  LAW_UNIFORM,
+  LAW_BETA,
+  LAW_BERNOULLI,
+  LAW_POISSON,
+  LAW_COUNT
+} variate_law;
+
+/* One variate from R's generator, with the parameters in the order of R's own
+ * r* function (gamma and exponential by rate). */
+double law_variate(variate_law law, double first, double second);
+
+/* A distribution is a weighted choice among `n_parts` parts. With `values`,
+ * part i is the block values[start[i]], ..., values[start[i + 1] - 1], given
+ * out in order. Without, it is shift + stretch x a variate of law[i]. */
+typedef struct {
+  int n_parts;
+  const double *cumulative;
+  const double *values;
+  const int *start;
+  int n_values;
+  const int *law;
+  const double *first;
+  const double *second;
+  double shift;
+  double stretch;
+} distribution;
+
+/* The rest of a block that was begun but not finished. */
+typedef struct {
+  int next;
+  int end;
+} block_cursor;
+
+/* Fill `out`. The sequence does not depend on how it is cut into calls.
+ * Returns false if the distribution refers to a value or law that it lacks. */
+bool distribution_fill(const distribution *source, block_cursor *cursor,
+                       int count, double *out);
+
+#endif
