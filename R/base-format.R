@@ -97,3 +97,13 @@ stack_tables <- function(tables) {
 }
 
 plain_table <- function(x) new_table(as.list(x)[names(x)])
+
+# A table that has lost columns or attributes to subsetting prints plainly.
+print_table <- function(x, columns, lines, marker = "level") {
+  if (all(columns %in% names(x)) && nrow(x) > 0 && !is.null(attr(x, marker))) {
+    writeLines(lines(x))
+  } else {
+    print(plain_table(x))
+  }
+  invisible(x)
+}

@@ -133,10 +133,11 @@ check_installed <- function(package, purpose, call = caller_env()) {
   }
 }
 
-# Objects of this package named `<prefix><name>`, so that a new family, kernel
+# Lists in this package named `<prefix><name>`, so that a new family, kernel
 # or method needs only its own file.
 registered <- function(prefix) {
   found <- ls(topenv(), pattern = paste0("^", prefix))
+  found <- found[vapply(mget(found, topenv()), is.list, NA)]
   substring(found, nchar(prefix) + 1)
 }
 

@@ -159,6 +159,6 @@ example_inventory <- function() {
   new_example(
     "inventory", keep_stock, list(demand = daily_demand),
     function(x, name) input_dpm(x),
-    c(stock = 0, no_stockout = 0, filled = 0)
+    c(stock = 98.9, no_stockout = 0.369, filled = 0.809)
   )
 }

@@ -54,9 +54,9 @@ new_tap <- function(clock = NULL, index = 1L) {
 new_distribution <- function(recipe, tap, facts, reshape = NULL) {
   clock <- tap$clock
   index <- tap$index
-  buffer <- .Call(C_new_tap)
+  place <- .Call(C_new_tap)
   force(recipe)
-  draw <- function(n = 1) .Call(C_variates, recipe, buffer, clock, index, n)
+  draw <- function(n = 1) .Call(C_variates, recipe, place, clock, index, n)
   variates <- if (is.null(reshape)) draw else function(n = 1) reshape(draw, n)
   class(variates) <- c("simtrust_distribution", "function")
   variates
@@ -74,7 +74,7 @@ was_used <- function(value) {
     return(TRUE)
   }
   inside <- environment(value)
-  isTRUE(inside$consulted) || .Call(C_tap_used, inside$buffer)
+  isTRUE(inside$consulted) || .Call(C_tap_used, inside$place)
 }
 
 #' @rdname simtrust-distribution

@@ -93,3 +93,43 @@ autoplot.simtrust_input_parameters <- function(object, ...) {
     ) +
     plot_theme()
 }
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_input_dpm <- function(object, ...) {
+  x <- object$data
+  shown <- x[abs(x - stats::median(x)) <= 12 * typical_spread(x)]
+  grid <- padded_grid(shown)
+  inset <- 0.005 * diff(range(grid))
+  grid <- grid[grid > object$support[1] + inset & grid < object$support[2] - inset]
+  curves <- vapply(plausible_values(object), input_density, grid, grid)
+  data <- new_table(x = grid, fitted = input_density(object, grid),
+                    band_limits(curves))
+  bars <- histogram_bars(shown, length(x), object$resolution)
+  ggplot2::ggplot(data, ggplot2::aes(.data$x)) +
+    histogram_layer(bars) +
+    band_layers() +
+    ggplot2::labs(
+      x = "Value", y = "Density", title = input_title(object),
+      subtitle = paste0(
+        "Grey: the data. Blue: the predictive density and its 95% credible band.",
+        if (length(shown) < length(x)) " Far outliers are not shown."
+      )
+    ) +
+    plot_theme() +
+    ggplot2::theme(plot.title = ggplot2::element_text(size = 12))
+}
+
+# Bins hold whole rounding steps, or rounding would show as a comb.
+histogram_bars <- function(x, total = length(x), resolution = 0) {
+  width <- diff(range(padded_grid(x))) / clamp(1.5 * sqrt(length(x)), 6, 50)
+  if (resolution > 0) width <- ceiling(width / resolution) * resolution
+  origin <- min(x) - resolution / 2
+  counts <- tabulate(floor((x - origin) / width) + 1)
+  new_table(x = origin + width * (seq_along(counts) - 0.5), width = width,
+            height = counts / total / width)
+}
+
+histogram_layer <- function(bars) {
+  ggplot2::geom_col(ggplot2::aes(y = .data$height), bars, width = bars$width[1],
+                    fill = "grey85", colour = "white", position = "identity")
+}

@@ -5,16 +5,6 @@ row_labels <- function(table) {
     paste(table$scenario, table$output, sep = ":")
 }
 
-# A table that has lost columns or attributes to subsetting prints plainly.
-print_table <- function(x, columns, lines) {
-  if (all(columns %in% names(x)) && nrow(x) > 0 && !is.null(attr(x, "level"))) {
-    writeLines(lines(x))
-  } else {
-    print(plain_table(x))
-  }
-  invisible(x)
-}
-
 conditional_note <- paste(
   "The conditional method ignores the error in the inputs.",
   "Use another method to measure it."

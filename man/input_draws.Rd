@@ -31,6 +31,7 @@ input_draws(posterior, observations = 20)
 }
 \seealso{
 Other input models: 
+\code{\link{input_dpm}()},
 \code{\link{input_empirical}()},
 \code{\link{input_estimator}()},
 \code{\link{input_fit}()}

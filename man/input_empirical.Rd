@@ -40,6 +40,7 @@ eruption(3)
 }
 \seealso{
 Other input models: 
+\code{\link{input_dpm}()},
 \code{\link{input_draws}()},
 \code{\link{input_estimator}()},
 \code{\link{input_fit}()}

@@ -56,6 +56,7 @@ braking
 }
 \seealso{
 Other input models: 
+\code{\link{input_dpm}()},
 \code{\link{input_draws}()},
 \code{\link{input_empirical}()},
 \code{\link{input_fit}()}

@@ -55,6 +55,7 @@ plot(repair)
 }
 \seealso{
 Other input models: 
+\code{\link{input_dpm}()},
 \code{\link{input_draws}()},
 \code{\link{input_empirical}()},
 \code{\link{input_estimator}()}

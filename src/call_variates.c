@@ -1,7 +1,7 @@
-/* Variates on an input's own substream, drawn from R's generator.
+/* Variates on an input's own substream.
  *
  * A `clock` is shared by the inputs of a simulator and holds the current run's
- * stream. Each input has a `tap`: its substream and a buffer. Both are raw
+ * stream. Each input has a `tap`: its place in its substream. Both are raw
  * vectors private to the closures that own them, and are changed in place. */
 
 #include "call.h"
@@ -13,8 +13,6 @@
 #include <limits.h>
 
 enum {
-  BUFFER_SIZE = 256,
-  FILL_PIECE = 1 << 18,
   MOST_VARIATES = 1000000000,
   /* .Random.seed[1] for L'Ecuyer-CMRG, inversion and rejection sampling. */
   GENERATOR_KIND = 10407
@@ -29,9 +27,6 @@ typedef struct {
   uint32_t tick;
   stream_state substream;
   block_cursor cursor;
-  int position;
-  int filled;
-  double buffer[BUFFER_SIZE];
 } input_tap;
 
 static void *read_raw(SEXP raw, size_t size, const char *what) {
@@ -111,63 +106,6 @@ static distribution read_distribution(SEXP recipe) {
   return source;
 }
 
-/* Draw on `substream` and leave the caller's stream as it was, or on the
- * caller's stream if `substream` is NULL. */
-static void generate(const distribution *source, stream_state *substream,
-                     block_cursor *cursor, int count, double *out) {
-  GetRNGstate();
-  PutRNGstate();
-  SEXP callers = PROTECT(Rf_eval(R_SeedsSymbol, R_GlobalEnv));
-  if (substream) {
-    use_stream(*substream);
-    GetRNGstate();
-  }
-  const bool filled = distribution_fill(source, cursor, count, out);
-  PutRNGstate();
-  if (substream) {
-    *substream = read_stream(Rf_eval(R_SeedsSymbol, R_GlobalEnv));
-    Rf_defineVar(R_SeedsSymbol, callers, R_GlobalEnv);
-    /* Compiled simulators write the generator's state back when they end. */
-    GetRNGstate();
-  }
-  UNPROTECT(1);
-  if (!filled) {
-    stop_damaged("recipe");
-  }
-}
-
-static void generate_many(SEXP recipe, stream_state *substream,
-                          block_cursor *cursor, int count, double *out) {
-  const distribution source = read_distribution(recipe);
-  for (int done = 0; done < count; done += FILL_PIECE) {
-    if (done > 0) {
-      R_CheckUserInterrupt();
-    }
-    const int piece = count - done < FILL_PIECE ? count - done : FILL_PIECE;
-    generate(&source, substream, cursor, piece, out + done);
-  }
-}
-
-static void draw_buffered(SEXP recipe, input_tap *tap, int count, double *out) {
-  int done = 0;
-  while (done < count && tap->position < tap->filled) {
-    out[done++] = tap->buffer[tap->position++];
-  }
-  const int missing = count - done;
-  /* Growing with use, the buffer wastes little on an input drawn once. */
-  const int wanted = 2 * tap->filled + 2;
-  const int refill = wanted < BUFFER_SIZE ? wanted : BUFFER_SIZE;
-  if (missing > 0 && missing < refill) {
-    generate_many(recipe, &tap->substream, &tap->cursor, refill, tap->buffer);
-    memcpy(out + done, tap->buffer, (size_t)missing * sizeof(double));
-    tap->position = missing;
-    tap->filled = refill;
-  } else if (missing > 0) {
-    generate_many(recipe, &tap->substream, &tap->cursor, missing, out + done);
-    tap->position = tap->filled = refill;
-  }
-}
-
 static int read_count(SEXP n) {
   const bool number = TYPEOF(n) == REALSXP || TYPEOF(n) == INTSXP;
   const double count = number && XLENGTH(n) == 1 ? Rf_asReal(n) : -1;
@@ -178,25 +116,34 @@ static int read_count(SEXP n) {
   return (int)count;
 }
 
+/* Without a clock, each call starts a stream from R's current generator. */
+static void wind_tap(input_tap *tap, SEXP clock, SEXP substream) {
+  if (clock == R_NilValue) {
+    GetRNGstate();
+    tap->substream = stream_from_r();
+    PutRNGstate();
+    return;
+  }
+  const run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
+  if (now->tick == 0) {
+    stop_damaged("clock");
+  }
+  if (tap->tick != now->tick) {
+    const int index = read_integer(substream, 1, INT_MAX, "index");
+    *tap = (input_tap){
+        now->tick, stream_jump(now->run, 0, (uint32_t)index), {0, 0}};
+  }
+}
+
 SEXP call_variates(SEXP recipe, SEXP tap, SEXP clock, SEXP substream, SEXP n) {
   const int count = read_count(n);
+  const distribution source = read_distribution(recipe);
   input_tap *const own = read_raw(tap, sizeof(input_tap), "tap");
-  if (own->position < 0 || own->filled < 0 || own->filled > BUFFER_SIZE) {
-    stop_damaged("tap");
-  }
+  wind_tap(own, clock, substream);
   SEXP result = PROTECT(Rf_allocVector(REALSXP, count));
-  if (clock == R_NilValue) {
-    generate_many(recipe, NULL, &own->cursor, count, REAL(result));
-  } else {
-    const run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
-    if (own->tick != now->tick) {
-      own->tick = now->tick;
-      own->substream = stream_jump(
-          now->run, 0, (uint32_t)read_integer(substream, 1, INT_MAX, "index"));
-      own->cursor = (block_cursor){0, 0};
-      own->position = own->filled = 0;
-    }
-    draw_buffered(recipe, own, count, REAL(result));
+  if (!distribution_fill(&source, &own->substream, &own->cursor, count,
+                         REAL(result))) {
+    stop_damaged("recipe");
   }
   UNPROTECT(1);
   return result;

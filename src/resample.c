@@ -5,33 +5,17 @@
 
 #include <Rmath.h>
 
-/* Marsaglia and Tsang's method for shape + 1, stepped down in logarithms
- * because a small shape underflows. */
-static double log_gamma_variate(keyed_generator *generator, double shape) {
-  const double mode = shape + 2.0 / 3;
-  const double slope = 1 / sqrt(9 * mode);
-  for (;;) {
-    const double normal = qnorm(keyed_uniform(generator), 0, 1, 1, 0);
-    const double root = 1 + slope * normal;
-    if (root <= 0) {
-      continue;
-    }
-    const double cube = root * root * root;
-    const double squared = normal * normal;
-    const double uniform = keyed_uniform(generator);
-    if (uniform < 1 - 0.0331 * squared * squared ||
-        log(uniform) < 0.5 * squared + mode * (1 - cube + log(cube))) {
-      return log(mode * cube) + log(keyed_uniform(generator)) / shape;
-    }
-  }
-}
-
 static void dirichlet_weights(reweighting draw, int n_units, double *weights) {
   keyed_generator generator = keyed_start(draw.key);
+  stream_state stream;
+  for (int i = 0; i < STREAM_WORDS; i++) {
+    stream.word[i] =
+        1 + (uint32_t)keyed_index(keyed_bits(&generator), INT32_MAX);
+  }
   double largest = -INFINITY;
   for (int i = 0; i < n_units; i++) {
     const double shape = draw.concentration * (i == draw.favoured ? 2 : 1);
-    weights[i] = log_gamma_variate(&generator, shape);
+    weights[i] = log_gamma_variate(&stream, shape);
     largest = weights[i] > largest ? weights[i] : largest;
   }
   for (int i = 0; i < n_units; i++) {
@@ -105,6 +89,7 @@ static running_moments sum_resampled(const double *values, int n_values,
 
 void resample_moments(const double *standardised, int n_values,
                       reference_blend blend, int n_draws, double *out) {
+  stream_state stream = stream_from_r();
   double tally = 0;
   for (int b = 0; b < n_draws; b++) {
     const int fitted = (int)rbinom(n_values, blend.share);
@@ -112,7 +97,8 @@ void resample_moments(const double *standardised, int n_values,
         sum_resampled(standardised, n_values, n_values - fitted);
     for (int i = 0; i < fitted; i++) {
       const double value =
-          (law_variate(blend.law, blend.first, blend.second) - blend.centre) /
+          (law_variate(&stream, blend.law, blend.first, blend.second) -
+           blend.centre) /
           blend.scale;
       total.sum += value;
       total.squares += value * value;

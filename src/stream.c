@@ -1,5 +1,6 @@
 #include "stream.h"
 
+#include <R_ext/Random.h>
 #include <stdbool.h>
 
 enum { SUBSTREAM_BIT = 76, STREAM_BIT = 127, POWERS = STREAM_BIT + 32 };
@@ -67,4 +68,12 @@ stream_state stream_jump(stream_state from, uint32_t streams,
     tabulated = true;
   }
   return advance(advance(from, streams, STREAM_BIT), substreams, SUBSTREAM_BIT);
+}
+
+stream_state stream_from_r(void) {
+  stream_state state;
+  for (int i = 0; i < STREAM_WORDS; i++) {
+    state.word[i] = 1 + (uint32_t)(unif_rand() * 4e9);
+  }
+  return state;
 }

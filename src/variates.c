@@ -4,36 +4,106 @@
 
 #include <Rmath.h>
 
-double law_variate(variate_law law, double first, double second) {
+double normal_variate(stream_state *stream) {
+  return qnorm(stream_uniform(stream), 0, 1, 1, 0);
+}
+
+/* Marsaglia and Tsang's method, for a shape of 1 or more. */
+static double large_gamma_variate(stream_state *stream, double shape) {
+  if (!isfinite(shape)) {
+    return shape;
+  }
+  const double mode = shape - 1.0 / 3;
+  const double slope = 1 / sqrt(9 * mode);
+  for (;;) {
+    const double normal = normal_variate(stream);
+    const double root = 1 + slope * normal;
+    const double cube = root * root * root;
+    const double squared = normal * normal;
+    const double uniform = stream_uniform(stream);
+    if (root > 0 &&
+        (uniform < 1 - 0.0331 * squared * squared ||
+         log(uniform) < 0.5 * squared + mode * (1 - cube + log(cube)))) {
+      return mode * cube;
+    }
+  }
+}
+
+double log_gamma_variate(stream_state *stream, double shape) {
+  if (!(shape > 0)) {
+    return NAN;
+  }
+  if (shape >= 1) {
+    return log(large_gamma_variate(stream, shape));
+  }
+  const double above = large_gamma_variate(stream, shape + 1);
+  return log(above) + log(stream_uniform(stream)) / shape;
+}
+
+static double gamma_variate(stream_state *stream, double shape) {
+  if (!(shape > 0)) {
+    return NAN;
+  }
+  if (shape >= 1) {
+    return large_gamma_variate(stream, shape);
+  }
+  const double above = large_gamma_variate(stream, shape + 1);
+  return above * exp(log(stream_uniform(stream)) / shape);
+}
+
+static double beta_variate(stream_state *stream, double first, double second) {
+  const double own = log_gamma_variate(stream, first);
+  return 1 / (1 + exp(log_gamma_variate(stream, second) - own));
+}
+
+/* By inversion, so that common random numbers give close counts. */
+static double poisson_variate(stream_state *stream, double mean) {
+  enum { MOST_TERMS = 500 };
+  double left = stream_uniform(stream);
+  if (!(mean < 200)) {
+    return qpois(left, mean, 1, 0);
+  }
+  double term = exp(-mean);
+  int count = 0;
+  while (left > term && count < MOST_TERMS) {
+    left -= term;
+    term *= mean / ++count;
+  }
+  return count;
+}
+
+double law_variate(stream_state *stream, variate_law law, double first,
+                   double second) {
   switch (law) {
   case LAW_GAMMA:
-    return rgamma(first, 1 / second);
+    return gamma_variate(stream, first) / second;
   case LAW_NORMAL:
-    return rnorm(first, second);
+    return first + second * normal_variate(stream);
   case LAW_LOGNORMAL:
-    return rlnorm(first, second);
+    return exp(first + second * normal_variate(stream));
   case LAW_WEIBULL:
-    return rweibull(first, second);
+    return second * pow(-log(stream_uniform(stream)), 1 / first);
   case LAW_EXPONENTIAL:
-    return -log1p(-unif_rand()) / first;
+    return -log(stream_uniform(stream)) / first;
   case LAW_UNIFORM:
-    return runif(first, second);
+    return first + (second - first) * stream_uniform(stream);
   case LAW_BETA:
-    return rbeta(first, second);
+    return beta_variate(stream, first, second);
   case LAW_BERNOULLI:
-    return unif_rand() < first;
+    return stream_uniform(stream) < first;
   case LAW_POISSON:
-    return rpois(first);
+    return poisson_variate(stream, first);
   default:
     return first;
   }
 }
 
-static int choose_part(const distribution *source) {
+static int choose_part(const distribution *source, stream_state *stream) {
   if (source->n_parts == 1) {
     return 0;
   }
-  const double target = unif_rand() * source->cumulative[source->n_parts - 1];
+  const double target =
+      stream_uniform(stream) * source->cumulative[source->n_parts - 1];
   int low = 0;
   for (int span = source->n_parts; span > 1;) {
     const int half = span / 2;
@@ -43,10 +113,10 @@ static int choose_part(const distribution *source) {
   return low;
 }
 
-static bool next_value(const distribution *source, block_cursor *cursor,
-                       double *out) {
+static bool next_value(const distribution *source, stream_state *stream,
+                       block_cursor *cursor, double *out) {
   if (cursor->next >= cursor->end) {
-    const int part = choose_part(source);
+    const int part = choose_part(source, stream);
     *cursor = (block_cursor){source->start[part], source->start[part + 1]};
   }
   if (cursor->next < 0 || cursor->next >= source->n_values) {
@@ -56,23 +126,27 @@ static bool next_value(const distribution *source, block_cursor *cursor,
   return true;
 }
 
-static bool next_variate(const distribution *source, double *out) {
-  const int part = choose_part(source);
+static bool next_variate(const distribution *source, stream_state *stream,
+                         double *out) {
+  const int part = choose_part(source, stream);
   const int law = source->law[part];
   if (law < 0 || law >= LAW_COUNT) {
     return false;
   }
-  const double variate =
-      law_variate((variate_law)law, source->first[part], source->second[part]);
+  const double variate = law_variate(stream, (variate_law)law,
+                                     source->first[part], source->second[part]);
   *out = source->shift + source->stretch * variate;
   return true;
 }
 
-bool distribution_fill(const distribution *source, block_cursor *cursor,
-                       int count, double *out) {
+bool distribution_fill(const distribution *source, stream_state *stream,
+                       block_cursor *cursor, int count, double *out) {
+  double tally = 0;
   for (int i = 0; i < count; i++) {
-    const bool drawn = source->values ? next_value(source, cursor, out + i)
-                                      : next_variate(source, out + i);
+    allow_interrupt(&tally, 100);
+    const bool drawn = source->values
+                           ? next_value(source, stream, cursor, out + i)
+                           : next_variate(source, stream, out + i);
     if (!drawn) {
       return false;
     }

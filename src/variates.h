@@ -1,6 +1,8 @@
 #ifndef SIMTRUST_VARIATES_H
 #define SIMTRUST_VARIATES_H
 
+#include "stream.h"
+
 #include <stdbool.h>
 
 /* In the order of `variate_laws` in R. */
@@ -18,9 +20,16 @@ typedef enum {
   LAW_COUNT
 } variate_law;
 
-/* One variate from R's generator, with the parameters in the order of R's own
+double normal_variate(stream_state *stream);
+
+/* The logarithm of a gamma variate of rate 1, which a small shape cannot
+ * underflow. */
+double log_gamma_variate(stream_state *stream, double shape);
+
+/* One variate, with the parameters in the order of R's own
  * r* function (gamma and exponential by rate). */
-double law_variate(variate_law law, double first, double second);
+double law_variate(stream_state *stream, variate_law law, double first,
+                   double second);
 
 /* A distribution is a weighted choice among `n_parts` parts. With `values`,
  * part i is the block values[start[i]], ..., values[start[i + 1] - 1], given
@@ -46,7 +55,7 @@ typedef struct {
 
 /* Fill `out`. The sequence does not depend on how it is cut into calls.
  * Returns false if the distribution refers to a value or law that it lacks. */
-bool distribution_fill(const distribution *source, block_cursor *cursor,
-                       int count, double *out);
+bool distribution_fill(const distribution *source, stream_state *stream,
+                       block_cursor *cursor, int count, double *out);
 
 #endif

@@ -1,0 +1,186 @@
+# A mixture input's draws as distributions. The state is the draw's number (0
+# for the predictive distribution), whether it has the published weights, and
+# its standardised mean, sd and chance of exceeding the data's upper decile.
+
+# The predictive distribution pools about this many draws.
+pooled_draws <- 400
+
+component_function <- function(input, prefix) {
+  getExportedValue("stats", paste0(prefix, kernel_of(input)$stem))
+}
+
+# Xie, Li, Wu and Zhang weight each component by its count alone.
+component_weights <- function(input, components, published) {
+  if (published) components[, "count"] / input$observations else
+    components[, "weight"]
+}
+
+mixture_summaries <- function(input, components, weights, draw) {
+  first <- components[, "first"]
+  second <- components[, "second"]
+  atom <- is.na(second)
+  moments <- kernel_of(input)$moments(first, second)
+  moments[atom, ] <- cbind(first, 0)[atom, ]
+  decile <- (quantile(input$data, 0.9, names = FALSE) - input$frame[1]) /
+    input$frame[2]
+  above <- component_function(input, "p")(decile, first, second, lower.tail = FALSE)
+  above[atom] <- first[atom] > decile
+  total <- function(values) as.vector(rowsum(weights * values, draw))
+  mean <- total(moments[, 1])
+  cbind(mean, sqrt(total(moments[, 2] + (moments[, 1] - mean[draw])^2)),
+        total(above), deparse.level = 0)
+}
+
+add_summaries <- function(input) {
+  components <- input$components
+  draw <- components[, "draw"]
+  input$ends <- cumsum(tabulate(draw))
+  input$summaries <- lapply(c(calibrated = FALSE, published = TRUE), function(own) {
+    mixture_summaries(input, components, component_weights(input, components, own),
+                      draw)
+  })
+  pooled <- mixture_at(input, 0, FALSE)
+  input$summaries$predictive <- mixture_summaries(
+    input, pooled, pooled[, "weight"], rep(1, nrow(pooled))
+  )
+  input
+}
+
+mixture_at <- function(input, draw, published) {
+  components <- input$components
+  rows <- if (draw == 0) {
+    step <- max(length(input$ends) %/% pooled_draws, 1)
+    which(components[, "draw"] %% step == 0)
+  } else {
+    (c(0, input$ends)[draw] + 1):input$ends[draw]
+  }
+  mixture <- components[rows, , drop = FALSE]
+  weights <- component_weights(input, mixture, published)
+  mixture[, "weight"] <- weights / sum(weights)
+  mixture[weights > 0, , drop = FALSE]
+}
+
+#' @export
+fitted_state.simtrust_input_dpm <- function(input) {
+  cbind(0, 0, input$summaries$predictive)
+}
+
+#' @export
+draw_states.simtrust_input_dpm <- function(input, n, preset) {
+  draw <- rep_len(sample.int(length(input$ends)), n)
+  cbind(draw, preset == "published",
+        input$summaries[[preset]][draw, , drop = FALSE], deparse.level = 0)
+}
+
+#' @export
+state_coordinates.simtrust_input_dpm <- function(input, states, preset) {
+  mean <- if (input$kernel == "gamma") log(states[, 3]) else states[, 3]
+  cbind(mean, log(states[, 4]), states[, 5])
+}
+
+#' @export
+state_parameters.simtrust_input_dpm <- function(input, states) {
+  cbind(mean = input$frame[1] + input$frame[2] * states[, 3],
+        sd = input$frame[2] * states[, 4])
+}
+
+#' @export
+state_value.simtrust_input_dpm <- function(input, state, tap) {
+  mixture <- mixture_at(input, state[[1]], state[[2]] == 1)
+  law <- c(kernel_of(input)$law, "constant")[1 + is.na(mixture[, "second"])]
+  delayedAssign("parameters", state_parameters(input, t(state))[1, ])
+  new_distribution(
+    law_recipe(law, mixture[, "first"], mixture[, "second"], mixture[, "weight"],
+               input$frame[1], input$frame[2]),
+    tap,
+    list(
+      mean = function() parameters[["mean"]], coef = function() parameters,
+      cdf = function(q) mixture_function(input, mixture, "p", q),
+      density = function(x) {
+        mixture_function(input, mixture, "d", x) / input$frame[2]
+      },
+      quantile = function(probs) {
+        vapply(probs, mixture_quantile, 0, input = input, mixture = mixture)
+      }
+    )
+  )
+}
+
+# The mixture's cdf ("p"), or the density of its continuous part ("d").
+mixture_function <- function(input, mixture, prefix, x) {
+  atom <- is.na(mixture[, "second"])
+  smooth <- mixture[!atom, , drop = FALSE]
+  fun <- component_function(input, prefix)
+  z <- (x - input$frame[1]) / input$frame[2]
+  values <- numeric(length(z))
+  pieces <- split(seq_along(z), (seq_along(z) * nrow(smooth)) %/% 1e6)
+  for (piece in pieces) {
+    each <- fun(by_row(z[piece], nrow(smooth)), smooth[, "first"], smooth[, "second"])
+    values[piece] <- smooth[, "weight"] %*% matrix(each, nrow(smooth))
+  }
+  if (prefix == "p") {
+    for (edge in unique(mixture[atom, "first"])) {
+      mass <- sum(mixture[atom & mixture[, "first"] == edge, "weight"])
+      values <- values + mass * (z >= edge)
+    }
+    values <- pmin(values, 1)
+  }
+  values
+}
+
+mixture_quantile <- function(p, input, mixture) {
+  support <- input$support
+  gap <- function(x) mixture_function(input, mixture, "p", x) - p
+  if (p == 0 || (is.finite(support[1]) && gap(support[1]) >= 0)) {
+    return(support[1])
+  }
+  if (p > 1 - 1e-12) {
+    return(support[2])
+  }
+  scale <- typical_spread(input$data)
+  found <- stats::uniroot(
+    function(step) gap(input$data[1] + scale * step), c(-3, 3),
+    extendInt = "upX", tol = 1e-11
+  )
+  clamp(input$data[1] + scale * found$root, support[1], support[2])
+}
+
+#' The density and cdf of an input model
+#'
+#' For a mixture these are of the posterior predictive distribution; the density
+#' is that of its continuous part, and leaves out any point mass.
+#'
+#' @param input A model of one variable from [input_fit()] or [input_dpm()], or
+#'   such a [distribution][simtrust-distribution]. `input_cdf()` also takes one
+#'   from [input_empirical()].
+#' @param x A numeric vector.
+#' @return A numeric vector as long as `x`.
+#' @examples
+#' eruptions <- input_dpm(faithful$eruptions, draws = 100)
+#' input_density(eruptions, c(2, 3, 4.5))
+#' input_cdf(eruptions, 3)
+#' @export
+input_density <- function(input, x) {
+  evaluate_input(input, x, "density", current_env())
+}
+
+#' @rdname input_density
+#' @export
+input_cdf <- function(input, x) evaluate_input(input, x, "cdf", current_env())
+
+evaluate_input <- function(input, x, what, call) {
+  if (!inherits(input, "simtrust_distribution")) {
+    check_format(input, "simtrust_input", "an input model", call = call)
+    input <- fitted_distribution(input, call)
+  }
+  check_numeric(x, "x", call)
+  facts <- facts_of(input)
+  if (is.null(facts[[what]]) || length(facts$mean()) > 1) {
+    abort(
+      c("This input has no {what} of one variable.",
+        i = "Use a numeric family of {.fn input_fit}, or {.fn input_dpm}."),
+      "argument", call
+    )
+  }
+  facts[[what]](as.double(x))
+}
