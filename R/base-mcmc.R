@@ -46,8 +46,6 @@ effective_size <- function(chains) {
   length(chains) / max(time, 1 / log10(length(chains)))
 }
 
-cumall <- function(x) cumsum(!x) == 0
-
 # `draws` has a named column for each variable, and its chains in turn.
 convergence_table <- function(draws, chains) {
   found <- apply(draws, 2, function(values) {

@@ -8,6 +8,11 @@ safe_sd <- function(x) {
 
 is_constant <- function(x) all(x == x[1])
 
+cumall <- function(x) cumsum(!x) == 0
+
+# Much faster than round(), for numbers that need only be the same every time.
+snap <- function(x, digits) floor(x * 10^digits + 0.5) / 10^digits
+
 by_row <- function(values, rows) rep(values, each = rows)
 
 column_sds <- function(x) {

@@ -136,9 +136,26 @@ check_installed <- function(package, purpose, call = caller_env()) {
 # Lists in this package named `<prefix><name>`, so that a new family, kernel
 # or method needs only its own file.
 registered <- function(prefix) {
-  found <- ls(topenv(), pattern = paste0("^", prefix))
+  found <- names(topenv())
+  found <- sort(found[startsWith(found, prefix)])
   found <- found[vapply(mget(found, topenv()), is.list, NA)]
   substring(found, nchar(prefix) + 1)
 }
 
-lookup <- function(prefix, name) get(paste0(prefix, name), topenv())
+lookup <- function(prefix, name) topenv()[[paste0(prefix, name)]]
+
+# Positions among `labels`, given by position, by label or by `groups`.
+select_labels <- function(wanted, labels, noun, arg, call, groups = labels) {
+  if (is.null(wanted)) {
+    return(seq_along(labels))
+  }
+  if (is.numeric(wanted) && length(wanted) > 0) {
+    check_known(wanted, seq_along(labels), noun, arg, call)
+    return(wanted)
+  }
+  if (!is.character(wanted) || length(wanted) == 0) {
+    abort_argument(arg, "names or positions", wanted, call)
+  }
+  check_known(wanted, unique(c(labels, groups)), noun, arg, call)
+  unlist(lapply(wanted, function(name) which(labels == name | groups == name)))
+}

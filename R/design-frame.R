@@ -57,7 +57,7 @@ whitening <- function(x) {
 # Rounding makes designs and fits exactly the same in every unit.
 frame_coordinates <- function(frame, raw, digits = 6) {
   gaps <- raw[, frame$active, drop = FALSE] - by_row(frame$centre, nrow(raw))
-  unname(round(gaps %*% frame$map, digits))
+  unname(snap(gaps %*% frame$map, digits))
 }
 
 # `whiten = FALSE` keeps the papers' plain moments for the inputs that have them.

@@ -68,13 +68,14 @@ likelihood_objective <- function(name, space, data, rule) {
 
 # The likelihood has several peaks, but ranking a few isotropic starts finds
 # the right slope cheaply. Small problems can afford to climb from more.
-fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6) {
+fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6,
+                       longest = 100) {
   n_kernel <- max(space$groups)
   n_lengths <- n_kernel - space$variance_is_free
   by_kind <- function(variance, length) {
     c(if (space$variance_is_free) variance, rep(length, n_lengths))
   }
-  lower <- c(by_kind(log(1e-8), log(1e-2)), rule$lower)
+  lower <- c(by_kind(log(1e-8), -log(longest)), rule$lower)
   upper <- c(by_kind(log(1e4), log(2e2)), rule$upper)
   objective <- likelihood_objective(name, space, data, rule)
   best <- list(point = numeric())
@@ -83,8 +84,9 @@ fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6) 
       scales <- c(1, 3, 0.35, 10) / sqrt(max(n_lengths, 1))
       lapply(2 * scales, function(s) c(by_kind(0, log(s)), rule$start))
     } else {
-      list(clamp(start, lower, upper))
+      list(start)
     }
+    starts <- unique(lapply(starts, clamp, lower, upper))
     best <- climb_from(starts, objective, lower, upper, nrow(data$x), tolerance)
   }
   noise_point <- best$point[seq_along(best$point) > n_kernel]

@@ -21,7 +21,7 @@ hyperprior <- function(leading, complete) {
   list(
     dimension = d, loading = loading,
     offset = c(
-      2 * -0.7, -1 - breadth + 0.6 * relevance,
+      2 * -0.9, -1 - breadth + 0.6 * relevance,
       2 * (-0.9 - breadth + relevance), 2 * if (complete) -4 else -2.3
     )
   )

@@ -87,7 +87,9 @@ fit_plain_surface <- function(x, sites, model) {
   data <- gp_data(x, round((sites$y - centre) / scale, 7))
   noise <- signif(noise / scale^2, 6) + 1e-8
   rule <- if (model$complete) known_noise else known_noise_and_nugget
-  fitted <- fit_kernel(model$kernel, kernel_space(x), data, rule(noise))
+  # Length scales stop at twice the design's span, as is usual in kriging.
+  fitted <- fit_kernel(model$kernel, kernel_space(x), data, rule(noise),
+                       longest = 2)
   list(
     link = new_link("identity"), centre = centre, scale = scale, sites = sites,
     gp = gp_condition(fitted$kernel, data, fitted$noise),

@@ -20,8 +20,8 @@ dpm_kernel_gamma <- list(
   frame = function(x, support) c(support[1], typical_mean(x - support[1])),
   prior = function(z) {
     cv <- max(typical_spread(z), 1e-4)
-    mean_shape <- 2 + 1 / (tuned("gm", 1.5) * cv)^2
-    c(size_shape = tuned("gs", 1), size_rate = cv^2 / tuned("gr", 8),
+    mean_shape <- 2 + 1 / (1.5 * cv)^2
+    c(size_shape = 1, size_rate = cv^2 / 12,
       mean_shape = mean_shape, mean_scale = mean_shape - 1)
   },
   standardise = function(prior, frame) prior / c(1, 1, 1, frame[2]),
@@ -32,7 +32,7 @@ dpm_kernel_gaussian <- list(
   code = 1L, law = "normal", stem = "norm",
   frame = function(x, support) c(stats::median(x), typical_spread(x)),
   prior = function(z) {
-    c(centre = 0, weight = tuned("nw", 0.05), freedom = tuned("nf", 3), sd = tuned("ns", 0.25))
+    c(centre = 0, weight = 0.015, freedom = 2.5, sd = 0.08)
   },
   standardise = function(prior, frame) {
     (prior - c(frame[1], 0, 0, 0)) / c(frame[2], 1, 1, frame[2])
@@ -46,15 +46,13 @@ dpm_kernel_beta <- list(
   prior = function(z) {
     centre <- clamp(typical_mean(z), 1e-6, 1 - 1e-6)
     size <- max(centre * (1 - centre) / max(typical_spread(z), 1e-5)^2, 1)
-    c(size_shape = 1, size_rate = 1 / (tuned("br", 8) * size),
+    c(size_shape = 1, size_rate = 1 / (12 * size),
       mean_shape1 = 0.5 + centre * size / 4,
       mean_shape2 = 0.5 + (1 - centre) * size / 4)
   },
   standardise = function(prior, frame) prior,
   moments = function(a, b) cbind(a / (a + b), a * b / (a + b)^2 / (a + b + 1))
 )
-
-tuned <- function(name, default) getOption(paste0("tune.", name), default)
 
 kernel_of <- function(input) lookup("dpm_kernel_", input$kernel)
 

@@ -61,7 +61,7 @@ even_states <- function(input, n, preset) {
     return(states[seq_len(n), , drop = FALSE])
   }
   # Rounding keeps the order of ties the same in every unit.
-  ranked <- order(round(
+  ranked <- order(snap(
     (leading[, 1] - leading[1, 1]) / max(safe_sd(leading[, 1]), 1e-300), 7
   ))
   states[ranked[(sample.int(n) - 1) * factor + (factor + 1) / 2], ,

@@ -140,29 +140,41 @@ leaning_resamples <- function(input, n, fitted, share) {
 # is Student's t and the chi-squared law. On the short side of skewed data the
 # pivot is too sure, so there the resamples with t tails take over.
 pivot_moments <- function(input, n) {
-  link <- links[[family_of(input)$link]]
+  name <- family_of(input)$link
+  link <- links[[name]]
   fitted <- fitted_state(input)
   m <- input$observations
   share <- family_reliance(m)
-  resampled <- leaning_resamples(input, n, fitted, share)
+  reference <- if (name == "log") tempered_moments(fitted, m) else fitted
+  resampled <- leaning_resamples(input, n, reference, share)
   resampled <- legalise_moments(input, resampled[, 1], resampled[, 2])
+  # The spread of what was resampled, relative to the sample's.
+  population <- sqrt(
+    share * (reference[2] / fitted[2])^2 + (1 - share) * (m - 1) / m
+  )
   spread <- fitted[2] / link$slope(fitted[1])
   ratio <- spread / (resampled[, 2] / link$slope(resampled[, 1]))
   ratio <- clamp(ratio, 1 / 100, 100)
-  population <- sqrt(1 - (1 - share) / m)
   moved <- link$to(resampled[, 1]) - link$to(fitted[1])
   stretch <- sqrt((m - 1) / stats::rchisq(n, m - 1)) / population
   shift <- wider_of(-moved * ratio, moved * stretch)
-  if (family_of(input)$link != "identity") {
-    shift <- clamp(shift, -log(1000), log(1000))
-  }
+  if (name != "identity") shift <- clamp(shift, -log(1000), log(1000))
+  # The exponential of a t tail is longer than coverage needs.
+  if (name == "log") shift <- pmin(shift, 0) + 5 * log1p(pmax(shift, 0) / 5)
   mean <- link$from(link$to(fitted[1]) + shift)
   cbind(mean, spread * ratio * population * link$slope(mean))
 }
 
+# A small sample with a large cv has most likely caught an outlier. Taking its
+# skewness at face value would lengthen the intervals that least need it.
+tempered_moments <- function(fitted, observations) {
+  excess <- max(fitted[2] / fitted[1] / 0.8, 1)
+  c(fitted[1], fitted[2] / excess^(30 / (observations + 30)))
+}
+
 # `x` with each quantile moved out to that of `other`, if that lies further out.
 wider_of <- function(x, other) {
-  ranked <- order(round(x / max(abs(x), 1e-300), 9))
+  ranked <- order(snap(x / max(abs(x), 1e-300), 9))
   other <- sort(other)
   lower <- seq_along(x) <= length(x) / 2
   x[ranked] <- ifelse(lower, pmin(x[ranked], other), pmax(x[ranked], other))

@@ -15,7 +15,8 @@ draw_states.simtrust_input_estimator <- function(input, n, preset) {
     ifelse(bounded & colSums(seen < 0) == 0, 0, -Inf),
     ifelse(bounded & colSums(seen < 0 | seen > 1) == 0, 1, Inf)
   )
-  stretched <- if (tied_linearly(input$draws)) {
+  # With hardly more units than parameters, linear relations arise by chance.
+  stretched <- if (m > ncol(seen) + 2 && tied_linearly(input$draws)) {
     stretch_together(states, input$estimate, stretch, range)
   } else {
     stretch_each(states, input$estimate, stretch, range)

@@ -53,6 +53,7 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
   errors <- warnings <- rep(NA_character_, n)
   calls <- lapply(job$scenarios, bind_arguments, simulator)
   clock <- .Call(C_new_clock)
+  shape <- job$shape
   used <- FALSE
   done <- 0L
   site <- 0L
@@ -82,7 +83,7 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
       result <- calls[[tasks$scenario[i]]](x)
       results[i] <<- list(result)
       done <<- i
-      if (!resembles(result, job$shape)) n <<- i
+      if (!resembles(result, shape)) n <<- i
     }
   }
   # One handler serves many runs: setting it up costs more than a cheap run.

@@ -47,22 +47,6 @@ check_fit <- function(fit, arg = rlang::caller_arg(fit), call = caller_env()) {
 
 target_labels <- function(fit) vapply(fit$targets, target_label, "")
 
-# Positions among `labels`, given by position, by label or by `groups`.
-select_labels <- function(wanted, labels, noun, arg, call, groups = labels) {
-  if (is.null(wanted)) {
-    return(seq_along(labels))
-  }
-  if (is.numeric(wanted) && length(wanted) > 0) {
-    check_known(wanted, seq_along(labels), noun, arg, call)
-    return(wanted)
-  }
-  if (!is.character(wanted) || length(wanted) == 0) {
-    abort_argument(arg, "names or positions", wanted, call)
-  }
-  check_known(wanted, unique(c(labels, groups)), noun, arg, call)
-  unlist(lapply(wanted, function(name) which(labels == name | groups == name)))
-}
-
 select_targets <- function(fit, wanted, arg, call) {
   outputs <- vapply(fit$targets, `[[`, "", "output")
   fit$targets[

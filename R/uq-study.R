@@ -11,7 +11,7 @@
 method_of <- function(study) lookup("method_", study$method)
 
 # Substreams of the package's own stream.
-study_steps <- c(draws = 1, analysis = 2, shares = 3, advice = 4, batches = 10)
+study_steps <- c(draws = 1, analysis = 2, shares = 3, advice = 4, seeds = 5, batches = 10)
 
 with_step <- function(study, step, code, offset = 0) {
   with_stream(study$root, study_steps[[step]] + offset, code)

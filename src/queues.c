@@ -71,10 +71,11 @@ double queue_network(supply *arrivals, supply *services, supply *routes,
   double now = 0;
   double area = 0;
   for (int event = 0; event < MOST_EVENTS; event++) {
-    int first = 0;
-    for (int s = 1; s <= ARRIVAL; s++) {
-      first = due[s] < due[first] ? s : first;
-    }
+    /* Arithmetic finds the next event faster than unpredictable branches. */
+    const int early = due[1] < due[0];
+    const int late = 2 + (due[3] < due[2]);
+    int first = early + (late - early) * (due[late] < due[early]);
+    first += (ARRIVAL - first) * (due[ARRIVAL] < due[first]);
     if (due[first] > warm_up) {
       area += total * (fmin(due[first], end) - fmax(now, warm_up));
     }

@@ -1,7 +1,11 @@
 # A job is one cell under one preset. Both presets see the same data sets.
 
 results_folder <- Sys.getenv("SIMTRUST_RESULTS", ".build/validation")
-study_repeats <- 500
+
+# The cells of the main table get 500 data sets.
+study_repeats <- function(cell) {
+  if (cell$source %in% c("paper", "ours")) 500 else 250
+}
 
 # The defaults were set on other seeds than this one.
 study_seed <- 20261221
@@ -21,7 +25,7 @@ coverage_jobs <- function() {
   compared <- c(paper_cells(), own_cells(), lapply(c(500, 1000), network_cell))
   short_runs <- example_cell("GI/G/1/50, short runs", example_finite_queue(50), 100, 4000,
                              source = "test")
-  c(
+  all <- c(
     jobs(c(compared, list(network_cell(400))), "published"),
     jobs(paper_cells()[1:4], "published", "conditional", method = "conditional"),
     jobs(list(short_runs), "published", "first-step", budget = 400,
@@ -30,6 +34,8 @@ coverage_jobs <- function() {
          control = uq_control("published", design_points = 40, replications = 10)),
     jobs(c(compared, mixture_cells()), "calibrated")
   )
+  # The slowest go last, so that a fault elsewhere shows early.
+  all[order(grepl("network.*runs-(1000|2000)", names(all)))]
 }
 
 run_job <- function(job, name) {
@@ -37,7 +43,7 @@ run_job <- function(job, name) {
   path <- file.path(results_folder, name)
   if (!file.exists(paste0(path, ".rds"))) {
     result <- do.call(study_cell, c(
-      list(job$cell, job$preset, study_repeats, study_seed, paste0(path, ".checkpoint")),
+      list(job$cell, job$preset, study_repeats(job$cell), study_seed, paste0(path, ".checkpoint")),
       job$extra
     ))
     saveRDS(result, paste0(path, ".rds"))

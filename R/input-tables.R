@@ -1,0 +1,50 @@
+# The distributions of an input that has no parameters, written out for another
+# program: a few rows for each of `states`, which `draw` numbers.
+draw_table <- function(input, states, call) UseMethod("draw_table")
+
+most_table_rows <- 1e7
+
+#' @export
+draw_table.simtrust_input_empirical <- function(input, states, call) {
+  data <- input$data
+  if (nrow(states) * length(data) > most_table_rows) {
+    abort(
+      c("An empirical input's table would have over 10 million values.",
+        i = "Use fewer {.arg design_points}, or {.fn input_dpm}."),
+      "size", call
+    )
+  }
+  colnames(data) <- if (ncol(data) == 1) "value" else column_names(data)
+  block <- rep(seq_len(input$units), diff(input$start))
+  weights <- apply(states, 1, function(state) {
+    own <- unit_weights(input, state)
+    own[block] / sum(own)
+  })
+  rows <- rep(seq_len(nrow(data)), nrow(states))
+  table <- new_table(
+    draw = by_row(seq_len(nrow(states)), nrow(data)), block = block[rows],
+    probability = as.vector(weights), data[rows, , drop = FALSE]
+  )
+  table[table[[3]] > 0, if (input$units == nrow(data)) -2 else TRUE]
+}
+
+#' @export
+draw_table.simtrust_input_dpm <- function(input, states, call) {
+  rules <- kernel_of(input)
+  mixtures <- lapply(seq_len(nrow(states)), function(i) {
+    mixture <- mixture_at(input, states[i, 1], states[i, 2] == 1)
+    mixture[, "draw"] <- i
+    mixture
+  })
+  mixture <- do.call(rbind, mixtures)
+  atom <- is.na(mixture[, "second"])
+  parameters <- mixture[, c("first", "second"), drop = FALSE]
+  colnames(parameters) <- names(formals(component_function(input, "r")))[2:3]
+  parameters[atom, ] <- NA
+  new_table(
+    draw = mixture[, "draw"], probability = mixture[, "weight"],
+    law = ifelse(atom, "constant", rules$law), parameters, shift = input$frame[1],
+    stretch = input$frame[2],
+    value = ifelse(atom, input$frame[1] + input$frame[2] * mixture[, "first"], NA)
+  )
+}

@@ -1,0 +1,224 @@
+# A file as a grid of trimmed text, with the rows and columns that a spreadsheet
+# would show. A workbook's own numbers are kept beside it, in `native`.
+
+most_file_bytes <- 2e8
+
+abort_file <- function(problem, remedy, call) {
+  abort(c("{problem}", i = "{remedy}"), "read", call)
+}
+
+note <- function(...) {
+  rlang::inform(sprintf(...), class = c("simtrust_message_read", "simtrust_message"))
+}
+
+read_cells <- function(path, options, call) {
+  check_string(path, call = call)
+  if (!file.exists(path) || dir.exists(path) || file.access(path, 4) != 0) {
+    abort_file(sprintf("There is no readable file %s.", quoted(path)),
+               "Check `path` and getwd().", call)
+  }
+  if (file.size(path) > most_file_bytes) {
+    abort_file("The file is over 200 MB.",
+               "Read it with data.table::fread(), and pass the columns.", call)
+  }
+  bytes <- readBin(normalizePath(path), "raw", file.size(path))
+  format <- c(xlsx = "504b0304", xls = "d0cf11e0")
+  format <- names(format)[format == paste(utils::head(bytes, 4), collapse = "")]
+  if (length(format) == 1) {
+    workbook_cells(path, format, options$sheet, call)
+  } else {
+    text_cells(decode_text(bytes, options$encoding, call), options, call)
+  }
+}
+
+# The encoding that the bytes mark or plainly show, and the length of the mark.
+detect_encoding <- function(bytes) {
+  opening <- paste(utils::head(bytes, 4), collapse = "")
+  marks <- c("UTF-32LE" = "fffe0000", "UTF-32BE" = "0000feff", "UTF-8" = "efbbbf",
+             "UTF-16LE" = "fffe", "UTF-16BE" = "feff")
+  marked <- marks[startsWith(opening, marks)]
+  if (length(marked) > 0) {
+    return(list(name = names(marked)[1], mark = nchar(marked[[1]]) / 2))
+  }
+  zeros <- which(utils::head(bytes, 400) == 0)
+  wide <- length(zeros) > min(length(bytes), 400) / 4
+  list(name = if (wide) c("UTF-16BE", "UTF-16LE")[1 + (mean(zeros %% 2) < 0.5)],
+       mark = 0)
+}
+
+decode_text <- function(bytes, encoding, call) {
+  found <- detect_encoding(bytes)
+  bytes <- bytes[seq_along(bytes) > found$mark]
+  convert <- function(from) {
+    tryCatch(iconv(list(bytes), from, "UTF-8"), error = function(error) NA)
+  }
+  stated <- if (found$mark > 0) found$name else encoding %||% found$name
+  if (is.null(stated)) bytes <- bytes[seq_len(max(which(bytes != 0), 0))]
+  text <- convert(stated %||% "UTF-8")
+  if (is.null(stated) && (is.na(text) || !validUTF8(text))) {
+    text <- convert("CP1252")
+    if (is.na(text)) text <- convert("latin1")
+    note("The file is not UTF-8, so it is read as Windows-1252. If its names look wrong, set `encoding`.")
+  }
+  if (is.na(text) || !validUTF8(text) || grepl("[\001-\010\016-\031]", text)) {
+    abort_file(
+      "The file is not text in a known encoding, nor a workbook.",
+      "Save it as CSV or xlsx, or set `encoding` to one of iconvlist().", call
+    )
+  }
+  text
+}
+
+trim_cells <- function(text) {
+  text <- gsub("[\u00a0\u2007\u2009\u202f]", " ", text, perl = TRUE)
+  text <- gsub("[\u200b-\u200f\ufeff\u001a]", "", text, perl = TRUE)
+  # A spreadsheet's ways of forcing text: a leading apostrophe, or ="...".
+  trimws(sub("^'(?=[-+=@.0-9])|^=\"(.*)\"$", "\\1", trimws(text), perl = TRUE))
+}
+
+without_quoted <- function(lines) gsub("\"[^\"]*\"", "0", lines, perl = TRUE)
+
+text_cells <- function(text, options, call) {
+  lines <- strsplit(gsub("\r+\n|\r", "\n", text, perl = TRUE), "\n", fixed = TRUE)[[1]]
+  sep <- options$sep
+  if (grepl("^\"?sep=.\"?$", lines[1])) {
+    sep <- sep %||% sub("^\"?sep=(.).*", "\\1", lines[1])
+    lines[1] <- ""
+  }
+  lines[seq_along(lines) <= (options$skip %||% 0)] <- ""
+  if (!any(grepl("[^[:space:]]", lines))) {
+    abort_file("The file holds no data.", "Check `path` and `skip`.", call)
+  }
+  sep <- sep %||% detect_separator(lines, options$decimal, call)
+  list(text = split_lines(lines, sep, call), sep = sep)
+}
+
+# "" means a single column, and " " any run of spaces.
+detect_separator <- function(lines, decimal, call) {
+  numbers <- utils::head(grep("[^[:space:]]", lines), 2000)
+  lines <- trimws(without_quoted(lines[numbers]), whitespace = " ")
+  cells_by <- function(sep) {
+    cells <- if (sep == "") lines else unlist(strsplit(lines, sep, fixed = TRUE))
+    Filter(nzchar, trim_cells(cells))
+  }
+  candidates <- Filter(function(sep) {
+    sum(grepl(sep, lines, fixed = TRUE)) >= min(2, length(lines))
+  }, c("\t", ";", "|", if (!identical(decimal, ",")) ","))
+  candidates <- c(candidates, "", " ")
+  # Only cells with digits count, since names and notes are never values.
+  scores <- vapply(candidates, function(sep) {
+    cells <- grep("[0-9]", cells_by(sep), value = TRUE)
+    if (length(cells) == 0) 0 else mean(is_value(cells))
+  }, 0)
+  scores[candidates == " "] <- scores[candidates == " "] - 0.4
+  sep <- candidates[which(scores >= max(scores) - 0.3)[1]]
+  if (sep == ",") settle_commas(lines, numbers, decimal, call) else sep
+}
+
+# Lines such as 1,5 are two columns or one number. A header says which.
+settle_commas <- function(lines, numbers, decimal, call) {
+  whole <- is_value(trim_cells(lines))
+  with_comma <- grepl(",", lines, fixed = TRUE)
+  first <- match(TRUE, whole)
+  if (is.na(first) || any(with_comma & !whole & seq_along(lines) > first)) {
+    return(",")
+  }
+  if (first > 1) {
+    return(if (with_comma[first - 1]) "," else "")
+  }
+  if (identical(decimal, ".")) {
+    return(",")
+  }
+  row <- match(TRUE, with_comma)
+  abort_file(
+    sprintf("Row %d, %s, could be one number or several columns.", numbers[row],
+            quoted(lines[row])),
+    "Set `decimal = \",\"` for one number, or `sep = \",\"` for columns.", call
+  )
+}
+
+split_lines <- function(lines, sep, call) {
+  if (sep == "") {
+    return(cbind(trim_cells(sub("^\\s*\"(.*)\"\\s*$", "\\1", lines))))
+  }
+  if (sep == " ") {
+    lines <- gsub("\"[^\"]*\"(*SKIP)(*F)|\\s+", "\t", trimws(lines), perl = TRUE)
+    sep <- "\t"
+  }
+  widest <- max(nchar(lines) - nchar(gsub(sep, "", lines, fixed = TRUE))) + 2
+  if (widest > 1e4 || widest * length(lines) > 1e8) {
+    abort_file("The file has too many columns.",
+               "Put the observations in columns, not rows.", call)
+  }
+  # A full first line stops fread() from guessing where the table starts.
+  ruler <- paste(rep("x", widest), collapse = sep)
+  refuse <- function(condition) {
+    abort_file(paste("The file cannot be split into columns:", conditionMessage(condition)),
+               "Check its quotation marks, or set `sep`.", call)
+  }
+  trouble <- NULL
+  table <- withCallingHandlers(
+    tryCatch(
+      data.table::fread(
+        text = paste0(paste(c(ruler, lines, ruler), collapse = "\n"), "\n"),
+        sep = sep, header = FALSE, colClasses = "character", fill = TRUE, skip = 0,
+        na.strings = NULL, encoding = "UTF-8", data.table = FALSE, nThread = 1,
+        showProgress = FALSE
+      ),
+      error = function(error) trouble <<- error
+    ),
+    # Leaving fread() from within a warning would upset its next call.
+    warning = function(warning) {
+      trouble <<- warning
+      invokeRestart("muffleWarning")
+    }
+  )
+  if (!is.null(trouble)) refuse(trouble)
+  cells <- unname(as.matrix(table))
+  cells[is.na(cells)] <- ""
+  if (!all(cells[nrow(cells), ] == "x")) refuse(simpleError("a quote is not closed."))
+  cells <- cells[-c(1, nrow(cells)), , drop = FALSE]
+  cells[] <- trim_cells(gsub("\"\"", "\"", cells, fixed = TRUE))
+  cells
+}
+
+workbook_cells <- function(path, format, sheet, call) {
+  check_installed("readxl", "read a workbook", call)
+  reading <- function(code) {
+    tryCatch(code, error = function(error) {
+      abort_file(paste("The workbook cannot be read:", conditionMessage(error)),
+                 "Check `sheet`, or save it again as xlsx or CSV.", call)
+    })
+  }
+  read <- getExportedValue("readxl", paste0("read_", format))
+  sheets <- reading(readxl::excel_sheets(path))
+  if (is.null(sheet) && length(sheets) > 1) {
+    note("Reading sheet %s, the first of %d. Set `sheet` for another.",
+         quoted(sheets[1]), length(sheets))
+  }
+  table <- reading(read(
+    path, sheet, readxl::cell_limits(c(1, 1), c(NA, NA)), col_names = FALSE,
+    col_types = "list", .name_repair = "minimal"
+  ))
+  cells <- do.call(c, unname(as.list(table)))
+  native <- vapply(cells, function(cell) if (is.numeric(cell)) cell else NA_real_, 0)
+  text <- as.character(native)
+  text[is.na(native)] <- vapply(cells[is.na(native)], workbook_text, "")
+  list(text = matrix(trim_cells(text), nrow(table)), sep = "",
+       native = matrix(native, nrow(table)))
+}
+
+# A workbook stores a duration as a time in its first days.
+workbook_text <- function(cell) {
+  if (!inherits(cell, "POSIXct")) {
+    return(if (is.na(cell)) "" else as.character(cell))
+  }
+  seconds <- round(as.double(cell), 3)
+  origins <- as.double(as.POSIXct(c("1899-12-31", "1904-01-01"), tz = "UTC"))
+  since <- seconds - origins[seconds >= origins & seconds < origins + 59 * 86400]
+  if (length(since) == 1) {
+    return(sprintf("%d:%02d:%06.3f", since %/% 3600, since %/% 60 %% 60, since %% 60))
+  }
+  paste0(format(.POSIXct(floor(seconds), "UTC"), "%Y-%m-%d %H:%M:"),
+         sprintf("%06.3f", seconds %% 60))
+}
