@@ -13,6 +13,8 @@ cumall <- function(x) cumsum(!x) == 0
 # Much faster than round(), for numbers that need only be the same every time.
 snap <- function(x, digits) floor(x * 10^digits + 0.5) / 10^digits
 
+share_out <- function(total, n) total %/% n + (seq_len(n) <= total %% n)
+
 by_row <- function(values, rows) rep(values, each = rows)
 
 column_sds <- function(x) {
@@ -51,6 +53,9 @@ gauss_legendre <- function(n) {
   rule[, "node"] <- (rule[, "node"] + 1) / 2
   rule
 }
+
+# For expectations under the standard normal.
+gauss_hermite <- function(n) gauss_rule(sqrt(seq_len(n - 1)))
 
 # A matrix R with R'R = `covariance`, which may be singular.
 covariance_root <- function(covariance) {

@@ -7,21 +7,15 @@
 # `near` holds the draws near each end, and `weights` the worth of each end.
 end_tracker <- function(surface, near, weights, candidates, runs_per_pick) {
   gp <- surface$gp
-  reference <- gp_project(gp, do.call(rbind, near))
-  projected <- gp_project(gp, candidates)
   sizes <- vapply(near, nrow, 0L)
   end <- rep(seq_along(near), sizes)
-  averaging <- outer(seq_along(near), end, "==") / sizes
-  run_variance <- (surface$noise * surface$sites$n)[
-    nearest_in_mean(gp, candidates)
-  ]
-  list(
-    gp = gp, projected = projected, averaging = sqrt(weights) * averaging,
-    weights = weights[end] / sizes[end],
-    cross = gp_covariance(gp, reference, projected),
-    variance = gp_predict(gp, candidates)$variance,
-    noise = run_variance / runs_per_pick + surface$nugget + 1e-8,
-    picked = matrix(0, nrow(candidates), 0), scale = surface$scale^2
+  run_variance <- surface$noise * surface$sites$n
+  new_tracker(
+    gp, gp_project(gp, do.call(rbind, near)), gp_project(gp, candidates),
+    run_variance[nearest_in_mean(gp, candidates)] / runs_per_pick +
+      surface$nugget + 1e-8,
+    weights[end] / sizes[end],
+    sqrt(weights) * outer(seq_along(near), end, "==") / sizes
   )
 }
 
@@ -35,34 +29,13 @@ nearest_in_mean <- function(gp, x) {
   order[findInterval(gp_predict(gp, x, variance = FALSE)$mean, between) + 1]
 }
 
-end_gains <- function(tracker) {
-  pointwise <- drop(tracker$weights %*% tracker$cross^2)
-  shared <- colSums((tracker$averaging %*% tracker$cross)^2)
-  (pointwise + shared) / (pmax(tracker$variance, 0) + tracker$noise)
-}
-
-# Conditions on runs at one candidate. Their values are not needed for that.
-after_pick <- function(tracker, pick) {
-  point <- lapply(tracker$projected[c("explained", "trend")],
-                  function(part) part[, pick, drop = FALSE])
-  point$x <- tracker$projected$x[pick, , drop = FALSE]
-  column <- drop(gp_covariance(tracker$gp, tracker$projected, point) -
-                   tracker$picked %*% tracker$picked[pick, ])
-  sd <- sqrt(max(tracker$variance[pick], 0) + tracker$noise[pick])
-  tracker$cross <- tracker$cross -
-    tcrossprod(tracker$cross[, pick] / sd, column / sd)
-  tracker$variance <- tracker$variance - (column / sd)^2
-  tracker$picked <- cbind(tracker$picked, column / sd)
-  tracker
-}
-
 # `n` picks among the candidates, of which at most `room` different ones may be
 # `new`. Each tracker counts relative to its own best gain.
 pick_for_ends <- function(trackers, n, new, room) {
-  worth <- vapply(trackers, function(t) 1 / max(end_gains(t), 1e-300), 0)
+  worth <- vapply(trackers, function(t) 1 / max(tracker_gains(t), 1e-300), 0)
   picks <- integer(n)
   for (i in seq_len(n)) {
-    gains <- drop(vapply(trackers, end_gains, numeric(length(new))) %*% worth)
+    gains <- drop(vapply(trackers, tracker_gains, numeric(length(new))) %*% worth)
     if (room == 0) gains[new] <- -Inf
     picks[i] <- which.max(signif(gains, 7))
     room <- room - new[picks[i]]

@@ -2,10 +2,10 @@
 # parameters. Sites and y must be scaled to about unit size.
 
 # A noise rule maps its parameters to `list(noise, pull)`, where
-# `pull(gradient by noise)` gives their gradient, and may add a `value` to the
-# likelihood and `tails` (see src/call_gp.c).
+# `pull(gradient by noise, misfit weight)` gives their gradient. It may add a
+# `value` to the likelihood, and `tails` (see src/call_gp.c).
 known_noise <- function(noise) {
-  list(at = function(point) list(noise = noise, pull = function(by) NULL))
+  list(at = function(point) list(noise = noise, pull = function(by, weight) NULL))
 }
 
 known_noise_and_nugget <- function(noise) {
@@ -13,90 +13,78 @@ known_noise_and_nugget <- function(noise) {
     start = log(0.02), lower = log(1e-8), upper = log(10),
     at = function(point) {
       nugget <- exp(point)
-      list(noise = noise + nugget, pull = function(by) nugget * sum(by))
+      list(noise = noise + nugget, pull = function(by, weight) nugget * sum(by))
     }
   )
 }
 
-# The kernel's logs are `offset`, plus one free number for each group in
-# `tied` (0: not free). Columns that code one factor share a length scale.
-kernel_space <- function(x, tied = seq_len(ncol(x)), lengthscale = NULL,
-                         variance = NULL) {
+# The kernel's logs are `offset`, plus a number for each that is `free`.
+kernel_space <- function(x, lengthscale = NULL, variance = NULL) {
   d <- ncol(x)
   spans <- vapply(seq_len(d), function(j) diff(range(x[, j])), 0)
-  free <- c(is.null(variance), rep(is.null(lengthscale), d) & spans > 0)
-  groups <- c(0, tied)
-  groups <- match(groups, unique(groups[free])) * free
+  lengths <- lengthscale %||% ifelse(spans > 0, spans, Inf)
   list(
-    dimension = d, groups = ifelse(is.na(groups), 0, groups),
-    variance_is_free = is.null(variance),
-    offset = c(
-      log(variance %||% 1),
-      if (is.null(lengthscale)) ifelse(spans > 0, -log(spans), -Inf) else
-        -log(lengthscale),
-      rep(-Inf, d)
-    )
+    dimension = d,
+    free = c(is.null(variance), is.null(lengthscale) & spans > 0, logical(d)),
+    offset = c(log(variance %||% 1), -log(lengths), rep(-Inf, d))
   )
 }
 
-space_logs <- function(space, point) {
-  space$offset + c(c(0, point)[space$groups + 1], numeric(space$dimension))
+space_kernel <- function(name, space, point) {
+  logs <- space$offset
+  logs[space$free] <- logs[space$free] + point[seq_len(sum(space$free))]
+  new_kernel(name, logs, space$dimension)
 }
 
 likelihood_objective <- function(name, space, data, rule) {
-  n_kernel <- max(space$groups)
-  collect <- outer(seq_len(n_kernel), space$groups, "==") + 0
-  own <- seq_len(space$dimension + 1)
+  n_kernel <- sum(space$free)
   function(point) {
     noise <- rule$at(point[seq_along(point) > n_kernel])
-    if (is.null(noise)) {
-      return(NULL)
-    }
-    kernel <- new_kernel(name, space_logs(space, point), space$dimension)
-    found <- .Call(C_gp_likelihood, kernel, data, noise$noise, noise$tails)
+    found <- .Call(C_gp_likelihood, space_kernel(name, space, point), data,
+                   noise$noise, noise$tails)
     if (!is.null(found)) {
       list(
         value = found$value + (noise$value %||% 0),
-        gradient = c(
-          collect %*% found$kernel[own],
-          noise$pull(structure(found$noise, weight = found$misfit_weight))
-        )
+        gradient = c(found$kernel[space$free],
+                     noise$pull(found$noise, found$misfit_weight))
       )
     }
   }
 }
 
-# The likelihood has several peaks, but ranking a few isotropic starts finds
-# the right slope cheaply. Small problems can afford to climb from more.
+# Length scales lie from 1/200 to `longest` times the span of the sites.
 fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6,
                        longest = 100) {
-  n_kernel <- max(space$groups)
-  n_lengths <- n_kernel - space$variance_is_free
+  n_lengths <- sum(space$free[-1])
   by_kind <- function(variance, length) {
-    c(if (space$variance_is_free) variance, rep(length, n_lengths))
+    c(if (space$free[1]) variance, rep(length, n_lengths))
   }
   lower <- c(by_kind(log(1e-8), -log(longest)), rule$lower)
-  upper <- c(by_kind(log(1e4), log(2e2)), rule$upper)
+  upper <- c(by_kind(log(1e6), log(200)), rule$upper)
   objective <- likelihood_objective(name, space, data, rule)
-  best <- list(point = numeric())
-  if (length(lower) > 0) {
-    starts <- if (is.null(start)) {
-      scales <- c(1, 3, 0.35, 10) / sqrt(max(n_lengths, 1))
-      lapply(2 * scales, function(s) c(by_kind(0, log(s)), rule$start))
-    } else {
-      list(start)
-    }
-    starts <- unique(lapply(starts, clamp, lower, upper))
-    best <- climb_from(starts, objective, lower, upper, nrow(data$x), tolerance)
+  starts <- if (is.null(start)) {
+    lapply(c(2, 6, 0.7, 20) / sqrt(max(n_lengths, 1)), function(inverse) {
+      c(by_kind(0, log(inverse)), rule$start)
+    })
+  } else {
+    list(start)
   }
-  noise_point <- best$point[seq_along(best$point) > n_kernel]
+  best <- if (length(lower) == 0) {
+    list(point = numeric(), value = objective(numeric())$value)
+  } else {
+    climb_from(unique(lapply(starts, clamp, lower, upper)), objective, lower,
+               upper, nrow(data$x), tolerance)
+  }
+  noise_point <- best$point[seq_along(best$point) > sum(space$free)]
   list(
-    kernel = new_kernel(name, space_logs(space, best$point), space$dimension),
-    point = best$point, noise_point = noise_point, value = best$value,
+    kernel = space_kernel(name, space, best$point), point = best$point,
+    noise_point = noise_point, value = best$value,
     noise = rule$at(noise_point)$noise
   )
 }
 
+# The likelihood has several peaks, but ranking a few isotropic starts finds
+# the right slope cheaply. Small problems can afford to climb from them all.
 climb_from <- function(starts, objective, lower, upper, sites, tolerance) {
   climbs <- if (sites <= 60) 4 else 1
   if (length(starts) > climbs) {

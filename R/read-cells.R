@@ -192,14 +192,24 @@ workbook_cells <- function(path, format, sheet, call) {
   }
   read <- getExportedValue("readxl", paste0("read_", format))
   sheets <- reading(readxl::excel_sheets(path))
-  if (is.null(sheet) && length(sheets) > 1) {
-    note("Reading sheet %s, the first of %d. Set `sheet` for another.",
-         quoted(sheets[1]), length(sheets))
+  read_sheet <- function(sheet) {
+    sheet_cells(reading(read(
+      path, sheet, readxl::cell_limits(c(1, 1), c(NA, NA)), col_names = FALSE,
+      col_types = "list", .name_repair = "minimal"
+    )))
   }
-  table <- reading(read(
-    path, sheet, readxl::cell_limits(c(1, 1), c(NA, NA)), col_names = FALSE,
-    col_types = "list", .name_repair = "minimal"
-  ))
+  if (!is.null(sheet) || length(sheets) == 1) {
+    return(read_sheet(sheet))
+  }
+  # A cover sheet has few values, if any.
+  has_data <- function(sheet) sum(is_value(read_sheet(sheet)$text)) > 2
+  sheet <- Find(has_data, sheets) %||% sheets[1]
+  note("Reading sheet %s, of %d. Set `sheet` for another.", quoted(sheet),
+       length(sheets))
+  read_sheet(sheet)
+}
+
+sheet_cells <- function(table) {
   cells <- do.call(c, unname(as.list(table)))
   native <- vapply(cells, function(cell) if (is.numeric(cell)) cell else NA_real_, 0)
   text <- as.character(native)

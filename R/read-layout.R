@@ -7,6 +7,9 @@ units_pattern <- paste0(
   "^([[(].*[])]|m?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|k?g|[cmk]?m|%|-|)$"
 )
 
+# A mistyped number or a spreadsheet's error, which must not pass for a name.
+spoilt_pattern <- "^#[A-Z/0]+[!?]$|^([<>~] ?|about |approx[.]? |ca[.]? )?[-+.]?[0-9]"
+
 # The first row that looks like the bulk of the table.
 first_data_row <- function(value, wordy) {
   rows <- which(rowSums(value) > 0)
@@ -24,7 +27,9 @@ find_header <- function(text, value, wordy) {
     return(which.max(widths))
   }
   above <- which(widths[seq_len(first - 1)] > 0)
-  named <- above[!is_units_row(text[above, , drop = FALSE]) | above == above[1]]
+  beneath <- is_units_row(text[above, , drop = FALSE]) |
+    (ncol(text) == 1 & grepl(spoilt_pattern, text[above, 1], perl = TRUE))
+  named <- above[!beneath | above == above[1]]
   plain <- named[rowSums(value[named, , drop = FALSE]) == 0]
   filled <- rowSums(text != "")
   if (length(plain) > 0 && max(widths[plain]) >= max(filled[named]) - 1) named <- plain

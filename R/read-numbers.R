@@ -5,6 +5,8 @@ currency_signs <- "[$\u20ac\u00a3\u00a5\u20b9]"
 # Plain signs and digits, without a currency or percent sign.
 bare_number <- function(text) {
   text <- gsub("\u2019", "'", gsub("[\u2212\u2013]", "-", text, perl = TRUE))
+  text <- chartr("\uff10-\uff19\uff0e", "0-9.", text)
+  text <- sub("^([-+]?)inf(inity)?$", "\\1Inf", text, ignore.case = TRUE, perl = TRUE)
   text <- gsub(paste0(" ?(", currency_signs, "|%) ?"), "", text, perl = TRUE)
   sub("^\\((.*)\\)$|^([0-9.,]+)-$|^- (.*)", "-\\1\\2\\3", text, perl = TRUE)
 }

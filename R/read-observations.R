@@ -16,7 +16,7 @@
 #' @param path A string: the file.
 #' @param columns `NULL` for all, or a character vector of the columns to read.
 #' @param ... Must be empty.
-#' @param sheet `NULL` for a workbook's first sheet, or a name or number.
+#' @param sheet `NULL` for a workbook's first sheet of data, or a name or number.
 #' @param skip `NULL`, or a whole number of rows to ignore at the top.
 #' @param header `TRUE` or `FALSE`: do the columns have names? `NULL` detects it;
 #'   a header made only of numbers needs `TRUE`.

@@ -172,3 +172,17 @@ checkpoint_runs <- function(path) {
   runner <- checkpoint_runner(read_checkpoint(path, call))
   if (!is.null(runner$source)) finished_runs(runner)
 }
+
+# A checkpoint's job is finished as it was planned, and then extended.
+first_budget <- function(saved, budget, call) {
+  budgets <- vapply(saved$records$batch, `[[`, 0, "budget")
+  if (any(budgets > budget)) {
+    abort_checkpoint(
+      saved$path,
+      sprintf("It was made with a larger budget, %s.",
+              format_count(max(budgets))),
+      call
+    )
+  }
+  c(budgets, budget)[1]
+}

@@ -33,6 +33,9 @@ runs <- function(fit) UseMethod("runs")
 
 #' @export
 runs.default <- function(fit) {
+  if (is.list(fit) && is.object(fit) && is.data.frame(fit[["runs"]])) {
+    return(fit[["runs"]])
+  }
   abort_argument("fit", "a result that holds simulator runs", fit, caller_env())
 }
 

@@ -82,20 +82,6 @@ default_budget <- function(study) {
   budget
 }
 
-# A checkpoint's job is finished as it was planned, and then extended.
-first_budget <- function(saved, budget, call) {
-  budgets <- vapply(saved$records$batch, `[[`, 0, "budget")
-  if (any(budgets > budget)) {
-    abort_checkpoint(
-      saved$path,
-      sprintf("It was made with a larger budget, %s.",
-              format_count(max(budgets))),
-      call
-    )
-  }
-  c(budgets, budget)[1]
-}
-
 choose_method <- function(study, call) {
   d <- dimension_of(study)
   method <- study$asked
@@ -124,8 +110,6 @@ too_small <- function(study, needed, purpose) {
 runs_spent <- function(study) max(study$runs$stream, 0)
 
 runs_left <- function(study) study$budget - runs_spent(study)
-
-share_out <- function(total, n) total %/% n + (seq_len(n) <= total %% n)
 
 count_sites <- function(study) NROW(study$site_stable)
 

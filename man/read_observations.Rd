@@ -27,7 +27,7 @@ read_observations(
 
 \item{...}{Must be empty.}
 
-\item{sheet}{\code{NULL} for a workbook's first sheet, or a name or number.}
+\item{sheet}{\code{NULL} for a workbook's first sheet of data, or a name or number.}
 
 \item{skip}{\code{NULL}, or a whole number of rows to ignore at the top.}
 

@@ -15,6 +15,7 @@ SEXP call_kernel_matrix(SEXP kernel, SEXP x, SEXP y);
 SEXP call_percentiles(SEXP draws, SEXP probabilities);
 SEXP call_mixture(SEXP kernel, SEXP prior, SEXP concentration, SEXP bounds,
                   SEXP schedule);
+SEXP call_ocean(SEXP grids, SEXP start, SEXP particles);
 SEXP call_single_queue(SEXP inputs, SEXP capacity, SEXP warm_up,
                        SEXP customers);
 SEXP call_network(SEXP inputs, SEXP warm_up, SEXP duration);

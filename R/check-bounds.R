@@ -1,0 +1,30 @@
+# Each element is a range `c(lower, upper)`, or the levels of a factor as text.
+as_bounds <- function(bounds, arg = rlang::caller_arg(bounds), call = caller_env(),
+                      factors = TRUE) {
+  check_named_list(bounds, "list(speed = c(1, 5))", arg = arg, call = call)
+  check_count(length(bounds), 1, 100, arg = paste0("length(", arg, ")"), call = call)
+  Map(function(limits, name) {
+    if (factors && (is.character(limits) || is.factor(limits))) {
+      limits <- unique(as.character(limits))
+      if (length(limits) > 0 && !anyNA(limits)) {
+        return(limits)
+      }
+    }
+    check_range(limits, paste0(arg, "$", name), call)
+    as.double(limits)
+  }, bounds, names(bounds))
+}
+
+check_range <- function(limits, arg, call) {
+  if (!is.numeric(limits) || length(limits) != 2) {
+    abort_argument(arg, "a range such as c(0, 1)", limits, call)
+  }
+  if (!all(is.finite(limits)) || limits[1] >= limits[2]) {
+    abort(
+      c("{.arg {arg}} must be finite, with the lower limit first.",
+        x = "It is {limits[1]} to {limits[2]}.",
+        i = "Give the range over which the simulator makes sense."),
+      "argument", call
+    )
+  }
+}

@@ -1,0 +1,170 @@
+# From the user's columns to the kernel's coordinates and the trend's basis.
+
+most_emulator_columns <- 300
+
+# A data frame whose columns are numbers or factors.
+as_input_frame <- function(x, arg, call) {
+  if (is.null(x) || (!is.atomic(x) && !is.list(x)) || length(dim(x)) > 2) {
+    abort_argument(arg, "a data frame, matrix or vector", x, call)
+  }
+  if (is.atomic(x) && length(dim(x)) < 2) x <- list(x = unname(x))
+  if (is.matrix(x)) {
+    names <- colnames(x) %||% if (ncol(x) == 1) "x" else paste0("x", seq_len(ncol(x)))
+    x <- stats::setNames(lapply(seq_len(ncol(x)), function(j) unname(x[, j])), names)
+  }
+  check_names(x, arg, call)
+  if (length(x) == 0 || !is_constant(lengths(x))) {
+    abort_argument(arg, "one or more columns of equal length", x, call)
+  }
+  new_table(Map(function(column, name) {
+    if (is.character(column) || is.logical(column)) {
+      column <- factor(column, sort(unique(column), method = "radix"))
+    }
+    if (!is.factor(column)) check_numeric(column, paste0(arg, "$", name), call)
+    check_finite(column, paste0(arg, "$", name), call)
+    if (is.factor(column)) column else as.double(column)
+  }, x, names(x)))
+}
+
+# Each column's range, or its levels.
+learn_columns <- function(x) {
+  lapply(x, function(column) {
+    if (is.factor(column)) levels(droplevels(column)) else range(column)
+  })
+}
+
+span_of <- function(range) if (range[2] > range[1]) range[2] - range[1] else 1
+
+# Numbers are scaled to run from 0 to 1. A factor gets a 0/1 coordinate for each
+# level, each with its own length scale, so that levels a and b have correlation
+# exp(-phi_a - phi_b): equation 6.2 of Baker and others.
+encode_columns <- function(columns, x) {
+  encoded <- Map(function(known, column) {
+    if (is.character(known)) {
+      outer(as.character(column), known, "==") + 0
+    } else {
+      (column - known[1]) / span_of(known)
+    }
+  }, columns, x[names(columns)])
+  unname(do.call(cbind, unname(encoded)))
+}
+
+coordinate_names <- function(columns) {
+  unlist(Map(function(known, name) {
+    if (is.character(known)) paste0(name, "=", known) else name
+  }, columns, names(columns)), use.names = FALSE)
+}
+
+coordinate_spans <- function(columns) {
+  unlist(lapply(columns, function(known) {
+    if (is.character(known)) rep(1, length(known)) else span_of(known)
+  }), use.names = FALSE)
+}
+
+# The emulator's own columns of `newdata`, with its factor levels.
+match_columns <- function(columns, newdata, arg, call) {
+  unnamed <- is.atomic(newdata) && is.null(colnames(newdata))
+  if (unnamed && NCOL(newdata) == length(columns)) {
+    newdata <- matrix(newdata, NROW(newdata), dimnames = list(NULL, names(columns)))
+  }
+  present <- if (is.matrix(newdata)) colnames(newdata) else names(newdata)
+  absent <- setdiff(names(columns), present)
+  if (length(absent) > 0) {
+    abort(
+      c("{.arg {arg}} has no column {listed(quoted(absent))}.",
+        i = "Give a data frame with {listed(quoted(names(columns)), 20)}."),
+      "data", call
+    )
+  }
+  wanted <- names(columns)
+  x <- as_input_frame(
+    if (is.matrix(newdata)) newdata[, wanted, drop = FALSE] else as.list(newdata)[wanted],
+    arg, call
+  )
+  x[] <- Map(match_levels, x, columns, paste0(arg, "$", wanted), list(call))
+  x
+}
+
+match_levels <- function(column, known, arg, call) {
+  if (!is.character(known)) {
+    check_numeric(column, arg, call)
+    return(column)
+  }
+  check_known(unique(as.character(column)), known, "level", arg, call)
+  factor(column, known)
+}
+
+warn_if_far <- function(columns, x) {
+  far <- mapply(function(known, column) {
+    !is.character(known) &&
+      any(abs(column - mean(known)) > (known[2] - known[1]) + 1e-9 * abs(known[1]))
+  }, columns, x)
+  if (any(far)) {
+    signal_doubts(new_doubt(
+      "extrapolation",
+      sprintf("Some values of %s lie far outside the emulator's runs.",
+              listed(quoted(names(columns)[far]))),
+      "Predictions there rest on the trend alone: add runs near them."
+    ))
+  }
+}
+
+# The trend's terms, standardised, without those that the sites cannot tell apart.
+learn_trend <- function(trend, x, columns, call) {
+  learnt <- list(kind = if (is.character(trend)) trend else "formula")
+  if (learnt$kind == "formula") {
+    terms <- stats::delete.response(stats::terms(trend, data = x))
+    check_known(all.vars(terms), names(x), "column", "trend", call)
+    learnt$terms <- attr(stats::model.frame(terms, x, na.action = NULL), "terms")
+  }
+  raw <- raw_basis(learnt, x, columns)
+  if (!all(is.finite(raw))) {
+    abort(c("{.arg trend} is not finite at every run.", i = "Change its terms."),
+          "argument", call)
+  }
+  sds <- column_sds(raw)
+  learnt$centre <- colMeans(raw)
+  learnt$scale <- ifelse(sds > 0, sds, 1)
+  decomposition <- qr(cbind(1, standardise_columns(raw)), tol = 1e-6)
+  learnt$kept <- sort(decomposition$pivot[seq_len(decomposition$rank)])
+  learnt
+}
+
+raw_basis <- function(trend, x, columns) {
+  if (trend$kind == "constant") {
+    return(matrix(0, nrow(x), 0))
+  }
+  if (trend$kind == "linear") {
+    return(encode_columns(columns, x))
+  }
+  stats::model.matrix(trend$terms, stats::model.frame(trend$terms, x, na.action = NULL))
+}
+
+trend_basis <- function(trend, x, columns) {
+  raw <- raw_basis(trend, x, columns)
+  scaled <- (raw - by_row(trend$centre, nrow(raw))) / by_row(trend$scale, nrow(raw))
+  unname(cbind(rep(1, nrow(raw)), scaled)[, trend$kept, drop = FALSE])
+}
+
+# Each row's site: rows that agree to ten digits of their range share one.
+find_sites <- function(coordinates) {
+  site <- rep(1, nrow(coordinates))
+  for (j in seq_len(ncol(coordinates))) {
+    column <- snap(coordinates[, j], 10)
+    pair <- site * (nrow(coordinates) + 1) + match(column, column)
+    site <- match(pair, unique(pair))
+  }
+  site
+}
+
+check_site_count <- function(sites, call, most = most_sites) {
+  if (sites > most) {
+    abort(
+      c("This emulator takes at most {format_count(most)} distinct sites.",
+        x = "These runs make {format_count(sites)}.",
+        i = "Round the inputs so that runs share sites, fit to a subset, or use
+             {.code engine = \"bart\"}."),
+      "size", call
+    )
+  }
+}

@@ -1,0 +1,266 @@
+#' Emulate a stochastic simulator
+#'
+#' Fits a fast statistical model of a simulator's mean and noise to its runs. It
+#' needs no bounds or starting values, and its cost depends on the number of
+#' distinct sites, not of runs.
+#'
+#' # Noise
+#'
+#' * `"constant"`: one variance everywhere.
+#' * `"varying"`: a latent Gaussian process for the log variance, fitted together
+#'   with the mean. It needs no replicates.
+#' * `"sample"`: stochastic kriging, with each site's own sample variance.
+#' * `"smoothed"`: stochastic kriging with a smooth surface through those.
+#' * `"auto"`: varying if the runs give clear evidence for it, and otherwise
+#'   constant. The printed emulator says which.
+#'
+#' # Limits
+#'
+#' The Gaussian process takes at most 5,000 distinct sites and 300 coordinates; a
+#' factor has a coordinate for each level. Beyond 1,000 sites its hyperparameters
+#' are learnt from 1,000 of them. With `outputs = "index"` or `quantiles`, each
+#' site counts once for each output or level. The `"tgp"` engine takes 1,000
+#' sites, and its `mean_sd` is approximate.
+#'
+#' @param x A data frame, matrix or vector of inputs with a row for each run,
+#'   replicates included; text and factor columns are categories. Or a formula
+#'   such as `y ~ a + b`, or `cbind(y1, y2) ~ a + b`.
+#' @param y A numeric vector of outputs, or a matrix or data frame with a column
+#'   for each output. With a formula, the data.
+#' @param noise A string: see below.
+#' @param kernel `"matern52"`, `"matern32"` or `"gaussian"`. Each input has its
+#'   own length scale.
+#' @param trend `"constant"`, `"linear"`, or a one-sided formula in the inputs.
+#' @param transform `"none"`, `"log"`, `"logit"` or `"sqrt"`: the scale on which
+#'   to emulate. Predictions are on the original scale, and take the noise to be
+#'   normal on the transformed one.
+#' @param family `"gaussian"`; `"student"` for Student-t noise, which resists
+#'   outliers; or `"student_process"` for a Student-t process, whose intervals
+#'   allow for an unknown scale.
+#' @param engine `"gp"` for a Gaussian process, `"tgp"` for treed Gaussian
+#'   processes or `"bart"` for additive regression trees. The last two suit
+#'   outputs that jump, and need the tgp or dbarts package.
+#' @param ... Must be empty.
+#' @param data A data frame for the formula.
+#' @param outputs How to treat several outputs: `"independent"`; `"index"`, one
+#'   process with the output's `index` as a further input; or `"components"`,
+#'   independent processes for the principal components of curves.
+#' @param index `NULL` for 1, 2, ..., or a number for each output, such as its time.
+#' @param components `NULL` for as many as explain 99.5% of the variance, up to
+#'   eight; or a whole number.
+#' @param quantiles `NULL`, or two or more probabilities: emulate these quantiles
+#'   of each site's runs, with the level as a further input.
+#' @param df A number above 2: the degrees of freedom of either Student family.
+#' @param fixed A named list of hyperparameters not to estimate, in the data's
+#'   units: `lengthscale` (one, or one for each input), the process `variance`,
+#'   and a constant `noise` variance.
+#' @param seed A whole number that fixes the tree engines' random draws, or `NULL`.
+#' @return An object of class `simtrust_emulator`. See
+#'   [predict.simtrust_emulator()] and [emulator_accuracy()].
+#' @examples
+#' set.seed(1)
+#' runs <- data.frame(load = runif(200, 0.1, 0.9))
+#' runs$wait <- rgamma(200, 8, 8 * (1 - runs$load))
+#' emulator <- emulate(wait ~ load, runs)
+#' emulator
+#' predict(emulator, data.frame(load = c(0.3, 0.8)), interval = "run")
+#' plot(emulator)
+#' @export
+emulate <- function(x, y = NULL, noise = "auto", kernel = "matern52",
+                    trend = "constant", transform = "none", family = "gaussian",
+                    engine = "gp", ..., data = NULL, outputs = "independent",
+                    index = NULL, components = NULL, quantiles = NULL, df = 4,
+                    fixed = list(), seed = 1) {
+  call <- current_env()
+  check_no_dots(...)
+  settings <- list(
+    noise = noise, kernel = kernel, trend = trend, transform = transform,
+    family = family, engine = engine, outputs = outputs, index = index,
+    components = components, quantiles = quantiles, df = df, fixed = fixed
+  )
+  check_emulator_settings(settings, call)
+  check_seed(seed)
+  settings$seed <- choose_seed(seed)
+  runs <- if (inherits(x, "formula")) formula_runs(x, data %||% y, call) else list(x = x, y = y)
+  emulator <- structure(
+    c(list(format = format_version, settings = settings, terms = runs$terms),
+      checked_runs(as_input_frame(runs$x, "x", call), runs$y, call)),
+    class = "simtrust_emulator"
+  )
+  fit_emulator(emulator, call)
+}
+
+check_emulator_settings <- function(settings, call) {
+  choices <- list(
+    noise = registered("noise_"), kernel = kernel_names,
+    transform = registered("transform_"), engine = registered("engine_"),
+    family = c("gaussian", "student", "student_process"), outputs = registered("layout_")
+  )
+  for (name in names(choices)) {
+    check_choice(settings[[name]], choices[[name]], arg = name, call = call)
+  }
+  if (!inherits(settings$trend, "formula")) {
+    check_choice(settings$trend, c("constant", "linear"), arg = "trend", call = call)
+  }
+  check_count(settings$components, 1, 100, optional = TRUE, arg = "components", call = call)
+  if (!is_number(settings$df) || settings$df <= 2) {
+    abort_argument("df", "one number above 2", settings$df, call)
+  }
+  if (!is.null(settings$quantiles)) check_levels(settings$quantiles, "quantiles", 2, call)
+  check_fixed(settings$fixed, call)
+  check_combination(settings, call)
+}
+
+check_levels <- function(probs, arg, fewest, call) {
+  if (!is.numeric(probs) || anyNA(probs) || length(unique(probs)) < fewest ||
+        any(probs <= 0 | probs >= 1)) {
+    abort_argument(arg, paste(fewest, "or more numbers between 0 and 1"), probs, call)
+  }
+}
+
+check_fixed <- function(fixed, call) {
+  check_named_list(fixed, "list(variance = 2)", empty = TRUE, call = call)
+  check_known(names(fixed), c("lengthscale", "variance", "noise"), "hyperparameter",
+              "fixed", call)
+  for (name in names(fixed)) {
+    values <- if (name == "lengthscale") as.list(fixed[[name]]) else fixed[name]
+    for (value in values) check_positive(value, arg = paste0("fixed$", name), call = call)
+  }
+}
+
+check_combination <- function(settings, call) {
+  plain <- settings$family == "gaussian" && identical(settings$trend, "constant") &&
+    length(settings$fixed) == 0
+  replicated <- isTRUE(lookup("noise_", settings$noise)$replicated)
+  problems <- c(
+    "A tree engine takes no `trend`, `family` or `fixed`." = settings$engine != "gp" && !plain,
+    "Stochastic kriging needs the Gaussian process, with normal noise and no `quantiles`." =
+      replicated && any(settings$engine != "gp", settings$family != "gaussian",
+                        !is.null(settings$quantiles)),
+    "Only constant noise can be `fixed`." =
+      !is.null(settings$fixed$noise) && !settings$noise %in% c("auto", "constant")
+  )
+  if (any(problems)) {
+    abort(c("{names(which(problems))[1]}", i = "Leave out one of those settings."),
+          "argument", call)
+  }
+}
+
+formula_runs <- function(formula, data, call) {
+  if (!is.data.frame(data) || length(formula) != 3) {
+    abort(
+      c("A formula needs an output on its left, and a data frame.",
+        i = "Write {.code emulate(y ~ a + b, data)}."),
+      "argument", call
+    )
+  }
+  terms <- stats::terms(formula, data = data)
+  check_known(all.vars(terms), names(data), "column", "x", call)
+  frame <- stats::model.frame(terms, data, na.action = NULL)
+  y <- frame[[1]]
+  if (!is.matrix(y)) y <- frame[1]
+  used <- rowSums(as.matrix(attr(terms, "factors"))) > 0
+  list(x = frame[used], y = y, terms = attr(frame, "terms"))
+}
+
+checked_runs <- function(x, y, call) {
+  y <- as_data_matrix(y, "y", call, fewest = 1)
+  colnames(y) <- if (ncol(y) == 1) colnames(y) %||% "value" else column_names(y)
+  if (nrow(y) != nrow(x)) {
+    abort(
+      c("{.arg x} and {.arg y} must have a row for each run.",
+        x = "They have {nrow(x)} and {nrow(y)}."),
+      "data", call
+    )
+  }
+  list(x = x, y = y)
+}
+
+# The inputs and outputs as the layout sees them.
+model_runs <- function(emulator, call) {
+  settings <- emulator$settings
+  y <- transformed(emulator$y, settings$transform, call)
+  if (is.null(settings$quantiles)) list(x = emulator$x, y = y) else
+    quantile_runs(emulator$x, y, settings$quantiles, call)
+}
+
+layout_of <- function(emulator) lookup("layout_", emulator$settings$outputs)
+
+fit_emulator <- function(emulator, call) {
+  settings <- emulator$settings
+  emulator$columns <- learn_columns(emulator$x)
+  if (length(coordinate_spans(emulator$columns)) > most_emulator_columns) {
+    abort(
+      c("An emulator takes at most {most_emulator_columns} coordinates.",
+        i = "Drop inputs, or merge the levels of factors."),
+      "size", call
+    )
+  }
+  emulator$x <- match_columns(emulator$columns, emulator$x, "x", call)
+  runs <- model_runs(emulator, call)
+  emulator$layout <- layout_of(emulator)$learn(runs$y, settings, call)
+  emulator$parts <- lapply(
+    layout_of(emulator)$tables(emulator$layout, runs$x, runs$y),
+    function(table) lookup("engine_", settings$engine)$fit(table$x, table$y, settings, call)
+  )
+  emulator
+}
+
+check_emulator <- function(emulator, arg = rlang::caller_arg(emulator), call = caller_env()) {
+  check_format(emulator, "simtrust_emulator", "an emulator from emulate()", arg, call)
+}
+
+# The emulator's inputs, worked out from `newdata` by its formula if it has one.
+emulator_inputs <- function(emulator, newdata, arg, call) {
+  if (!is.null(emulator$terms) && is.list(newdata) &&
+        !all(names(emulator$columns) %in% names(newdata))) {
+    terms <- stats::delete.response(emulator$terms)
+    if (all(all.vars(terms) %in% names(newdata))) {
+      newdata <- stats::model.frame(terms, newdata, na.action = NULL)
+    }
+  }
+  match_columns(emulator$columns, newdata, arg, call)
+}
+
+# New runs, whose outputs are in `y` or among the columns of `x`.
+further_runs <- function(emulator, x, y, arg, call) {
+  outputs <- colnames(emulator$y)
+  if (is.null(y) && is.data.frame(x)) {
+    if (!is.null(emulator$terms) && all(all.vars(emulator$terms) %in% names(x))) {
+      y <- formula_runs(emulator$terms, x, call)$y
+    } else if (all(outputs %in% names(x))) {
+      y <- x[outputs]
+    }
+  }
+  if (is.null(y) || NCOL(y) != length(outputs)) {
+    abort(
+      c("The new runs need the outputs {listed(quoted(outputs))}.",
+        i = "Give them as {.arg y}, or as columns of {.arg {arg}}."),
+      "data", call
+    )
+  }
+  if (all(outputs %in% colnames(y))) y <- y[, outputs, drop = FALSE]
+  checked_runs(emulator_inputs(emulator, x, arg, call), y, call)
+}
+
+#' @rdname predict.simtrust_emulator
+#' @export
+update.simtrust_emulator <- function(object, x, y = NULL, refit = FALSE, ...) {
+  call <- current_env()
+  check_emulator(object)
+  check_no_dots(...)
+  check_flag(refit)
+  added <- further_runs(object, x, y, "x", call)
+  object$x <- rbind(object$x, added$x)
+  object$y <- rbind(object$y, added$y)
+  if (refit) {
+    return(fit_emulator(object, call))
+  }
+  object$columns <- learn_columns(object$x)
+  runs <- model_runs(object, call)
+  object$parts <- Map(
+    function(part, table) recondition_part(part, table$x, table$y, call),
+    object$parts, layout_of(object)$tables(object$layout, runs$x, runs$y)
+  )
+  object
+}

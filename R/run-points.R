@@ -1,0 +1,98 @@
+# Simulators that take a named list of values: one row of `points`.
+
+point_source <- function(points) {
+  structure(list(points = points), class = "simtrust_point_source")
+}
+
+#' @export
+site_values.simtrust_point_source <- function(source, site, clock) {
+  lapply(source$points, function(column) {
+    if (is.factor(column)) as.character(column[site]) else column[[site]]
+  })
+}
+
+#' @export
+site_table.simtrust_point_source <- function(source, sites) {
+  new_table(source$points[sites, , drop = FALSE])
+}
+
+# Calls `work(job)` with a job for `run_points()`. `identity` is what a
+# checkpoint must share with this call, beyond the simulator and its arguments.
+with_point_job <- function(simulator, budget, args, seed, checkpoint, identity, call, work) {
+  check_function(simulator, call = call)
+  check_count(budget, call = call)
+  check_seed(seed, call)
+  check_named_list(args, "list(hours = 500)", empty = TRUE, call = call)
+  scenarios <- list(as.list(args))
+  check_simulator_arguments(simulator, scenarios, call)
+  saved <- open_checkpoint(checkpoint, simulator,
+                           list(settings = identity, arguments = scenarios), seed, call)
+  check_same_behaviour(saved, simulator, scenarios, call)
+  first_budget(saved, budget, call)
+  job <- new_runner(simulator, scenarios, stream_root(saved$seed %||% choose_seed(seed)), call,
+                    checkpoint = saved)
+  job$budget <- budget
+  job$batches <- 0
+  with_progress_bar(budget, function(advance) {
+    job$advance <- advance
+    work(job)
+  })
+}
+
+job_left <- function(job) job$budget - length(job$site)
+
+# Runs one batch: a run at each row of `plan()`, which is called on a stream of
+# its own, and only if the checkpoint does not hold this batch. Runs that share
+# an attribute "stream" share their random numbers. Returns FALSE if there were none.
+run_points <- function(job, plan) {
+  job$batches <- job$batches + 1
+  saved <- job$checkpoint$records$batch
+  batch <- if (job$batches <= length(saved)) saved[[job$batches]]
+  if (is.null(batch)) {
+    points <- with_stream(job$root, 10 + job$batches, plan())
+    if (NROW(points) == 0) {
+      return(FALSE)
+    }
+    new <- NROW(job$source$points) + seq_len(nrow(points))
+    batch <- list(
+      source = point_source(rbind(job$source$points, plain_table(points))), budget = job$budget,
+      tasks = list(site = new, scenario = rep(1L, length(new)),
+                   stream = attr(points, "stream") %||% new)
+    )
+    save_batch(job, batch)
+  }
+  run_tasks(job, batch$source, batch$tasks)
+  TRUE
+}
+
+# The runs that gave every output.
+job_runs <- function(job) {
+  good <- which(is.na(job$error))
+  y <- job$values[good, , drop = FALSE]
+  colnames(y) <- job$shape$outputs
+  list(x = site_table(job$source, job$site[good]), y = y, run = good)
+}
+
+one_output <- function(runs, output, call) {
+  outputs <- colnames(runs$y)
+  if (is.null(output) && length(outputs) > 1) {
+    abort(
+      c("The simulator has several outputs: {listed(quoted(outputs))}.",
+        i = "Choose one with {.arg output}. {.fn last_runs} has the runs so far."),
+      "argument", call
+    )
+  }
+  check_known(output, outputs, "output", "output", call)
+  runs$y <- runs$y[, output %||% 1, drop = FALSE]
+  runs
+}
+
+# Gives a result its runs and their doubts, and signals all its doubts.
+finish_job <- function(result, job) {
+  if (!is.null(job)) {
+    result$runs <- finished_runs(job)
+    result$doubts <- c(result$doubts, run_doubts(job))
+  }
+  signal_doubts(result$doubts)
+  result
+}
