@@ -107,3 +107,8 @@ print_table <- function(x, columns, lines, marker = "level") {
   }
   invisible(x)
 }
+
+limit_names <- function(level) {
+  paste(format(100 * tail_probabilities(level), trim = TRUE, digits = 3,
+               scientific = FALSE), "%")
+}

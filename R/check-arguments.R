@@ -51,6 +51,9 @@ check_number <- scalar_check(is_number, "one finite number")
 check_positive <- scalar_check(
   function(x) is_number(x) && x > 0, "one positive number"
 )
+check_from_zero <- scalar_check(
+  function(x) is_number(x) && x >= 0, "one number, zero or more"
+)
 check_probability <- scalar_check(
   function(x) is_number(x) && x > 0 && x < 1,
   "one number between 0 and 1, such as 0.95"

@@ -76,13 +76,14 @@ emulate_runs <- function(runs, settings = list()) {
 }
 
 # Sites cost more to emulate than replicates, so they grow slowly with the runs.
-first_points <- function(bounds, runs, kind = "latin") {
+first_points <- function(bounds, runs, kind = "latin", sites = NULL) {
   d <- length(coordinate_spans(bounds))
   runs <- max(runs, d + 3)
   if (kind == "fisher") {
     return(fisher_points(bounds, clamp(runs, 4, 200)))
   }
-  sites <- min(max(floor(min(runs / 2, 10 * d + 4 * sqrt(runs), 800)), d + 3), runs)
+  sites <- sites %||% min(runs / 2, 10 * d + 4 * sqrt(runs), 800)
+  sites <- clamp(floor(sites), d + 3, runs)
   points <- if (kind == "sobol") design_sobol(bounds, sites) else latin_points(bounds, sites)
   # One run at each site comes first, so that a bad site does not stop the job.
   new_table(points[rep_len(seq_len(sites), runs), , drop = FALSE])

@@ -99,15 +99,15 @@ predict_layout <- function(emulator, x) {
 }
 
 # Vectors on the transformed scale, by row, then level, then output.
-predict_latent <- function(emulator, x, prob = emulator$settings$quantiles) {
+predict_latent <- function(emulator, x, prob) {
   found <- if (is.null(prob) || nrow(x) == 0) predict_layout(emulator, x) else
     predict_quantiles(emulator, x, prob)
   lapply(found, as.vector)
 }
 
 # The mean, variance and noise variance on the original scale.
-predict_moments <- function(emulator, x) {
-  original_moments(transform_of(emulator), predict_latent(emulator, x))
+predict_moments <- function(emulator, x, prob = NULL, rule = gauss_hermite(10)) {
+  original_moments(transform_of(emulator), predict_latent(emulator, x, prob), rule)
 }
 
 prediction_labels <- function(emulator, n, prob) {
@@ -176,7 +176,7 @@ simulate.simtrust_emulator <- function(object, nsim = 1, seed = NULL, newdata = 
   check_seed(seed)
   check_flag(noise)
   x <- prediction_inputs(object, newdata, call)
-  found <- predict_latent(object, x)
+  found <- predict_latent(object, x, object$settings$quantiles)
   n <- length(found$mean)
   check_count(nsim, 1, 1e8 %/% max(n, 1))
   freedom <- tail_freedom(object)

@@ -45,11 +45,10 @@ run_moments <- function(transform, process, noise, rule = normal_rule()) {
 }
 
 # Moments on the original scale, by quadrature over the process and the noise.
-original_moments <- function(transform, found) {
+original_moments <- function(transform, found, rule = normal_rule()) {
   if (identical(transform$from, identity)) {
     return(found)
   }
-  rule <- normal_rule()
   centre <- run_moments(transform, found$mean, found$noise, rule)$mean
   first <- second <- noise <- 0
   for (i in seq_len(nrow(rule))) {

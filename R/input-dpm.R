@@ -68,9 +68,7 @@ input_dpm <- function(x, kernel = "auto", support = NULL, resolution = NULL, ...
   x <- as_data_vector(x, "x", call)
   check_count(length(x), 2, 1e6, arg = "length(x)")
   check_choice(kernel, c("auto", registered("dpm_kernel_")))
-  if (!(is_number(resolution) && resolution == 0)) {
-    check_positive(resolution, optional = TRUE)
-  }
+  check_from_zero(resolution, optional = TRUE)
   check_count(chains, 1, 100)
   check_count(draws, 20, min(1e5, 1e6 / chains))
   check_count(warm_up, 0, 1e6)

@@ -157,8 +157,8 @@ fixed_parameters_doubt <- function(draws) {
 #' The simulator receives one row as a named numeric vector.
 #'
 #' @param draws A numeric matrix or data frame with a named column for each of
-#'   at most 100 parameters and a row for each draw, or a draws object of the
-#'   posterior package. The columns `.chain`, `.iteration` and `.draw` are
+#'   at most 100 parameters and a row for each draw, a draws object of the
+#'   posterior package, or a result of [calibrate_model()]. The columns `.chain`, `.iteration` and `.draw` are
 #'   ignored. Weighted draws must be resampled first.
 #' @param observations `NULL`, or a whole number: how many observations the
 #'   draws rest on. [advise()] needs it to say how many more to collect.
@@ -200,10 +200,13 @@ input_draws <- function(draws, observations = NULL, bayesian = TRUE) {
   )
 }
 
-draws_table <- function(draws, call) {
-  if (!inherits(draws, "draws")) {
-    return(draws)
-  }
+draws_table <- function(draws, call) UseMethod("draws_table")
+
+#' @export
+draws_table.default <- function(draws, call) draws
+
+#' @export
+draws_table.draws <- function(draws, call) {
   check_installed("posterior", "read a draws object", call)
   as.data.frame(posterior::as_draws_df(draws))
 }

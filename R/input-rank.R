@@ -39,9 +39,7 @@ rank_inputs <- function(x, support = NULL, resolution = NULL, folds = 5, seed = 
     )
   }
   model <- choose_kernel(x, "auto", support, call)
-  if (!(is_number(resolution) && resolution == 0)) {
-    check_positive(resolution, optional = TRUE)
-  }
+  check_from_zero(resolution, optional = TRUE)
   resolution <- resolution %||% detect_resolution(x, model$support)
   candidates <- candidate_models(x, model, resolution)
   step <- max(resolution, 1e-5 * typical_spread(x))

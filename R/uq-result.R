@@ -54,11 +54,6 @@ select_targets <- function(fit, wanted, arg, call) {
   ]
 }
 
-limit_names <- function(level) {
-  paste(format(100 * tail_probabilities(level), trim = TRUE, digits = 3,
-               scientific = FALSE), "%")
-}
-
 #' @rdname simtrust-result
 #' @export
 confint.simtrust_uq <- function(object, parm = NULL, level = object$level,

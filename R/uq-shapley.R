@@ -119,7 +119,7 @@ target_shares <- function(study, target, players = in_order(names(study$inputs))
   exact <- method == "auto" && surface$link$name == "identity" &&
     target$unstable == 0 && study$rejected == 0
   found <- with_step(study, "shares", {
-    drawn <- surface_functions(surface, functions)
+    drawn <- gp_functions(surface$gp, functions)
     if (exact) exact_effects(problem, drawn) else
       sampled_effects(problem, drawn, permutations)
   })
@@ -183,7 +183,7 @@ sampled_effects <- function(problem, functions, permutations) {
 order_gains <- function(problem, functions, n) {
   x <- problem$x
   count <- max(problem$player_of)
-  latent <- function(x) as.matrix(evaluate_functions(problem$surface, functions, x))
+  latent <- function(x) evaluate_functions(problem$surface$gp, functions, x)
   # Mixing draws can reach unstable systems, where the emulator knows nothing.
   seen <- range(latent(x[seq_len(min(nrow(x), most_shapley_draws)), , drop = FALSE]))
   unit <- diff(surface_output(problem$surface, seen)) + 1e-300

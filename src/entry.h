@@ -13,6 +13,8 @@ SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails);
 SEXP call_gp_predict(SEXP fit, SEXP x, SEXP basis, SEXP with_variance);
 SEXP call_kernel_matrix(SEXP kernel, SEXP x, SEXP y);
 SEXP call_percentiles(SEXP draws, SEXP probabilities);
+SEXP call_metropolis(SEXP log_density, SEXP start, SEXP centre, SEXP factor,
+                     SEXP n);
 SEXP call_mixture(SEXP kernel, SEXP prior, SEXP concentration, SEXP bounds,
                   SEXP schedule);
 SEXP call_ocean(SEXP grids, SEXP start, SEXP particles);

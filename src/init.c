@@ -6,18 +6,29 @@
 #define ROUTINE(name, n_arguments)                                             \
   { #name, (DL_FUNC)&call_##name, n_arguments }
 
-static const R_CallMethodDef ROUTINES[] = {
-    ROUTINE(checksum, 1),         ROUTINE(maximin, 3),
-    ROUTINE(nearest, 2),          ROUTINE(gp_solve, 3),
-    ROUTINE(gp_likelihood, 4),    ROUTINE(gp_predict, 4),
-    ROUTINE(kernel_matrix, 3),    ROUTINE(percentiles, 2),
-    ROUTINE(mixture, 5),          ROUTINE(ocean, 3),
-    ROUTINE(single_queue, 4),     ROUTINE(network, 3),
-    ROUTINE(resample_weights, 2), ROUTINE(resample_sums, 2),
-    ROUTINE(resample_moments, 4), ROUTINE(shapley, 7),
-    ROUTINE(new_clock, 0),        ROUTINE(new_tap, 0),
-    ROUTINE(use_stream, 4),       ROUTINE(variates, 5),
-    ROUTINE(tap_used, 1),         {NULL, NULL, 0}};
+static const R_CallMethodDef ROUTINES[] = {ROUTINE(checksum, 1),
+                                           ROUTINE(maximin, 3),
+                                           ROUTINE(nearest, 2),
+                                           ROUTINE(gp_solve, 3),
+                                           ROUTINE(gp_likelihood, 4),
+                                           ROUTINE(gp_predict, 4),
+                                           ROUTINE(kernel_matrix, 3),
+                                           ROUTINE(percentiles, 2),
+                                           ROUTINE(metropolis, 5),
+                                           ROUTINE(mixture, 5),
+                                           ROUTINE(ocean, 3),
+                                           ROUTINE(single_queue, 4),
+                                           ROUTINE(network, 3),
+                                           ROUTINE(resample_weights, 2),
+                                           ROUTINE(resample_sums, 2),
+                                           ROUTINE(resample_moments, 4),
+                                           ROUTINE(shapley, 7),
+                                           ROUTINE(new_clock, 0),
+                                           ROUTINE(new_tap, 0),
+                                           ROUTINE(use_stream, 4),
+                                           ROUTINE(variates, 5),
+                                           ROUTINE(tap_used, 1),
+                                           {NULL, NULL, 0}};
 
 void attribute_visible R_init_simtrust(DllInfo *library) {
   R_registerRoutines(library, NULL, ROUTINES, NULL, NULL);

@@ -1,0 +1,156 @@
+# The model at the field's settings, as a function of the parameters.
+#
+# A method is a list `calibration_<name>` with a default `budget(problem)`, and
+# `from_emulator()` and `from_simulator()`, which give the `draws` and whatever
+# else the method finds.
+
+# Each row of `values` beside each of `sites`, the sites changing fastest.
+beside_sites <- function(sites, values) {
+  new_frame_of(nrow(sites) * nrow(values), c(
+    lapply(sites, rep, times = nrow(values)),
+    lapply(matrix_columns(values), by_row, nrow(sites))
+  ))
+}
+
+matrix_columns <- function(x) {
+  stats::setNames(lapply(seq_len(ncol(x)), function(j) unname(x[, j])), colnames(x))
+}
+
+# data.frame() is too slow to call at each step of a chain.
+new_frame_of <- function(rows, columns) {
+  structure(columns, class = "data.frame", row.names = c(NA, -rows))
+}
+
+# The mean, its variance and the noise variance, as matrices with a column for
+# each row of `values` and a row for each site and response.
+model_moments <- function(problem, emulator, values, sites = problem$sites,
+                          moments = predict_moments) {
+  outputs <- matched_outputs(colnames(emulator$y), problem$response, NULL)
+  arrange <- function(found, count) {
+    found <- array(found, c(nrow(sites), count, ncol(emulator$y)))
+    matrix(aperm(found[, , outputs, drop = FALSE], c(1, 3, 2)), ncol = count)
+  }
+  if (is.null(emulator$settings$quantiles)) {
+    found <- moments(emulator, beside_sites(sites, values), NULL)
+    return(lapply(found, arrange, nrow(values)))
+  }
+  bind_predictions(lapply(seq_len(nrow(values)), function(i) {
+    own <- values[i, , drop = FALSE]
+    lapply(moments(emulator, beside_sites(sites, own), own[, "quantile"]), arrange, 1)
+  }))
+}
+
+one_row <- function(values, problem) {
+  matrix(values, 1, dimnames = list(NULL, names(problem$parameters)))
+}
+
+from_unit <- function(unit, problem) {
+  limits <- matrix(unlist(problem$parameters), 2)
+  unit <- matrix(unit, ncol = ncol(limits), dimnames = list(NULL, names(problem$parameters)))
+  by_row(limits[1, ], nrow(unit)) + unit * by_row(limits[2, ] - limits[1, ], nrow(unit))
+}
+
+is_plain_process <- function(emulator) {
+  is_single_process(emulator) && emulator$settings$transform == "none"
+}
+
+# A function of one row of parameters that gives the model's mean, as fast as
+# the emulator allows.
+model_mean <- function(problem, emulator) {
+  if (!is_plain_process(emulator)) {
+    return(function(values) drop(model_moments(problem, emulator, values)$mean))
+  }
+  part <- emulator$parts[[1]]
+  function(values) {
+    x <- beside_sites(problem$sites, values)
+    part$centre + part$scale * gp_predict(
+      part$gp, encode_columns(part$columns, x), trend_basis(part$trend, x, part$columns),
+      variance = FALSE
+    )$mean
+  }
+}
+
+# The correlation of the emulator's errors at the sites. They are alike at
+# neighbouring sites, so they do not average out.
+error_correlation <- function(problem, emulator, values, sites = problem$sites) {
+  if (!is_single_process(emulator)) {
+    return(diag(nrow(sites) * length(problem$response)))
+  }
+  covariance <- part_covariance(emulator$parts[[1]], beside_sites(sites, values))
+  sds <- sqrt(pmax(diag(covariance), 1e-300))
+  correlation <- clamp(covariance / outer(sds, sds), -1, 1)
+  crossprod(covariance_root(correlation))
+}
+
+# Runs at the rows of `values`, each paired with a field site in turn.
+design_at_field <- function(problem, values, runs) {
+  site <- rep_len(sample.int(nrow(problem$sites)), nrow(values))
+  points <- new_table(c(as.list(problem$sites[site, , drop = FALSE]), matrix_columns(values)))
+  points[rep_len(seq_len(nrow(points)), runs), , drop = FALSE]
+}
+
+design_sites <- function(runs) clamp(runs %/% 2, min(runs, 5), 300)
+
+emulator_budget <- function(problem) 300 + 100 * (length(problem$parameters) + ncol(problem$sites))
+
+emulate_responses <- function(problem, runs, call) {
+  runs$y <- runs$y[, matched_outputs(colnames(runs$y), problem$response, call), drop = FALSE]
+  colnames(runs$y) <- problem$response
+  emulate_runs(runs, if (ncol(runs$y) > 5) list(outputs = "components"))
+}
+
+# A method that needs only one emulator.
+through_emulator <- function(from_emulator) {
+  list(
+    budget = emulator_budget, from_emulator = from_emulator,
+    from_simulator = function(problem, job, call) {
+      while (job_left(job) > 0) {
+        run_points(job, function() {
+          cube <- maximin_points(design_sites(job_left(job)), length(problem$parameters))
+          design_at_field(problem, from_unit(cube, problem), job_left(job))
+        })
+      }
+      from_emulator(problem, emulate_responses(problem, job_runs(job), call), NULL, call)
+    }
+  )
+}
+
+# The parameters that minimise the sum of squares, on the unit scale.
+best_fit <- function(problem, mean_at) {
+  p <- length(problem$parameters)
+  loss <- function(unit) sum(problem$n * (problem$means - mean_at(from_unit(unit, problem)))^2)
+  starts <- random_cube(30 * p + 20, p)
+  losses <- apply(starts, 1, loss)
+  fits <- lapply(order(losses)[1:3], function(i) {
+    stats::optim(starts[i, ], loss, method = "L-BFGS-B", lower = 0, upper = 1,
+                 control = list(fnscale = max(min(losses), 1e-300), ndeps = rep(1e-5, p)))
+  })
+  fits[[which.min(vapply(fits, `[[`, 0, "value"))]]
+}
+
+# Quantiles of each parameter's prior, from a grid.
+prior_values <- function(problem, cube) {
+  grid <- (seq_len(1000) - 0.5) / 1000
+  for (name in intersect(names(problem$prior), names(problem$parameters))) {
+    j <- match(name, names(problem$parameters))
+    limits <- problem$parameters[[name]]
+    logs <- vapply(limits[1] + grid * diff(limits), problem$prior[[name]], 0)
+    reached <- c(0, cumsum(exp(logs - max(logs))))
+    cube[, j] <- stats::approx(reached / max(reached), 0:1000 / 1000, cube[, j], ties = "ordered")$y
+  }
+  from_unit(cube, problem)
+}
+
+unmoved_doubt <- function(problem, draws) {
+  prior <- prior_values(problem, random_cube(2000, length(problem$parameters)))
+  sds <- column_sds(prior)
+  unmoved <- column_sds(draws) > 0.85 * sds & abs(colMeans(draws) - colMeans(prior)) < 0.35 * sds
+  if (any(unmoved)) {
+    new_doubt(
+      "unidentified",
+      sprintf("The field data barely move %s from the prior.",
+              listed(quoted(colnames(prior)[unmoved]))),
+      "Its estimate mostly reflects the prior: observe where it matters more."
+    )
+  }
+}

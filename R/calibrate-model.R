@@ -1,0 +1,197 @@
+#' Calibrate a simulator to field data
+#'
+#' Finds the values of a simulator's unknown parameters that agree with
+#' observations of the real system. Pass the result to [input_draws()] to carry
+#' that uncertainty into [uq()].
+#'
+#' # Methods
+#'
+#' * `"koh"` is Kennedy and O'Hagan's model in modular form: field data are the
+#'   emulator plus a smooth discrepancy plus observation error. The discrepancy
+#'   and the parameters can trade off, so its predictions deserve more trust than
+#'   its estimates.
+#' * `"least_squares"` assumes no discrepancy, and gives estimates with a normal
+#'   approximation to their error.
+#' * `"history"` rules out parameters under which the data are implausible, in
+#'   waves that each run the simulator only where it is still plausible. Among
+#'   many observations, as many may exceed `cutoff` as chance would give.
+#' * `"abc"` keeps draws from the prior whose simulated data lie within
+#'   `tolerance` of the field data. An emulator's runs are rounded if all its
+#'   outputs are whole numbers.
+#'
+#' Given a simulator, the first three fit an emulator with at most `budget` runs.
+#' The field data may have at most 1,000 distinct settings times responses.
+#'
+#' # Curves
+#'
+#' Several `response` columns are one curve for each row of `field`, in one unit.
+#' The discrepancy is then smooth along the curve too. For an emulator of
+#' `quantiles`, add a parameter called `quantile`: the level that the real curve
+#' follows.
+#'
+#' @param model An emulator, or a simulator that takes a named list of the
+#'   parameters and the field's other columns.
+#' @param field A data frame of observations: the `response`, and the model's
+#'   inputs that are not parameters.
+#' @param response A character vector of columns of `field`. Several must have
+#'   the names of the model's outputs.
+#' @param parameters A named list of `c(lower, upper)`, at most 30.
+#' @param method `"koh"`, `"least_squares"`, `"history"` or `"abc"`.
+#' @param ... Must be empty.
+#' @param field_is `"run"` if an observation is like one run of the simulator, or
+#'   `"mean"` if it measures the simulator's mean.
+#' @param observation_sd The standard deviation of measurement error: a number
+#'   from zero, or `NULL` to estimate it. ABC takes `NULL` as zero.
+#' @param discrepancy_sd That of the model's own error: a number from zero. `NULL`
+#'   means that `"koh"` estimates it, and is zero for `"history"`.
+#' @param prior For `"koh"` and `"abc"`, a named list of functions that give the
+#'   log prior density of a parameter, or for `"koh"` of `observation_sd`,
+#'   `discrepancy_sd` or `discrepancy_length` (a share of the field's range).
+#'   Parameters are otherwise uniform, the standard deviations half-normal with
+#'   the scale of the data, and the length lognormal about 0.5.
+#' @param chains,draws Whole numbers, for `"koh"`: how many chains, and how many
+#'   draws to keep from each.
+#' @param waves,cutoff For `"history"`: a whole number of waves (one for an
+#'   emulator), and the implausibility beyond which a value is ruled out.
+#' @param summaries,distance,tolerance For `"abc"`: `NULL` or a function of a data
+#'   set (a vector, or a matrix with a column for each response); `NULL` for the
+#'   Euclidean distance or a function of two summaries; and `NULL` to keep the
+#'   closest 1% or a number from zero.
+#' @param budget A whole number: the most calls of a simulator, or for ABC on an
+#'   emulator the number of simulated data sets. `NULL` picks one.
+#' @inheritParams uq
+#' @return A list of class `simtrust_calibration`, with the `estimate`, the `draws`
+#'   and any `convergence` table, `waves` or `tolerance`. See
+#'   [simtrust-calibration] for its methods.
+#' @examples
+#' decay <- function(x) rnorm(1, 10 * exp(-x$rate * x$time), 0.2)
+#' set.seed(1)
+#' field <- data.frame(time = 1:8)
+#' field$level <- rnorm(8, 10 * exp(-0.3 * field$time), 0.2)
+#' fit <- calibrate_model(decay, field, "level", list(rate = c(0.1, 1)),
+#'                        method = "least_squares", budget = 200, seed = 1)
+#' fit
+#' confint(fit)
+#' @export
+calibrate_model <- function(model, field, response, parameters, method = "koh", ...,
+                            field_is = "run", observation_sd = NULL, discrepancy_sd = NULL,
+                            prior = list(), chains = 4, draws = 1000, waves = 3, cutoff = 3,
+                            summaries = NULL, distance = NULL, tolerance = NULL, budget = NULL,
+                            args = list(), seed = NULL, checkpoint = NULL) {
+  call <- current_env()
+  check_no_dots(...)
+  check_choice(method, registered("calibration_"))
+  check_seed(seed)
+  check_count(budget, 10, optional = TRUE)
+  parameters <- as_bounds(parameters, factors = FALSE)
+  check_count(length(parameters), 1, 30, arg = "length(parameters)")
+  options <- calibration_options(mget(c(
+    "field_is", "observation_sd", "discrepancy_sd", "prior", "chains", "draws", "waves",
+    "cutoff", "summaries", "distance", "tolerance"
+  )), parameters, call)
+  problem <- c(field_problem(model, field, response, parameters, call), options)
+  rules <- lookup("calibration_", method)
+  finish <- function(found, job) {
+    result <- c(list(format = format_version, method = method, problem = problem), found)
+    finish_job(structure(result, class = "simtrust_calibration"), job)
+  }
+  if (!is.function(model)) {
+    root <- stream_root(choose_seed(seed))
+    return(finish(with_stream(root, 1, rules$from_emulator(problem, model, budget, call)), NULL))
+  }
+  # Choices made after the runs can change without new ones.
+  identity <- list(method, parameters, problem$sites, if (method == "history") problem,
+                   if (method == "abc") problem[c("site", "prior")])
+  budget <- budget %||% rules$budget(problem)
+  with_point_job(model, budget, args, seed, checkpoint, identity, call, function(job) {
+    finish(with_stream(job$root, 1, rules$from_simulator(problem, job, call)), job)
+  })
+}
+
+calibration_options <- function(options, parameters, call) {
+  option <- function(check, name, ...) check(options[[name]], ..., arg = name, call = call)
+  option(check_choice, "field_is", c("run", "mean"))
+  for (name in c("observation_sd", "discrepancy_sd", "tolerance")) {
+    option(check_from_zero, name, optional = TRUE)
+  }
+  option(check_count, "chains", 1, 100)
+  option(check_count, "draws", 20, 1e5)
+  option(check_count, "waves", 1, 20)
+  option(check_positive, "cutoff")
+  option(check_function, "summaries", optional = TRUE)
+  option(check_function, "distance", optional = TRUE)
+  option(check_named_list, "prior", "list(rate = function(x) dexp(x, log = TRUE))", empty = TRUE)
+  check_known(names(options$prior), c(names(parameters), nuisance_names), "parameter", "prior",
+              call)
+  for (name in names(options$prior)) {
+    density <- options$prior[[name]]
+    check_function(density, arg = paste0("prior$", name), call = call)
+    value <- density(mean(parameters[[name]] %||% 1))
+    if (!is.numeric(value) || length(value) != 1 || is.na(value)) {
+      abort_argument(paste0("prior$", name, "(x)"), "one log density", value, call)
+    }
+  }
+  options
+}
+
+most_field_values <- 1000
+
+# The field data, reduced to its distinct `sites` and the `means` there.
+field_problem <- function(model, field, response, parameters, call) {
+  if (!is.function(model)) check_emulator(model, call = call)
+  if (!is.data.frame(field)) abort_argument("field", "a data frame", field, call)
+  if (!is.character(response) || length(response) == 0) {
+    abort_argument("response", "the names of columns of `field`", response, call)
+  }
+  check_known(response, names(field), "column", "response", call)
+  y <- as_data_matrix(field[response], "field", call, fewest = 1)
+  controls <- field_controls(model, field, response, parameters, call)
+  site <- if (length(controls) == 0) rep(1, nrow(y)) else
+    find_sites(encode_columns(learn_columns(controls), controls))
+  if (max(site) * ncol(y) > most_field_values) {
+    abort(
+      c("{.arg field} has over {format_count(most_field_values)} distinct settings times responses.",
+        i = "Average neighbouring rows, or use a subset."),
+      "size", call
+    )
+  }
+  n <- tabulate(site)
+  means <- rowsum(y, site) / n
+  list(
+    parameters = parameters, response = response, y = y, site = site, n = n,
+    sites = controls[!duplicated(site), , drop = FALSE], means = unname(means),
+    squares = unname(rowsum((y - means[site, , drop = FALSE])^2, site))
+  )
+}
+
+field_controls <- function(model, field, response, parameters, call) {
+  if (is.function(model)) {
+    wanted <- setdiff(names(field), c(response, names(parameters)))
+    return(if (length(wanted) == 0) field[0] else as_input_frame(field[wanted], "field", call))
+  }
+  levelled <- !is.null(model$settings$quantiles)
+  if (levelled) {
+    if (is.null(parameters$quantile)) {
+      abort(
+        c("An emulator of quantiles needs the level as a parameter.",
+          i = "Add, say, {.code quantile = c(0.1, 0.9)} to {.arg parameters}."),
+        "argument", call
+      )
+    }
+    prediction_levels(model, parameters$quantile, call)
+  }
+  inputs <- parameters[setdiff(names(parameters), if (levelled) "quantile")]
+  if (length(inputs) > 0) emulator_bounds(model, inputs, "parameters", call)
+  matched_outputs(colnames(model$y), response, call)
+  columns <- model$columns[setdiff(names(model$columns), names(parameters))]
+  if (length(columns) == 0) field[0] else match_columns(columns, field, "field", call)
+}
+
+# Which of the model's outputs each response is.
+matched_outputs <- function(outputs, response, call) {
+  if (length(outputs) == 1 && length(response) == 1) {
+    return(1L)
+  }
+  check_known(response, outputs, "output", "response", call)
+  match(response, outputs)
+}

@@ -1,0 +1,110 @@
+#' Find where a simulator's mean crosses a threshold
+#'
+#' Runs the simulator where its mean is both near the threshold and uncertain
+#' (maximum contour uncertainty), so that the boundary is learnt with few runs. If
+#' the mean never crosses it within `bounds`, a warning says so.
+#'
+#' @inheritParams minimize
+#' @param threshold A number.
+#' @param object A result of `level_set()`.
+#' @param newdata A data frame of inputs. By default, those of the runs.
+#' @return A list of class `simtrust_level_set` with the `emulator`, the `share` of
+#'   the space where the mean is above the threshold, and the share that is still
+#'   `undecided` at the 95% level. `predict()` gives the emulator's `mean`,
+#'   `mean_sd` and `noise_sd`, and the `probability` that the mean exceeds the
+#'   threshold. It also has `print()`, `plot()`, `tidy()` and [runs()] methods.
+#' @examples
+#' wait <- function(x) rgamma(1, 30, 30 * (1 - x$load))
+#' found <- level_set(wait, list(load = c(0.1, 0.9)), 3, budget = 40, seed = 1)
+#' found
+#' predict(found, data.frame(load = c(0.6, 0.7)))
+#' @export
+level_set <- function(simulator, bounds, threshold, budget, ..., batch = NULL, replicates = 1,
+                      output = NULL, args = list(), seed = NULL, checkpoint = NULL) {
+  call <- current_env()
+  check_no_dots(...)
+  options <- search_options(bounds, budget, batch, replicates, output, call)
+  check_number(threshold)
+  identity <- list("level_set", options, threshold)
+  with_point_job(simulator, budget, args, seed, checkpoint, identity, call, function(job) {
+    emulator <- run_search(job, options, function(emulator) {
+      list(moments = objective_moments(emulator, NULL, 1),
+           score = function(mean, variance) 2 * sqrt(variance) - abs(mean - threshold))
+    }, call)
+    bounds <- options$bounds
+    factors <- vapply(bounds, is.character, NA)
+    bounds[factors] <- emulator$columns[factors]
+    points <- with_stream(job$root, 1, random_points(bounds, 4000))
+    found <- exceedance(emulator, rbind(points, emulator$x), threshold)
+    chance <- found$probability[seq_len(nrow(points))]
+    result <- list(
+      format = format_version, threshold = threshold, bounds = bounds, emulator = emulator,
+      share = mean(chance), undecided = mean(abs(chance - 0.5) < 0.475),
+      doubts = uncrossed_doubt(found$mean, threshold)
+    )
+    finish_job(structure(result, class = "simtrust_level_set"), job)
+  })
+}
+
+exceedance <- function(emulator, points, threshold) {
+  found <- predict(emulator, points)
+  found$probability <- stats::pnorm(threshold, found$mean, found$mean_sd, lower.tail = FALSE)
+  found
+}
+
+uncrossed_doubt <- function(means, threshold) {
+  if (is_constant(means > threshold)) {
+    new_doubt(
+      "not_crossed",
+      sprintf("The mean never crosses %s: within the bounds it runs from %s.",
+              format_signif(threshold), format_range(range(means))),
+      "Widen the bounds, or choose a threshold in that range."
+    )
+  }
+}
+
+#' @rdname level_set
+#' @export
+predict.simtrust_level_set <- function(object, newdata = NULL, ...) {
+  check_format(object, "simtrust_level_set", "a result of level_set()")
+  check_no_dots(...)
+  exceedance(object$emulator, newdata, object$threshold)
+}
+
+#' @export
+print.simtrust_level_set <- function(x, ...) print_lines(x)
+
+#' @export
+format.simtrust_level_set <- function(x, ...) {
+  c(
+    sprintf("The mean of %s exceeds %s on %s of the space.", quoted(colnames(x$emulator$y)),
+            format_signif(x$threshold), format_percent(x$share)),
+    sprintf("After %s, %s of it is still undecided at the 95%% level.",
+            counted(nrow(x$runs), "run"), format_percent(x$undecided)),
+    format_doubts(x$doubts)
+  )
+}
+
+#' @export
+tidy.simtrust_level_set <- function(x, ...) {
+  new_table(x[c("threshold", "share", "undecided")], runs = nrow(x$runs))
+}
+
+#' @export
+plot.simtrust_level_set <- function(x, ...) draw_plot(x, ...)
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_level_set <- function(object, inputs = NULL, ...) {
+  inputs <- plotted_inputs(object$bounds, inputs, current_env())
+  if (length(inputs) == 1) {
+    return(ggplot2::autoplot(object$emulator, inputs = inputs) +
+             ggplot2::geom_hline(yintercept = object$threshold, linetype = "dashed"))
+  }
+  grid <- slice_grid(object$bounds, inputs)
+  found <- new_table(x = grid[[inputs[1]]], y = grid[[inputs[2]]],
+                     mean = predict(object, grid)$probability)
+  plot_surface(object$emulator, found, inputs) +
+    ggplot2::labs(title = paste("Chance that the mean exceeds", format_signif(object$threshold)),
+                  subtitle = "Dots are the sites that were run.", fill = "Probability") +
+    plot_theme()
+}

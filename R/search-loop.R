@@ -1,0 +1,94 @@
+# The loop that minimize() and level_set() share: emulate, score, run.
+
+search_options <- function(bounds, budget, batch, replicates, output, call) {
+  bounds <- as_bounds(bounds, call = call)
+  check_count(replicates, 1, 1e5, call = call)
+  fewest <- (length(coordinate_spans(bounds)) + 4) * replicates
+  check_count(budget, fewest, call = call)
+  check_count(batch, 1, 1000, optional = TRUE, call = call)
+  check_string(output, optional = TRUE, call = call)
+  list(bounds = bounds, batch = batch, replicates = replicates, output = output)
+}
+
+# `scorer(emulator)` gives the `mean` and `variance` that are searched, as
+# `moments(points)`, and their `score(mean, variance)`: the higher, the better.
+run_search <- function(job, options, scorer, call, noise = "auto") {
+  bounds <- options$bounds
+  picks <- job$budget %/% options$replicates
+  run_points(job, function() {
+    d <- length(coordinate_spans(bounds))
+    sites <- clamp(picks %/% 3, d + 3, min(max(10 * d, 20), 200))
+    first_points(bounds, sites * options$replicates, sites = sites)
+  })
+  state <- list(fitted_at = 0, noise = noise)
+  repeat {
+    state <- refresh_search(state, one_output(job_runs(job), options$output, call), job_left(job) == 0)
+    if (job_left(job) == 0) break
+    run_points(job, function() {
+      n <- options$batch %||% ceiling(length(job$site) / options$replicates / 30)
+      points <- pick_batch(state$emulator, bounds, scorer(state$emulator), n, options$replicates)
+      utils::head(repeat_rows(points, options$replicates), job_left(job))
+    })
+  }
+  state$emulator
+}
+
+# Hyperparameters are learnt afresh only when the runs have grown by a tenth.
+refresh_search <- function(state, runs, last) {
+  count <- nrow(runs$y)
+  known <- NROW(state$emulator$y)
+  if (last || count > 1.1 * state$fitted_at) {
+    return(list(emulator = emulate_runs(runs, state["noise"]), fitted_at = count,
+                noise = state$noise))
+  }
+  if (count > known) {
+    new <- (known + 1):count
+    state$emulator <- update(state$emulator, runs$x[new, , drop = FALSE], runs$y[new, , drop = FALSE])
+  }
+  state
+}
+
+# Past this many sites a search only replicates, to keep the emulator cheap.
+most_search_sites <- 400
+
+# Old sites and random points, then ever closer neighbours of the best of them.
+search_candidates <- function(emulator, bounds, value) {
+  factors <- vapply(bounds, is.character, NA)
+  bounds[factors] <- emulator$columns[factors]
+  points <- rbind(emulator_sites(emulator), random_points(bounds, 200 + 100 * length(bounds)))
+  values <- value(points)
+  for (reach in c(0.1, 0.03, 0.01, 0.003)) {
+    near <- points[rep(order(-values)[1:5], 10 + 4 * length(bounds)), , drop = FALSE]
+    near[!factors] <- Map(function(column, limits) {
+      clamp(column + reach * diff(limits) * stats::rnorm(length(column)), limits[1], limits[2])
+    }, near[!factors], bounds[!factors])
+    points <- rbind(points, near, make.row.names = FALSE)
+    values <- c(values, value(near))
+  }
+  list(points = points, values = values)
+}
+
+# Each pick lowers the variance near it, which sends the next one elsewhere.
+pick_batch <- function(emulator, bounds, scorer, n, replicates) {
+  points <- emulator_sites(emulator)
+  if (nrow(points) < most_search_sites) {
+    points <- search_candidates(emulator, bounds, function(points) {
+      do.call(scorer$score, scorer$moments(points))
+    })$points
+  }
+  moments <- scorer$moments(points)
+  part <- emulator$parts[[1]]
+  projected <- part_project(part, points)
+  tracker <- new_tracker(
+    part$gp, part_project(part, points[1, , drop = FALSE]), projected,
+    part_noise(part, projected$x) / replicates + 1e-8 * part$gp$kernel$variance, 1
+  )
+  before <- pmax(tracker$variance, 1e-300)
+  picks <- integer(n)
+  for (i in seq_len(n)) {
+    left <- clamp(tracker$variance / before, 0, 1)
+    picks[i] <- which.max(scorer$score(moments$mean, moments$variance * left))
+    tracker <- after_pick(tracker, picks[i])
+  }
+  points[picks, , drop = FALSE]
+}
