@@ -52,15 +52,28 @@ engine_gp <- list(fit = function(x, y, settings, call) {
   problem <- gp_problem(part, x, y, rep(1, length(y)), call)
   check_problem(problem, settings, call)
   model <- lookup("noise_", settings$noise)
-  part <- condition_part(part, problem, model$fit(problem))
   if (settings$family == "student") {
-    for (round in 1:5) {
-      part <- reweigh_runs(part, x, y, call)
-      part <- condition_part(part, part$problem, model$fit(part$problem, part$model))
-    }
+    return(fit_student(part, problem, model, x, y, call))
+  }
+  condition_part(part, problem, model$fit(problem))
+})
+
+# A free fit would bend to the outliers before they were known for what they
+# are, so the first rounds use a stiff kernel and constant noise.
+fit_student <- function(part, problem, model, x, y, call) {
+  for (round in 1:3) {
+    stiff <- problem
+    stiff$fixed$lengthscale <- problem$fixed$lengthscale %||% rep(0.5, ncol(problem$x))
+    part <- reweigh_runs(condition_part(part, problem, noise_constant$fit(stiff)), x, y, call)
+    problem <- part$problem
+  }
+  fitted <- NULL
+  for (round in 1:4) {
+    fitted <- model$fit(part$problem, fitted)
+    part <- reweigh_runs(condition_part(part, part$problem, fitted), x, y, call)
   }
   part
-})
+}
 
 gp_problem <- function(part, x, y, weights, call) {
   problem <- site_problem(part, x, y, weights, call)

@@ -120,7 +120,7 @@ refit_link <- function(state, x, sites, model, tune) {
   gp <- condition_member(model$kernel, prior_logs(model$prior, state$mode),
                          state$data, scaled$noise)
   state$evidence <- -(gp$log_determinant + gp$misfit + sum(state$mode^2)) / 2 -
-    (nrow(x) - 1) * log(scaled$scale) - working$log_slope
+    nrow(x) * log(scaled$scale) - working$log_slope
   smoothed <- scaled$y - scaled$noise * drop(gp$weights)
   state$shares <- shares_at(state$link, scaled$centre + scaled$scale * smoothed)
   state
@@ -154,7 +154,7 @@ choose_link <- function(x, sites, model) {
   plain$link <- identity
   plain$shares <- sites$y
   plain <- refit_link(plain, x, sites, model, TRUE)
-  if (plain$evidence > bounded$evidence + 2) plain else bounded
+  if (plain$evidence > bounded$evidence + 1) plain else bounded
 }
 
 # `members` is how many draws of the hyperparameters to average over; with none,

@@ -1,6 +1,6 @@
 #' Manufacturing test problems
 #'
-#' Two problems from Xie, Barton, Nelson and Wang, and one from Xie, Li, Wu and
+#' Two problems from Xie, Barton, Nelson and Wang, and one from Xie, Li and
 #' Zhang. The true values are those of the models as described here. They differ
 #' from the values printed in the papers, which do not follow from those models.
 #'

@@ -13,7 +13,7 @@
 #'   stations with three routing decisions, over 20 time units after 200 (Xie,
 #'   Nelson and Barton).
 #' * `example_mm1()`: the average time in an M/M/1 queue whose arrival rate is
-#'   known, over 1,000 customers after 1,000 (Xie, Li, Wu and Zhang).
+#'   known, over 1,000 customers after 1,000 (Xie, Li and Zhang).
 #'
 #' @param customers A whole number: the length of a run.
 #' @param arrival_rate A number between 0 and 1. The mean service time is 1.

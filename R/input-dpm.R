@@ -32,7 +32,7 @@
 #' | beta | `size_shape`, `size_rate` | gamma prior of `shape1 + shape2` |
 #' | | `mean_shape1`, `mean_shape2` | beta prior of its mean, as a share of the support |
 #'
-#' The priors of Xie, Li, Wu and Zhang are
+#' The priors of Xie, Li and Zhang are
 #' `list(size_shape = 1, size_rate = 0.01, mean_shape = 2, mean_scale = mean(x))`
 #' and `list(centre = mean(x), weight = 0.01, freedom = 1, sd = sd(x))`. Their
 #' prior for the beta kernel is not proper, and is not offered.

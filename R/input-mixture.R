@@ -9,7 +9,7 @@ component_function <- function(input, prefix) {
   getExportedValue("stats", paste0(prefix, kernel_of(input)$stem))
 }
 
-# Xie, Li, Wu and Zhang weight each component by its count alone.
+# Xie, Li and Zhang weight each component by its count alone.
 component_weights <- function(input, components, published) {
   if (published) components[, "count"] / input$observations else
     components[, "weight"]

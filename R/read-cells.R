@@ -104,15 +104,25 @@ detect_separator <- function(lines, decimal, call) {
   candidates <- Filter(function(sep) {
     sum(grepl(sep, lines, fixed = TRUE)) >= min(2, length(lines))
   }, c("\t", ";", "|", if (!identical(decimal, ",")) ","))
-  candidates <- c(candidates, "", " ")
+  candidates <- c(candidates, "")
   # Only cells with digits count, since names and notes are never values.
   scores <- vapply(candidates, function(sep) {
     cells <- grep("[0-9]", cells_by(sep), value = TRUE)
     if (length(cells) == 0) 0 else mean(is_value(cells))
   }, 0)
-  scores[candidates == " "] <- scores[candidates == " "] - 0.4
   sep <- candidates[which(scores >= max(scores) - 0.3)[1]]
+  if (sep == "" && spaced_columns(lines)) {
+    return(" ")
+  }
   if (sep == ",") settle_commas(lines, numbers, decimal, call) else sep
+}
+
+# Spaces also occur within names, numbers and timestamps. They part columns if
+# a line that is not one value is several, or if most lines hold a value so.
+spaced_columns <- function(lines) {
+  pieces <- strsplit(lines[!is_value(trim_cells(lines))], " +")
+  found <- split(is_value(as.character(unlist(pieces))), rep(seq_along(pieces), lengths(pieces)))
+  any(vapply(found, all, NA)) || sum(vapply(found, any, NA)) > length(lines) / 2
 }
 
 # Lines such as 1,5 are two columns or one number. A header says which.

@@ -1,5 +1,5 @@
 uses_workers <- function() {
-  isNamespaceLoaded("future") && !inherits(future::plan("next"), "uniprocess")
+  isNamespaceLoaded("future") && !inherits(future::plan("next"), "sequential")
 }
 
 # Schedulers that report no limit get this many jobs at a time.

@@ -92,7 +92,7 @@ target_limits <- function(target, level, type = "total") {
   if (is.numeric(limits)) {
     found <- percentiles(limits, tails)
     open <- is.infinite(found$value)
-    # Xie, Li, Wu and Zhang put all of the risk in the one finite tail.
+    # Xie, Li and Zhang put all of the risk in the one finite tail.
     if (isTRUE(target$one_sided) && sum(open) == 1) {
       tails[!open] <- c(1 - level, level)[!open]
       found <- percentiles(limits, tails)

@@ -71,7 +71,7 @@ is_bayesian <- function(study) {
   any(vapply(study$inputs, `[[`, NA, "bayesian"))
 }
 
-# For Bayesian inputs, the credible interval and variance split of Xie, Li, Wu
+# For Bayesian inputs, the credible interval and variance split of Xie, Li
 # and Zhang, which add each mean's noise once more. Otherwise the direct
 # bootstrap, from the means alone.
 estimate_direct_published <- function(study, sites, x, surface) {

@@ -25,7 +25,7 @@ random stream. \code{m} is one number or one for each input;
 }
 }
 \description{
-Two problems from Xie, Barton, Nelson and Wang, and one from Xie, Li, Wu and
+Two problems from Xie, Barton, Nelson and Wang, and one from Xie, Li and
 Zhang. The true values are those of the models as described here. They differ
 from the values printed in the papers, which do not follow from those models.
 }

@@ -48,7 +48,7 @@ with gamma times and a load of 0.9, over \code{customers} departures after 300
 stations with three routing decisions, over 20 time units after 200 (Xie,
 Nelson and Barton).
 \item \code{example_mm1()}: the average time in an M/M/1 queue whose arrival rate is
-known, over 1,000 customers after 1,000 (Xie, Li, Wu and Zhang).
+known, over 1,000 customers after 1,000 (Xie, Li and Zhang).
 }
 }
 \examples{

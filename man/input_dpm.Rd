@@ -79,7 +79,7 @@ these, in the data's own units:\tabular{lll}{
 }
 
 
-The priors of Xie, Li, Wu and Zhang are
+The priors of Xie, Li and Zhang are
 \code{list(size_shape = 1, size_rate = 0.01, mean_shape = 2, mean_scale = mean(x))}
 and \code{list(centre = mean(x), weight = 0.01, freedom = 1, sd = sd(x))}. Their
 prior for the beta kernel is not proper, and is not offered.

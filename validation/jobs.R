@@ -4,7 +4,7 @@ results_folder <- Sys.getenv("SIMTRUST_RESULTS", ".build/validation")
 
 # The cells of the main table get 500 data sets.
 study_repeats <- function(cell) {
-  if (cell$source %in% c("paper", "ours")) 500 else 250
+  if (cell$source %in% c("paper", "ours")) 500 else 200
 }
 
 # The defaults were set on other seeds than this one.

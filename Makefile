@@ -1,0 +1,51 @@
+# Each target installs what it needs into .build/library, without root.
+LIBRARY := $(CURDIR)/.build/library
+export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
+
+WORKERS ?= 2
+# The folder with the fish/ and ocean/ data of Baker and others, if you have it.
+DATA ?=
+
+.PHONY: demo test install check lint document validate bench sanitize clean
+
+install:
+	@mkdir -p "$(LIBRARY)"
+	Rscript tools/setup.R run
+	R CMD INSTALL --preclean --clean --library="$(LIBRARY)" .
+
+demo: install
+	Rscript -e 'pdf(".build/demo.pdf", 7, 4); source("demo/aircondit.R")'
+	@echo "The plot is in .build/demo.pdf"
+
+test: install
+	Rscript tools/setup.R test
+	Rscript tools/test.R
+
+check: install
+	Rscript tools/setup.R test
+	bash tools/check.sh
+
+lint: install
+	Rscript tools/setup.R develop
+	Rscript tools/lint.R
+	bash tools/lint-c.sh
+
+document: install
+	Rscript tools/setup.R develop
+	Rscript -e 'roxygen2::roxygenise()'
+
+validate: install
+	Rscript validation/coverage.R $(WORKERS)
+	Rscript validation/studies.R $(WORKERS) "" $(DATA)
+	Rscript validation/report.R
+
+bench: install
+	Rscript tools/setup.R bench
+	Rscript bench/run.R "" $(DATA)
+
+sanitize: install
+	Rscript tools/setup.R test
+	bash tools/sanitize.sh
+
+clean:
+	rm -rf .build src/*.o src/*.so

@@ -1,0 +1,144 @@
+#' What the warnings mean
+#'
+#' Anything that makes a result doubtful is a warning of class `simtrust_warning`
+#' and `simtrust_warning_<kind>`. It is also kept in the result, printed under it,
+#' and listed in `summary(fit)$doubts`. Errors have the class `simtrust_error`.
+#'
+#' @section About the data:
+#' * `misfit`: the family's cdf is further from the data's than chance allows, so
+#'   the interval is for the wrong model. Try [rank_inputs()].
+#' * `serial`: neighbouring observations are correlated, so they say less than
+#'   their number suggests. Use [input_empirical()] with a `block`. Sorted data
+#'   cannot be checked.
+#' * `constant`: all observations are equal. Counts, proportions and exponential
+#'   times still get uncertainty in the calibrated preset; other inputs get none.
+#' * `few_observations`: an empirical input has under ten values, and the truth may
+#'   lie beyond them all. Fit a family instead.
+#' * `few_draws`: too few posterior or accepted draws for an interval's ends.
+#' * `estimator`: some resamples were left out because the estimator failed.
+#' * `mixing`: Markov chains have an R-hat above 1.05 or an effective size below
+#'   100. Run them for longer.
+#' * `missing`: [read_observations()] left out empty cells within a column.
+#'
+#' @section About the runs:
+#' * `unused`: the simulator never drew from an input nor asked about it, which is
+#'   usually a misspelt name. Use of a parameter vector cannot be checked.
+#' * `failures`: some runs stopped or gave `NA`. If failure depends on the output,
+#'   the result is biased. [replay_run()] repeats one.
+#' * `simulator`: the simulator's own warnings, summarised once.
+#' * `constant_output`: every run gave the same value. A logical output gets an
+#'   interval for an event that was never seen; a number gets a width of zero.
+#' * `unstable`: `stable()` was `FALSE` for some draws, so the data cannot rule out
+#'   an unstable system. If they fill a tail, the interval is one-sided.
+#' * `budget`: the published test for enough replications wanted more runs.
+#'
+#' @section About an emulator:
+#' * `emulator`: predicting each site from the others, it either misses over a
+#'   tenth of them by 3.5 standard deviations, or explains under half of a clear
+#'   signal. Add runs with [refine()], or use the direct method.
+#' * `extrapolation`: an input lies more than half its range outside the runs.
+#' * `unidentified`: field data hardly change what is known of a parameter.
+#' * `ruled_out`: history matching left nothing.
+#' * `not_crossed`: the mean stays on one side of the threshold.
+#'
+#' @name simtrust-diagnostics
+NULL
+
+#' Slow simulators: workers, progress and checkpoints
+#'
+#' Every function that calls a simulator does so through one runner, so all of
+#' this holds for [uq()], [run_design()], [calibrate_model()], [minimize()],
+#' [level_set()] and [sobol_effects()].
+#'
+#' @section Parallel runs:
+#' Set a [future::plan()], such as `future::plan("multisession")`, a cluster, or a
+#' scheduler through future.batchtools. The simulator's global variables and
+#' packages are sent along, and simtrust must be installed on the workers. Runs go
+#' out in chunks of a few seconds, to at most 100 workers at a time.
+#'
+#' @section Progress:
+#' At the console a bar with the time left appears after two seconds.
+#' `options(progressr.enable = FALSE)` hides it. Elsewhere nothing is shown, unless
+#' you set up progressr's handlers yourself.
+#'
+#' @section Checkpoints:
+#' With `checkpoint = path`, each run is saved as it ends (in parallel, each
+#' chunk). The same call then resumes and gives the identical result, taking its
+#' seed from the file if none is given. A half-written record costs only itself.
+#'
+#' With a larger `budget` the saved job is finished and then extended, as by
+#' [refine()]. All its runs are reused, so the result differs a little from that of
+#' a fresh job with the larger budget.
+#'
+#' A checkpoint made with other data, settings, arguments or simulator code, or
+#' with a larger budget, is refused and left alone. If only a variable that the
+#' simulator reads has changed, up to three saved runs are repeated to see whether
+#' it matters. Changes to files or packages cannot be seen. Use a file for one job
+#' at a time, and open only checkpoints that you trust, as with any saved R object.
+#'
+#' @section Failures:
+#' After an error, an interrupt or the death of a worker, [last_runs()] has every
+#' run that finished.
+#'
+#' @section Random numbers:
+#' Each run has its own L'Ecuyer-CMRG stream, and each input its own substream of
+#' that. So a seed fixes the result whatever the number of workers, and scenarios
+#' share random numbers input by input. Your `RNGkind()` is never changed. Do not
+#' call `set.seed()` in a simulator: its own draws would be the same in every run.
+#'
+#' @name simtrust-running
+NULL
+
+#' The methods behind the intervals
+#'
+#' [uq()] draws many plausible versions of the inputs, works out the expected
+#' output for each, and takes percentiles.
+#'
+#' @section The published preset:
+#' Moments are resampled by the ordinary bootstrap. Design points fill an ellipsoid
+#' that holds 99% of them; a point beyond the range of the resamples is moved in.
+#' Stochastic kriging is fitted by maximum likelihood, with length scales of at most
+#' twice the design's span. The direct method is the direct bootstrap of the runs'
+#' means or, for Bayesian inputs, the credible interval that adds their noise.
+#'
+#' @section The calibrated preset:
+#' The published intervals are too narrow with few observations, and erratic with
+#' few runs. The default differs in these ways.
+#'
+#' * Draws have the long tails that a small sample needs: see [input_fit()].
+#' * Sites are real draws, spread evenly in their normal scores. Half the budget
+#'   then goes where it most steadies the interval's ends.
+#' * The emulator has a linear term with a shrinkage prior, averages over 20 draws
+#'   of its hyperparameters, smooths the noise variances, and works on a log or
+#'   logit scale if the runs favour it.
+#' * Empirical and mixture inputs are summarised by a few numbers. What those miss
+#'   is estimated and counted as input error.
+#' * The direct method takes the runs' noise out of the interval, and counts the
+#'   error of doing so.
+#'
+#' @section What the interval leaves out:
+#' It assumes that the simulator's logic is right, that the inputs are independent
+#' of one another, and that the data are a fair sample. An output driven by a tail
+#' that the data never showed may be covered less often than stated. Check your own
+#' kind of problem with [coverage_study()].
+#'
+#' @references
+#' Barton, Nelson and Xie (2014). Quantifying input uncertainty via simulation
+#' confidence intervals. *INFORMS Journal on Computing*.
+#' \doi{10.1287/ijoc.2013.0548}
+#'
+#' Xie, Nelson and Barton. Statistical uncertainty analysis for stochastic
+#' simulation.
+#'
+#' Xie, Barton, Nelson and Wang. Stochastic simulation uncertainty analysis to
+#' accelerate flexible biomanufacturing process development.
+#'
+#' Xie, Li and Zhang. A Bayesian nonparametric hierarchical framework for
+#' uncertainty quantification in simulation.
+#'
+#' Baker, Barbillon, Fadikar, Gramacy, Herbei, Higdon, Huang, Johnson, Ma, Mondal,
+#' Pires, Sacks and Sokolov. Analyzing stochastic computer models: a review with
+#' opportunities.
+#'
+#' @name simtrust-methods
+NULL

@@ -1,0 +1,4 @@
+library(testthat)
+library(simtrust)
+
+test_check("simtrust")

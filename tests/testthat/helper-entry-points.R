@@ -1,0 +1,34 @@
+# One valid call of each C entry point, for `n` points in `d` dimensions of the
+# given `scale`.
+entry_calls <- function(n = 5, d = 2, scale = 1) {
+  x <- matrix(scale * sin(seq_len(n * d)^2), n)
+  kernel <- new_kernel("matern52", numeric(2 * d + 1), d)
+  data <- gp_data(x, cos(seq_len(n)))
+  noise <- rep(0.1, n)
+  gp <- gp_condition(kernel, gp_data(x / scale, data$y), noise)
+  clock <- .Call(C_new_clock)
+  keeping_stream(.Call(C_use_stream, stream_root(1), 1, 0, clock))
+  steps <- function(n) rep(0.7, n)
+  grid <- matrix(0.1, 2, 2)
+  arguments <- list(
+    checksum = list(as.raw(1:5)), maximin = list(n, d, 9), nearest = list(x, x),
+    gp_solve = list(kernel, data, noise), gp_likelihood = list(kernel, data, noise, c(5, 1)),
+    gp_predict = list(gp, x, data$basis, TRUE), kernel_matrix = list(kernel, x, x),
+    percentiles = list(x[, 1], c(0.1, 0.9)),
+    metropolis = list(function(point) -sum(point^2), numeric(d), numeric(d), diag(d), 2),
+    mixture = list(d %% 3, c(1, 1, 3, 1), c(1, 1), plogis(x[, c(1, 1), drop = FALSE]), c(2L, 3L, 1L, 1L)),
+    ocean = list(list(east = grid, north = grid, oxygen = grid), c(-10, -20, 700, 200), 1),
+    single_queue = list(list(steps, steps), 3, 1, n), network = list(rep(list(steps), 8), 1, 1),
+    resample_weights = list(c(0.3, 0.5, 1), n),
+    resample_sums = list(cbind(0.3, c(0, 1, Inf), 1), x),
+    resample_moments = list(c(0, x), 1, c(2, 1, 0.5, 0, 1), 3),
+    shapley = list(kernel, x, matrix(1, n + d, 2), x, seq_len(d), numeric(d), gauss_legendre(d)),
+    new_clock = list(), new_tap = list(), tap_used = list(.Call(C_new_tap)),
+    use_stream = list(stream_root(1), n, d, .Call(C_new_clock)),
+    variates = list(law_recipe("gamma", scale, 1), .Call(C_new_tap), clock, 1, n),
+    variates = list(table_recipe(x, abs(x) + 1), .Call(C_new_tap), NULL, 1, n)
+  )
+  Map(function(name, own) {
+    list(routine = get(paste0("C_", name), asNamespace("simtrust")), arguments = own)
+  }, names(arguments), arguments)
+}

@@ -1,0 +1,39 @@
+bowl <- function(x) rnorm(1, (x$a - 0.3)^2 + (x$b + 0.2)^2, 0.05)
+square <- list(a = c(-1, 1), b = c(-1, 1))
+
+test_that("the optimum is found, and is not the luckiest run", {
+  for (criterion in c("improvement", "bound")) {
+    best <- minimize(bowl, square, 60, criterion = criterion, batch = 4, level = 0.999, seed = 1)
+    expect_within(best$par, c(0.3, -0.2), 0.15)
+    expect_between(sum((best$par - c(0.3, -0.2))^2), best$lower, best$upper)
+    expect_gt(best$value, min(runs(best)$value))
+    expect_equal(nrow(runs(best)), 60)
+  }
+  expect_output(print(best), "Lowest mean")
+  expect_named(tidy(best), c("a", "b", "estimate", "lower", "upper"))
+  expect_draws(best)
+})
+
+test_that("factors, replicates and maximising work together", {
+  hill <- function(x) rnorm(1, (x$kind == "b") - (x$a - 0.5)^2, 0.05)
+  best <- minimize(hill, list(a = c(0, 1), kind = c("a", "b", "c")), 61, maximize = TRUE, replicates = 2,
+                   seed = 1)
+  expect_identical(best$par$kind, "b")
+  expect_within(c(best$par$a, best$value), c(0.5, 1), 0.15)
+})
+
+test_that("a quantile objective avoids the noisy side", {
+  risky <- function(x) rnorm(1, -x$a / 2, 0.1 + x$a)
+  best <- minimize(risky, list(a = c(0, 1)), 240, prob = 0.9, replicates = 4, seed = 1)
+  expect_lt(best$par, 0.2)
+  expect_within(best$value, qnorm(0.9, -best$par / 2, 0.1 + best$par), 0.1)
+})
+
+test_that("a level set has the right area, and a missed threshold is stated", {
+  found <- level_set(bowl, square, 0.25, 70, batch = 4, seed = 1)
+  expect_within(found$share, 1 - pi * 0.25 / 4, 0.03)
+  expect_within(predict(found, data.frame(a = c(0.3, -0.8), b = 0))$probability, 0:1, 0.01)
+  expect_draws(found)
+  expect_warning(missed <- level_set(bowl, square, 50, 15, seed = 1), class = "simtrust_warning_not_crossed")
+  expect_equal(nrow(runs(missed)), 15)
+})

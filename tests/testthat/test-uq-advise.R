@@ -1,0 +1,45 @@
+advised_fit <- function() {
+  inputs <- list(a = normal_input(100, 1), b = normal_input(100, 3, 2))
+  uq(function(x) rnorm(1, mean(x$a) + mean(x$b), 0.05), inputs, budget = 600, seed = 1)
+}
+
+test_that("predicted widths follow the square-root law", {
+  options <- advise(advised_fit())$options
+  predicted <- options$width[options$growth == 4]
+  expect_equal(predicted, 2 * 1.98 * sqrt(c(1 / 4 + 9, 1 + 9 / 4, 10) / 100), tolerance = 0.06)
+})
+
+test_that("plans are Neyman's optimal allocation", {
+  fit <- advised_fit()
+  cheapest <- advise(fit, cost = c(a = 4, b = 1), width = 0.4)
+  sizes <- with(cheapest$plan, now + add)[1:2]
+  expect_equal(sizes, c(1 / 2, 3) * 5 * (2 * 1.96 / 0.4)^2, tolerance = 0.12)
+  expect_between(cheapest$predicted_width, 0.39, 0.4)
+  spent <- advise(fit, cost = c(a = 4, b = 1), money = cheapest$cost)
+  expect_between(spent$cost, 0.98 * cheapest$cost, cheapest$cost)
+  expect_equal(spent$predicted_width, 0.4, tolerance = 0.02)
+  expect_output(print(cheapest), "should fall to about")
+  expect_draws(cheapest)
+})
+
+test_that("impossible requests say why", {
+  fit <- advised_fit()
+  refusal <- expect_refusal(advise(fit, cost = c(a = 1), width = 0.5), "unreachable", "floor")
+  expect_equal(refusal$floor, 2 * 1.98 * 0.3, tolerance = 0.06)
+  expect_refusal(advise(fit, cost = c(a = -1), money = 5), "argument", "positive")
+  expect_refusal(advise(fit, cost = c(z = 1), money = 5), "argument", "`z`")
+})
+
+test_that("refine() keeps the runs, and says why it stopped", {
+  inputs <- list(a = normal_input(400))
+  fit <- uq(function(x) x$a(), inputs, budget = 40, seed = 1)
+  more <- refine(fit, 300)
+  expect_equal(runs(more)[1:40, ], runs(fit))
+  expect_equal(nrow(runs(more)), 340)
+  expect_message(reached <- refine(fit, 1e5, width = 0.35), "was reached")
+  expect_lte(width_of(reached), 0.35)
+  expect_lt(nrow(runs(reached)), 2000)
+  expect_message(floored <- refine(fit, 1e5, width = 0.05), "only more data")
+  expect_lt(nrow(runs(floored)), 2e4)
+  expect_equal(width_of(floored), 2 * 1.96 / 20, tolerance = 0.15)
+})

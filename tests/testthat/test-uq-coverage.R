@@ -1,0 +1,27 @@
+test_that("the summary follows from the intervals, and a study resumes", {
+  made <- 0
+  data <- function() {
+    made <<- made + 1
+    list(a = input_fit(rnorm(30), "normal"))
+  }
+  path <- withr::local_tempfile()
+  study <- function(repeats, checkpoint = NULL) {
+    coverage_study(function(x) x$a(), data, 0, budget = 30, method = "conditional", level = 0.8,
+                   repeats = repeats, seed = 1, checkpoint = checkpoint)
+  }
+  study(5, path)
+  resumed <- study(20, path)
+  expect_equal(made, 20)
+  expect_identical(resumed, study(20))
+  with(attr(resumed, "intervals"), {
+    expect_equal(c(resumed$below, resumed$above), c(mean(upper < 0), mean(lower > 0)))
+    expect_equal(resumed$score, mean(upper - lower + 10 * pmax(lower, -upper, 0)))
+  })
+  expect_output(print(resumed), "20 data sets")
+})
+
+test_that("a mistake in the call stops a study at once", {
+  data <- function() small_inputs()
+  expect_refusal(coverage_study(sum_of_means, data, 6, budget = 3), "study", "too small")
+  expect_refusal(coverage_study(sum_of_means, data, c(cost = 6), budget = 30), "argument", "cost")
+})

@@ -1,0 +1,31 @@
+test_that("the result has the documented shapes", {
+  simulator <- function(x, extra) c(first = mean(x$a(5)) + extra, second = mean(x$b(5)))
+  fit <- uq(simulator, small_inputs(), budget = 200, seed = 1,
+            scenarios = list(low = list(extra = 0), high = list(extra = 1)))
+  expect_identical(dimnames(confint(fit, level = 0.9)), list(
+    c("low:first", "low:second", "high:first", "high:second"), c("5 %", "95 %")
+  ))
+  expect_identical(rownames(confint(fit, "second")), c("low:second", "high:second"))
+  expect_named(as.data.frame(fit), c("scenario", "output", "estimate", "lower", "upper", "input_sd",
+                                     "simulation_sd", "runs"))
+  expect_named(runs(fit), c("run", "scenario", "a.shape", "a.rate", "b.shape", "b.rate", "first",
+                            "second", "error"))
+  expect_equal(tidy(fit)$conf.low, unname(confint(fit)[, 1]))
+  expect_equal(glance(fit)$runs, 400)
+  expect_lt(width_of(fit, type = "simulation"), width_of(fit, type = "input"))
+  expect_output(print(summary(fit)), "Monte Carlo error")
+  expect_refusal(confint(fit, "third"), "argument", "third")
+  expect_draws(fit)
+  expect_identical(replay_run(fit, 77), unlist(runs(fit)[77, c("first", "second")]))
+})
+
+test_that("the printed result names the culprit and the next step", {
+  inputs <- list(small = normal_input(40, 0.1), large = normal_input(12, 5, seed = 2))
+  fit <- uq(function(x) 50 + mean(x$small(50) + x$large(50)), inputs, budget = 1000, seed = 1)
+  expect_match(
+    paste(format(fit), collapse = "\n"),
+    paste0("^Expected output: 50.0, 95% interval 4[67].. to 5[23]..\nCounting simulation error.*",
+           "\n  large +>?99% +12 observations\n.*More runs will not help. Twice the large data")
+  )
+  expect_draws(fit)
+})

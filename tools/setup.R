@@ -1,0 +1,39 @@
+# Installs the missing R packages for one purpose into the first library.
+# Usage: setup.R run | test | develop | bench
+
+requirements <- function(field) {
+  entries <- trimws(strsplit(read.dcf("DESCRIPTION", field), ",")[[1]])
+  versions <- ifelse(grepl(">=", entries), gsub(".*>= *|[)]", "", entries), "0.0")
+  stats::setNames(versions, sub("[ (].*", "", entries))
+}
+
+any_version <- function(...) stats::setNames(rep("0.0", ...length()), c(...))
+
+purpose <- commandArgs(trailingOnly = TRUE)[1]
+wanted <- switch(purpose,
+  run = c(requirements("Imports"), any_version("boot")),
+  test = requirements("Suggests"),
+  develop = any_version("lintr", "roxygen2", "pkgload"),
+  bench = any_version("DiceKriging", "hetGP", "BNPmix", "posterior", "boot")
+)
+
+missing_packages <- function() {
+  installed <- vapply(names(wanted), function(name) {
+    nzchar(system.file(package = name)) && utils::packageVersion(name) >= wanted[[name]]
+  }, NA)
+  names(wanted)[!installed]
+}
+
+if (length(missing_packages()) > 0) {
+  repos <- getOption("repos")
+  if (length(repos) == 0 || "@CRAN@" %in% repos) {
+    repos <- utils::getCRANmirrors(local.only = TRUE)$URL[1]
+  }
+  utils::install.packages(missing_packages(), .libPaths()[1], repos, Ncpus = 2)
+}
+
+# The tests skip what a suggested package would have checked.
+essential <- purpose != "test" || any(c("testthat", "withr") %in% missing_packages())
+if (length(missing_packages()) > 0) {
+  (if (essential) stop else message)("Could not install: ", toString(missing_packages()))
+}
