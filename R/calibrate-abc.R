@@ -5,7 +5,8 @@ calibration_abc <- list(
     check_count(n, 10, 2e7 %/% length(problem$y), arg = "budget", call = call)
     values <- prior_values(problem, random_cube(n, length(problem$parameters)))
     found <- model_moments(problem, emulator, values, moments = predict_latent)
-    rows <- problem$site + by_row((seq_along(problem$response) - 1) * nrow(problem$sites), nrow(problem$y))
+    rows <- problem$site + by_row((seq_along(problem$response) - 1) * nrow(problem$sites),
+                                  nrow(problem$y))
     spread <- function(variance) sqrt(variance) * stats::rnorm(length(variance))
     process <- (found$mean + spread(found$variance))[rows, , drop = FALSE]
     noise <- found$noise[rows, , drop = FALSE]
@@ -14,7 +15,9 @@ calibration_abc <- list(
     } else {
       matrix(run_moments(transform_of(emulator), process, noise)$mean, length(rows))
     }
-    if (problem$field_is == "run" && all(emulator$y == round(emulator$y))) simulated <- round(simulated)
+    if (problem$field_is == "run" && all(emulator$y == round(emulator$y))) {
+      simulated <- round(simulated)
+    }
     c(accept_closest(problem, values, simulated, call), list(emulator = emulator))
   },
   from_simulator = function(problem, job, call) {
@@ -33,12 +36,15 @@ calibration_abc <- list(
         beside_sites(problem$sites[problem$site, , drop = FALSE], prior_values(problem, cube))
       })
     }
-    outputs <- job$values[, matched_outputs(job$shape$outputs, problem$response, call), drop = FALSE]
+    outputs <- job$values[, matched_outputs(job$shape$outputs, problem$response, call),
+                          drop = FALSE]
     n <- nrow(outputs) / rows
-    values <- as.matrix(job$source$points[seq_len(n) * rows, names(problem$parameters), drop = FALSE])
+    values <-
+      as.matrix(job$source$points[seq_len(n) * rows, names(problem$parameters), drop = FALSE])
     simulated <- matrix(aperm(array(outputs, c(rows, n, ncol(outputs))), c(1, 3, 2)), ncol = n)
     complete <- !is.na(colSums(simulated))
-    accept_closest(problem, values[complete, , drop = FALSE], simulated[, complete, drop = FALSE], call)
+    accept_closest(problem, values[complete, , drop = FALSE], simulated[, complete, drop = FALSE],
+                   call)
   }
 )
 

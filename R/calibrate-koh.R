@@ -74,7 +74,8 @@ koh_target <- function(problem, emulator, pilot) {
     moments <- moments_at(one_row(at[seq_len(p)], problem))
     noise <- observation_variance(problem, at, moments$noise) + (1e-6 * scale)^2
     covariance <- discrepancy_matrix(at, x) + correlation * tcrossprod(sqrt(drop(moments$variance)))
-    prior + field_log_likelihood(problem, as.vector(problem$means) - drop(moments$mean), covariance, noise)
+    prior + field_log_likelihood(problem, as.vector(problem$means) - drop(moments$mean), covariance,
+                                 noise)
   }
   list(log_density = log_density, values = values, free = free, scale = scale)
 }

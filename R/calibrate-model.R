@@ -150,7 +150,7 @@ field_problem <- function(model, field, response, parameters, call) {
     find_sites(encode_columns(learn_columns(controls), controls))
   if (max(site) * ncol(y) > most_field_values) {
     abort(
-      c("{.arg field} has over {format_count(most_field_values)} distinct settings times responses.",
+      c("{.arg field} has over {format_count(most_field_values)} settings times responses.",
         i = "Average neighbouring rows, or use a subset."),
       "size", call
     )

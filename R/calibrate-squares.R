@@ -30,12 +30,14 @@ squares_covariance <- function(problem, mean_at, unit, errors) {
   curvature <- crossprod(weighted, slopes)
   ridge <- max(mean(diag(errors) * problem$n) / 4, 1e-12 * max(curvature), 1e-300)
   inverse <- chol2inv(chol(curvature + diag(ridge, length(unit))))
-  inverse %*% (crossprod(weighted, errors %*% weighted) + diag(4 * ridge^2, length(unit))) %*% inverse
+  inverse %*% (crossprod(weighted, errors %*% weighted) + diag(4 * ridge^2, length(unit))) %*%
+    inverse
 }
 
 # Student-t draws, folded back into the unit cube.
 bounded_draws <- function(centre, covariance, freedom, n = 4000) {
   stretch <- if (is.finite(freedom)) sqrt(freedom / stats::rchisq(n, freedom)) else 1
-  draws <- by_row(centre, n) + stretch * normal_matrix(n, length(centre)) %*% covariance_root(covariance)
+  draws <- by_row(centre, n) + stretch * normal_matrix(n, length(centre)) %*%
+    covariance_root(covariance)
   1 - abs(draws %% 2 - 1)
 }

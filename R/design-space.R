@@ -116,7 +116,8 @@ fisher_information <- function(x, site, degree, lengthscale, noise) {
   process <- kernel(lengthscale)
   inverse <- chol2inv(chol(process + diag(noise / n, nrow(x))))
   by_length <- (kernel(lengthscale * 1.001) - process) / log(1.001)
-  terms <- do.call(cbind, c(list(rep(1, nrow(x))), lapply(seq_len(degree), function(k) (2 * x - 1)^k)))
+  terms <-
+    do.call(cbind, c(list(rep(1, nrow(x))), lapply(seq_len(degree), function(k) (2 * x - 1)^k)))
   products <- c(
     list(inverse %*% process, inverse %*% by_length),
     lapply(seq_len(ncol(terms)), function(j) inverse * by_row(terms[, j] * noise / n, nrow(x)))

@@ -52,7 +52,8 @@ plot_curve <- function(emulator, found, input) {
     list(ggplot2::geom_pointrange(limits, colour = blue))
   } else {
     list(
-      if (is.null(found$prob)) ggplot2::geom_ribbon(limits, fill = plot_colours[["sky"]], alpha = 0.4),
+      if (is.null(found$prob)) ggplot2::geom_ribbon(limits, fill = plot_colours[["sky"]],
+                                                    alpha = 0.4),
       ggplot2::geom_line(ggplot2::aes(group = .data$level), colour = blue, linewidth = 0.9)
     )
   }

@@ -21,7 +21,8 @@
 #' * `simulator`, a function for [uq()];
 #' * `data(m)`, a function that draws `m` observations of each input from R's
 #'   random stream. `m` is one number or one for each input;
-#' * `inputs(m)`, a function that draws such data and fits input models to them;
+#' * `fit(x, name)`, a function that makes the input model for one input's data;
+#' * `inputs(m)`, a function that does both;
 #' * `truth`, the expected outputs under the true inputs;
 #' * `stable`, a function for [uq()], or `NULL` if the system is always stable.
 #' @name example_queues
@@ -44,7 +45,7 @@ new_example <- function(title, simulator, sources, fit, truth, stable = NULL) {
   }
   structure(
     list(
-      title = title, simulator = simulator, data = data,
+      title = title, simulator = simulator, data = data, fit = fit,
       inputs = function(m) Map(fit, data(m), names(sources)), truth = truth,
       stable = stable, input_names = names(sources)
     ),

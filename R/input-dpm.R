@@ -24,10 +24,10 @@
 #'
 #' | Kernel | Entries | Meaning |
 #' |---|---|---|
-#' | any | `concentration` | a gamma prior's shape and rate, by default `c(1, 1)`; or one fixed value |
+#' | any | `concentration` | gamma shape and rate, by default `c(1, 1)`; or one fixed value |
 #' | gamma | `size_shape`, `size_rate` | gamma prior of a component's shape |
 #' | | `mean_shape`, `mean_scale` | inverse gamma prior of its mean |
-#' | Gaussian | `centre`, `weight` | its mean is normal about `centre`, with its variance over `weight` |
+#' | Gaussian | `centre`, `weight` | its mean is normal about `centre`, with variance / `weight` |
 #' | | `freedom`, `sd` | scaled inverse chi-squared prior of its variance |
 #' | beta | `size_shape`, `size_rate` | gamma prior of `shape1 + shape2` |
 #' | | `mean_shape1`, `mean_shape2` | beta prior of its mean, as a share of the support |

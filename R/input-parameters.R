@@ -158,7 +158,8 @@ fixed_parameters_doubt <- function(draws) {
 #'
 #' @param draws A numeric matrix or data frame with a named column for each of
 #'   at most 100 parameters and a row for each draw, a draws object of the
-#'   posterior package, or a result of [calibrate_model()]. The columns `.chain`, `.iteration` and `.draw` are
+#'   posterior package, or a result of [calibrate_model()].
+#'   The columns `.chain`, `.iteration` and `.draw` are
 #'   ignored. Weighted draws must be resampled first.
 #' @param observations `NULL`, or a whole number: how many observations the
 #'   draws rest on. [advise()] needs it to say how many more to collect.

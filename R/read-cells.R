@@ -58,7 +58,7 @@ decode_text <- function(bytes, encoding, call) {
   if (is.null(stated) && (is.na(text) || !validUTF8(text))) {
     text <- convert("CP1252")
     if (is.na(text)) text <- convert("latin1")
-    note("The file is not UTF-8, so it is read as Windows-1252. If its names look wrong, set `encoding`.")
+    note("The file is read as Windows-1252. If its names look wrong, set `encoding`.")
   }
   if (is.na(text) || !validUTF8(text) || grepl("[\001-\010\016-\031]", text)) {
     abort_file(

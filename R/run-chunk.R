@@ -59,7 +59,9 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
   site <- 0L
   x <- NULL
   note_use <- function() {
-    if (site > 0 && !all(used) && !is.null(job$source$inputs)) used <<- used | vapply(x, was_used, NA)
+    if (site > 0 && !all(used) && !is.null(job$source$inputs)) {
+      used <<- used | vapply(x, was_used, NA)
+    }
   }
   started <- Sys.time()
   on.exit({

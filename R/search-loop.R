@@ -22,7 +22,8 @@ run_search <- function(job, options, scorer, call, noise = "auto") {
   })
   state <- list(fitted_at = 0, noise = noise)
   repeat {
-    state <- refresh_search(state, one_output(job_runs(job), options$output, call), job_left(job) == 0)
+    state <- refresh_search(state, one_output(job_runs(job), options$output, call),
+                            job_left(job) == 0)
     if (job_left(job) == 0) break
     run_points(job, function() {
       n <- options$batch %||% ceiling(length(job$site) / options$replicates / 30)
@@ -43,7 +44,8 @@ refresh_search <- function(state, runs, last) {
   }
   if (count > known) {
     new <- (known + 1):count
-    state$emulator <- update(state$emulator, runs$x[new, , drop = FALSE], runs$y[new, , drop = FALSE])
+    state$emulator <- update(state$emulator, runs$x[new, , drop = FALSE],
+                             runs$y[new, , drop = FALSE])
   }
   state
 }

@@ -51,7 +51,8 @@ sobol_effects <- function(model, bounds = NULL, ..., budget = NULL, seeds = NULL
   if (!is.function(model)) {
     emulator <- sobol_emulator(model, output, seeds, call)
     bounds <- emulator_bounds(emulator, bounds, "bounds", call)
-    return(with_stream(stream_root(choose_seed(seed)), 1, sobol_table(emulator, bounds, samples, level)))
+    return(with_stream(stream_root(choose_seed(seed)), 1,
+                       sobol_table(emulator, bounds, samples, level)))
   }
   bounds <- as_bounds(bounds)
   fewest <- (2 * length(coordinate_spans(bounds)) + 4) * (seeds %||% 1)
@@ -65,7 +66,9 @@ sobol_effects <- function(model, bounds = NULL, ..., budget = NULL, seeds = NULL
     runs <- one_output(job_runs(job), output, call)
     with_stream(job$root, 1, {
       table <- sobol_table(emulate_runs(runs), bounds, samples, level)
-      if (!is.null(seeds)) attr(table, "by_seed") <- seed_indices(runs, job$stream[runs$run], bounds)
+      if (!is.null(seeds)) {
+        attr(table, "by_seed") <- seed_indices(runs, job$stream[runs$run], bounds)
+      }
     })
     found <- finish_job(list(), job)
     structure(table, runs = found$runs, doubts = found$doubts)
@@ -110,7 +113,8 @@ sobol_indices <- function(evaluate, bounds, n) {
   varies <- sqrt(variance) > 1e-12 * abs(colMeans(at_first))
   ratio <- function(terms) {
     index <- ifelse(varies, colMeans(terms) / variance, 0)
-    c(if (varies[1]) stats::sd(terms[, 1] - index[1] * squares[, 1]) / variance[1] / sqrt(n) else 0, index)
+    c(if (varies[1]) stats::sd(terms[, 1] - index[1] * squares[, 1]) / variance[1] / sqrt(n) else 0,
+      index)
   }
   each <- lapply(names(bounds), function(name) {
     change <- evaluate(replace(first, name, second[name])) - at_first
@@ -136,7 +140,8 @@ emulator_functions <- function(emulator, n) {
   logs <- if (!is.null(surface)) gp_functions(surface, n)
   latent_mean <- function(points) {
     part$centre + part$scale * evaluate_functions(
-      part$gp, means, encode_columns(part$columns, points), trend_basis(part$trend, points, part$columns)
+      part$gp, means, encode_columns(part$columns, points),
+      trend_basis(part$trend, points, part$columns)
     )
   }
   latent_noise <- function(points) {
@@ -151,7 +156,8 @@ emulator_functions <- function(emulator, n) {
   }
   original <- function(name) {
     function(points) {
-      found <- run_moments(transform_of(emulator), latent_mean(points), latent_noise(points), gauss_hermite(8))
+      found <- run_moments(transform_of(emulator), latent_mean(points), latent_noise(points),
+                           gauss_hermite(8))
       matrix(found[[name]], nrow(points))
     }
   }
@@ -170,13 +176,15 @@ sobol_table <- function(emulator, bounds, samples, level) {
       draws <- drawn[[quantity]][[order]]$index
       reach <- stats::qnorm((1 + level) / 2) * sqrt(own$error^2 + rowMeans((draws - draws[, 1])^2))
       name <- paste0(if (quantity == "noise") "noise_", order, c("", "_lower", "_upper"))
-      columns[name] <- lapply(c(0, -1, 1), function(side) clamp(own$index[, 1] + side * reach, 0, 1))
+      columns[name] <-
+        lapply(c(0, -1, 1), function(side) clamp(own$index[, 1] + side * reach, 0, 1))
     }
   }
   noise <- predicted$noise$mean
   columns$randomness <- noise / max(noise + predicted$mean$variance, 1e-300)
   leading <- c("input", "first", "total")
-  structure(new_table(columns[union(leading, names(columns))], class = "simtrust_sobol"), level = level)
+  structure(new_table(columns[union(leading, names(columns))], class = "simtrust_sobol"),
+            level = level)
 }
 
 seed_indices <- function(runs, stream, bounds) {
@@ -184,6 +192,7 @@ seed_indices <- function(runs, stream, bounds) {
     own <- emulate(runs$x[rows, , drop = FALSE], runs$y[rows, ], noise = "constant")
     found <- sobol_indices(emulator_functions(own, 0)$mean, bounds, 4000)
     new_table(seed = stream[rows[1]], input = names(bounds),
-              first = clamp(found$first$index[, 1], 0, 1), total = clamp(found$total$index[, 1], 0, 1))
+              first = clamp(found$first$index[, 1], 0, 1),
+              total = clamp(found$total$index[, 1], 0, 1))
   }))
 }

@@ -25,7 +25,8 @@ print.simtrust_sobol <- function(x, ...) {
 
 sobol_lines <- function(x) {
   index <- function(name) {
-    sprintf("%.2f (%.2f to %.2f)", x[[name]], x[[paste0(name, "_lower")]], x[[paste0(name, "_upper")]])
+    sprintf("%.2f (%.2f to %.2f)", x[[name]], x[[paste0(name, "_lower")]],
+            x[[paste0(name, "_upper")]])
   }
   block <- function(title, prefix) {
     if (all(x[[paste0(prefix, "total")]] == 0)) {

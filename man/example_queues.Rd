@@ -27,7 +27,8 @@ A list of class \code{simtrust_example}:
 \item \code{simulator}, a function for \code{\link[=uq]{uq()}};
 \item \code{data(m)}, a function that draws \code{m} observations of each input from R's
 random stream. \code{m} is one number or one for each input;
-\item \code{inputs(m)}, a function that draws such data and fits input models to them;
+\item \code{fit(x, name)}, a function that makes the input model for one input's data;
+\item \code{inputs(m)}, a function that does both;
 \item \code{truth}, the expected outputs under the true inputs;
 \item \code{stable}, a function for \code{\link[=uq]{uq()}}, or \code{NULL} if the system is always stable.
 }

@@ -69,10 +69,10 @@ get a point mass, unless rounding explains them.
 The default priors are proper and scale with the data. \code{prior} may set any of
 these, in the data's own units:\tabular{lll}{
    Kernel \tab Entries \tab Meaning \cr
-   any \tab \code{concentration} \tab a gamma prior's shape and rate, by default \code{c(1, 1)}; or one fixed value \cr
+   any \tab \code{concentration} \tab gamma shape and rate, by default \code{c(1, 1)}; or one fixed value \cr
    gamma \tab \code{size_shape}, \code{size_rate} \tab gamma prior of a component's shape \cr
     \tab \code{mean_shape}, \code{mean_scale} \tab inverse gamma prior of its mean \cr
-   Gaussian \tab \code{centre}, \code{weight} \tab its mean is normal about \code{centre}, with its variance over \code{weight} \cr
+   Gaussian \tab \code{centre}, \code{weight} \tab its mean is normal about \code{centre}, with variance / \code{weight} \cr
     \tab \code{freedom}, \code{sd} \tab scaled inverse chi-squared prior of its variance \cr
    beta \tab \code{size_shape}, \code{size_rate} \tab gamma prior of \code{shape1 + shape2} \cr
     \tab \code{mean_shape1}, \code{mean_shape2} \tab beta prior of its mean, as a share of the support \cr

@@ -9,7 +9,8 @@ input_draws(draws, observations = NULL, bayesian = TRUE)
 \arguments{
 \item{draws}{A numeric matrix or data frame with a named column for each of
 at most 100 parameters and a row for each draw, a draws object of the
-posterior package, or a result of \code{\link[=calibrate_model]{calibrate_model()}}. The columns \code{.chain}, \code{.iteration} and \code{.draw} are
+posterior package, or a result of \code{\link[=calibrate_model]{calibrate_model()}}.
+The columns \code{.chain}, \code{.iteration} and \code{.draw} are
 ignored. Weighted draws must be resampled first.}
 
 \item{observations}{\code{NULL}, or a whole number: how many observations the

@@ -32,7 +32,8 @@ test_that("set.seed() fixes the result", {
 
 test_that("variates depend neither on other draws nor on how they are asked for", {
   value <- function(simulator) {
-    runs(quietly(uq(simulator, small_inputs(), budget = 40, method = "conditional", seed = 1)))$value
+    runs(quietly(uq(simulator, small_inputs(), budget = 40, method = "conditional",
+                    seed = 1)))$value
   }
   expect_equal(
     value(function(x) sum(x$a(300))),

@@ -1,5 +1,6 @@
 line_emulator <- function(sd = 0) {
-  runs <- expand.grid(x = 0:4 / 4, slope = seq(-1, 5, length.out = 5), copy = 1:(1 + 19 * (sd > 0)))[1:2]
+  runs <- expand.grid(x = 0:4 / 4, slope = seq(-1, 5, length.out = 5),
+                      copy = 1:(1 + 19 * (sd > 0)))[1:2]
   emulate(runs, seeded(1, rnorm(nrow(runs), runs$x * runs$slope, sd)), trend = ~ x:slope)
 }
 
@@ -13,7 +14,8 @@ slope_range <- list(slope = c(-1, 5))
 test_that("the KOH posterior matches the linear-Gaussian closed form", {
   field <- line_field()
   fit <- calibrate_model(
-    line_emulator(), field, "y", slope_range, observation_sd = 0.1, discrepancy_sd = 0.15, draws = 600,
+    line_emulator(), field, "y", slope_range, observation_sd = 0.1, discrepancy_sd = 0.15,
+    draws = 600,
     prior = list(slope = function(s) dnorm(s, 1.5, 0.3, log = TRUE),
                  discrepancy_length = function(l) dlnorm(l, log(0.4), 0.01, log = TRUE)),
     seed = 1
@@ -51,7 +53,8 @@ test_that("least squares agrees with lm()", {
 test_that("a parameter that the data ignore is doubted", {
   simulator <- function(x) rnorm(1, x$slope * x$x, 0.1)
   expect_warning(
-    calibrate_model(simulator, line_field(), "y", c(slope_range, list(idle = c(0, 1))), budget = 150,
+    calibrate_model(simulator, line_field(), "y", c(slope_range, list(idle = c(0, 1))),
+                    budget = 150,
                     draws = 400, chains = 2, discrepancy_sd = 0, observation_sd = 0, seed = 1),
     "`idle`", class = "simtrust_warning_unidentified"
   )
@@ -60,14 +63,16 @@ test_that("a parameter that the data ignore is doubted", {
 test_that("history matching keeps exactly the plausible values, or says none is left", {
   field <- data.frame(x = 1, y = 2)
   match <- function(field) {
-    calibrate_model(line_emulator(), field, "y", slope_range, "history", observation_sd = 0.1, seed = 1)
+    calibrate_model(line_emulator(), field, "y", slope_range, "history", observation_sd = 0.1,
+                    seed = 1)
   }
   expect_within(confint(match(field)), c(1.7, 2.3), 0.01)
   expect_within(match(field)$waves$share_left, 0.1, 0.005)
   expect_warning(none <- match(data.frame(x = 1, y = 50)), class = "simtrust_warning_ruled_out")
   expect_output(print(none), "No parameters are left")
   simulator <- function(x) c(u = rnorm(1, x$a + x$b, 0.05), v = rnorm(1, x$a * x$b^2, 0.05))
-  fit <- calibrate_model(simulator, data.frame(u = 3, v = 4), c("u", "v"), list(a = c(0, 4), b = c(0, 4)),
+  fit <- calibrate_model(simulator, data.frame(u = 3, v = 4), c("u", "v"),
+                         list(a = c(0, 4), b = c(0, 4)),
                          "history", budget = 240, seed = 1)
   expect_lt(fit$waves$share_left[3], 0.05)
   expect_lt(min(colSums((t(fit$draws) - 1:2)^2)), 0.002)
@@ -82,7 +87,8 @@ test_that("ABC recovers a binomial posterior, and says which tolerance would wor
   expect_within(confint(abc(simulator, 20, tolerance = 0, budget = 20000)), exact, 0.025)
   emulator <- run_design(simulator, list(p = c(0.05, 0.95)), 400, "latin", seed = 1)
   expect_within(confint(abc(emulator, 20, tolerance = 0)), exact, 0.025)
-  own <- abc(emulator, c(15, 25), summaries = mean, distance = function(a, b) abs(a - b), budget = 20000)
+  own <- abc(emulator, c(15, 25), summaries = mean, distance = function(a, b) abs(a - b),
+             budget = 20000)
   expect_within(confint(own), qbeta(c(0.025, 0.975), 41, 61), 0.025)
   expect_refusal(abc(simulator, 20.5, tolerance = 0.1, budget = 500), "tolerance", "0.5")
   expect_equal(nrow(last_runs()), 500)
@@ -94,10 +100,13 @@ test_that("a curve calibrates through components, with its quantile level", {
   rate <- rep(seq(0.1, 0.5, length.out = 8), 60)
   curves <- outer(rate, times) + 0.3 * rnorm(480)
   colnames(curves) <- paste0("week", times)
-  emulator <- emulate(data.frame(rate), curves, outputs = "components", quantiles = c(0.05, 0.3, 0.7, 0.95))
+  emulator <- emulate(data.frame(rate), curves, outputs = "components",
+                      quantiles = c(0.05, 0.3, 0.7, 0.95))
   field <- as.data.frame(t(setNames(0.3 * times + 0.3 * qnorm(0.8), colnames(curves))))
-  fit <- quietly(calibrate_model(emulator, field, names(field), list(rate = c(0.1, 0.5), quantile = c(0.05, 0.95)),
-                                 observation_sd = 0.02, discrepancy_sd = 0, chains = 1, draws = 150, seed = 1))
+  fit <- quietly(calibrate_model(emulator, field, names(field),
+                                 list(rate = c(0.1, 0.5), quantile = c(0.05, 0.95)),
+                                 observation_sd = 0.02, discrepancy_sd = 0, chains = 1, draws = 150,
+                                 seed = 1))
   expect_within(coef(fit) / c(0.3, 0.8), 1, 0.1)
   expect_within(predict(fit)$mean, unlist(field), 0.06)
 })

@@ -36,7 +36,8 @@ test_that("a tracker's gain is the fall in variance from really adding the run",
   tracker <- new_tracker(part$gp, part_project(part, reference), part_project(part, candidates),
                          rep(0.1 / part$scale^2, 2), 1 / 20)
   imspe <- function(rows) {
-    mean(predict(emulate(y ~ ., rbind(wavy_runs(), candidates[rows, ]), fixed = fixed), reference)$mean_sd^2)
+    mean(predict(emulate(y ~ ., rbind(wavy_runs(), candidates[rows, ]), fixed = fixed),
+                 reference)$mean_sd^2)
   }
   expect_equal(part$scale^2 * tracker_gains(after_pick(tracker, 1))[2], imspe(1) - imspe(1:2))
 })
@@ -48,7 +49,8 @@ test_that("further runs go where the noise is, and looking ahead replicates more
   added <- design_two_stage(emulator, 200, new_sites = 3, seed = 1)
   expect_equal(c(nrow(added), length(setdiff(added$x, runs$x))), c(200, 3))
   expect_gt(mean(added$x > 0.5), 0.7)
-  new_sites <- function(horizon) length(setdiff(design_next(emulator, 30, NULL, horizon, 1)$x, runs$x))
+  new_sites <-
+    function(horizon) length(setdiff(design_next(emulator, 30, NULL, horizon, 1)$x, runs$x))
   expect_lt(new_sites(4), new_sites(0))
 })
 
@@ -59,11 +61,13 @@ test_that("the driver spends its budget and resumes from a checkpoint", {
     rnorm(1, sin(5 * x$a), sd)
   }
   path <- withr::local_tempfile()
-  drive <- function(...) run_design(simulator, list(a = c(0, 1)), 60, ..., args = list(sd = 0.1), seed = 1)
+  drive <- function(...) run_design(simulator, list(a = c(0, 1)), 60, ..., args = list(sd = 0.1),
+                                    seed = 1)
   first <- drive(checkpoint = path)
   expect_identical(predict(drive(checkpoint = path)), predict(first))
   expect_equal(c(calls, nrow(runs(first))), c(60, 60))
-  for (emulator in list(first, drive("two_stage", start = "fisher"), drive("latin", noise = "sample"))) {
+  for (emulator in list(first, drive("two_stage", start = "fisher"),
+                        drive("latin", noise = "sample"))) {
     expect_within(predict(emulator, data.frame(a = 1:9 / 10))$mean, sin(1:9 / 2), 0.2)
   }
 })

@@ -85,7 +85,8 @@ test_that("a trend formula carries predictions beyond the runs, with a warning",
   expect_warning(found <- predict(emulator, data.frame(x = 40)),
                  class = "simtrust_warning_extrapolation")
   expect_equal(found$mean, 1600, tolerance = 0.005)
-  expect_equal(predict(emulate(sqrt(y) ~ log(x), runs), data.frame(x = 10))$mean, 10, tolerance = 0.01)
+  expect_equal(predict(emulate(sqrt(y) ~ log(x), runs), data.frame(x = 10))$mean, 10,
+               tolerance = 0.01)
 })
 
 test_that("update() equals a fit to all runs with the same hyperparameters", {
@@ -107,7 +108,8 @@ test_that("awkward runs all fit", {
   runs <- wavy_runs()
   reference <- predict(emulate(y ~ ., runs))$mean
   wild <- data.frame(a = runs$a * 1e-9, b = runs$b * 1e9, fixed = 3, y = runs$y * 1e9)
-  expect_equal(predict(emulate(y ~ ., wild, trend = "constant"))$mean / 1e9, reference, tolerance = 1e-4)
+  expect_equal(predict(emulate(y ~ ., wild, trend = "constant"))$mean / 1e9, reference,
+               tolerance = 1e-4)
   close <- replace(runs, "a", runs$a + seq_len(60) * 1e-9)
   expect_equal(predict(emulate(y ~ ., close))$mean, reference, tolerance = 0.01)
   runs$y[1:8] <- 1

@@ -7,7 +7,8 @@ test_that("gradients match finite differences", {
     for (restricted in c(FALSE, TRUE)) {
       data <- gp_data(x, sin(1:12), cbind(1, x[, 1]), restricted)
       tails <- if (restricted) c(15, 2)
-      at <- function(p) .Call(C_gp_likelihood, new_kernel(name, p[1:7], 3), data, exp(p[-(1:7)]), tails)
+      at <- function(p) .Call(C_gp_likelihood, new_kernel(name, p[1:7], 3), data, exp(p[-(1:7)]),
+                              tails)
       numeric <- vapply(seq_along(point), function(i) {
         step <- 1e-5 * (seq_along(point) == i)
         (at(point + step)$value - at(point - step)$value) / 2e-5
@@ -26,7 +27,8 @@ test_that("stochastic kriging equals DiceKriging, and its likelihood is no worse
   for (kernel in names(kernels)) {
     for (trend in c("constant", "linear")) {
       peer <- function(...) {
-        DiceKriging::km(if (trend == "linear") ~. else ~1, sites[1:2], sites$y[, 1], kernels[[kernel]],
+        DiceKriging::km(if (trend == "linear") ~. else ~1, sites[1:2], sites$y[, 1],
+                        kernels[[kernel]],
                         noise.var = sites$y[, 2], control = list(trace = FALSE), ...)
       }
       ours <- function(...) emulate(y ~ a + b, runs, "sample", kernel, trend, ...)
@@ -69,7 +71,8 @@ test_that("the fit by sites equals the fit by runs", {
   expect_within(attr(found, "covariance"), all[-own, -own] - gain %*% all[own, -own] +
                   tcrossprod(1 - rowSums(gain)) / sum(inverse), 1e-8)
   expect_within(logLik(emulator), (determinant(inverse / 2 / pi)$modulus -
-                                     sum((runs$y - level) * inverse %*% (runs$y - level))) / 2, 1e-7)
+                                     sum((runs$y - level) * inverse %*% (runs$y - level))) / 2,
+                                     1e-7)
 })
 
 test_that("leave-one-out equals refitting without the site", {

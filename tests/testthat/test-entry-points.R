@@ -1,6 +1,7 @@
 # TRUE if the routine returns, or raises one of our own errors.
 survives <- function(routine, arguments) {
-  outcome <- tryCatch(suppressWarnings(do.call(.Call, c(list(routine), arguments))), error = identity)
+  outcome <- tryCatch(suppressWarnings(do.call(.Call, c(list(routine), arguments))),
+                      error = identity)
   !inherits(outcome, "error") ||
     grepl("simtrust cannot use|input|non-function|could not find", conditionMessage(outcome))
 }
@@ -29,7 +30,8 @@ test_that("entry points take any size and scale", {
   cases <- expand.grid(n = c(1, 2, 131), d = c(1, 3, 8), scale = c(1e-150, 1, 1e100))
   for (i in seq_len(nrow(cases))) {
     entries <- do.call(entry_calls, cases[i, ])
-    expect_no_error(keeping_stream(for (entry in entries) do.call(.Call, c(list(entry$routine), entry$arguments))))
+    expect_no_error(keeping_stream(for (entry in entries) do.call(.Call, c(list(entry$routine),
+                                                                           entry$arguments))))
   }
 })
 

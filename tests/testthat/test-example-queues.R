@@ -16,7 +16,8 @@ test_that("the examples have their stated truths", {
   expect_truth(example_mm1(0.5), 100)
   expect_truth(example_bioprocess(), 2000)
   expect_truth(example_inventory(), 500)
-  expect_equal(mean(replicate(3000, example_cell_culture()$simulator(list(culture = culture_truth)))),
+  expect_equal(mean(replicate(3000,
+                              example_cell_culture()$simulator(list(culture = culture_truth)))),
                example_cell_culture()$truth[[1]], tolerance = 0.012)
 })
 
@@ -36,7 +37,8 @@ test_that("the test densities, fish and ocean behave", {
   for (name in names(test_densities)) {
     truth <- example_density(name)
     expect_gt(ks.test(truth$sample(2000), truth$cdf)$p.value, 0.001)
-    expect_equal(integrate(truth$density, 0.2, 2)$value, diff(truth$cdf(c(0.2, 2))), tolerance = 1e-3)
+    expect_equal(integrate(truth$density, 0.2, 2)$value, diff(truth$cdf(c(0.2, 2))),
+                 tolerance = 1e-3)
   }
   expect_equal(mean(replicate(400, recapture_fish(list(population = 1000)))), 10, tolerance = 0.08)
   flat <- example_ocean(matrix(-0.1, 2, 2), matrix(0, 2, 2), cbind(c(1, 1), c(200, 200)))

@@ -18,11 +18,13 @@ test_that("the number of components matches exact enumeration of partitions", {
   x <- c(-1.3, -0.9, 0.2, 1.7, 2.05, 4)
   prior <- list(centre = 0.5, weight = 0.2, freedom = 3, sd = 0.7, concentration = c(2, 1.5))
   by_count <- vapply(1:6, function(k) {
-    integrate(function(a) exp(k * log(a) + lgamma(a) - lgamma(a + 6)) * dgamma(a, 2, 1.5), 0, Inf)$value
+    integrate(function(a) exp(k * log(a) + lgamma(a) - lgamma(a + 6)) * dgamma(a, 2, 1.5), 0,
+              Inf)$value
   }, 0)
   partitions <- all_partitions(6)
   weights <- vapply(partitions, function(p) {
-    by_count[max(p)] * exp(sum(lgamma(tabulate(p)), sapply(split(x, p), gaussian_log_evidence, prior)))
+    by_count[max(p)] *
+      exp(sum(lgamma(tabulate(p)), sapply(split(x, p), gaussian_log_evidence, prior)))
   }, 0)
   exact <- tapply(weights, vapply(partitions, max, 0), sum) / sum(weights)
   # A tiny resolution takes the path through auxiliary components.
@@ -102,7 +104,8 @@ test_that("data as people record them give finite variates and no spikes", {
   awkward <- list(
     list(minutes), list(c(rep(0, 10), rlnorm(40))), list(c(rgamma(40, 3), 1e6)),
     list(c(2, 3, 3, 4, 9)), list(c(0, 1, 1, rbeta(30, 2, 2)), support = c(0, 1)),
-    list(c(rnorm(40), -1e7)), list(rep(4, 6)), list(c(10, 30, runif(20, 10, 30)), support = c(10, 30))
+    list(c(rnorm(40), -1e7)), list(rep(4, 6)),
+    list(c(10, 30, runif(20, 10, 30)), support = c(10, 30))
   )
   for (arguments in awkward) {
     model <- quietly(do.call(input_dpm, c(arguments, draws = 50)))
@@ -130,7 +133,8 @@ test_that("values outside the support are named, and short chains are doubted", 
   expect_refusal(input_dpm(c(0.2, 0.5, 1.25), support = c(0, 1)), "data", "1.25")
   expect_refusal(input_dpm(1:5, "beta", c(0, Inf)), "argument", "gamma")
   expect_refusal(input_dpm(1:5, prior = list(sd = 1)), "argument", "sd")
-  expect_warning(input_dpm(gamma_data(30), chains = 1, draws = 20), class = "simtrust_warning_mixing")
+  expect_warning(input_dpm(gamma_data(30), chains = 1, draws = 20),
+                 class = "simtrust_warning_mixing")
 })
 
 test_that("draws convert to the posterior package's format", {

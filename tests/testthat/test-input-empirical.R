@@ -7,7 +7,8 @@ test_that("rows stay together and blocks stay in order", {
       sum = sum(pair, series))
   }
   for (preset in c("calibrated", "published")) {
-    made <- runs(quietly(uq(simulator, inputs, budget = 120, seed = 1, control = uq_control(preset))))
+    made <-
+      runs(quietly(uq(simulator, inputs, budget = 120, seed = 1, control = uq_control(preset))))
     expect_true(all(made$paired == 1 & made$ordered == 1))
   }
 })

@@ -1,6 +1,7 @@
 test_that("mixtures beat every family on bimodal data", {
   ranking <- rank_inputs(faithful$eruptions[1:120], folds = 3)
-  expect_setequal(ranking$model[1:4], c("gamma DPM", "gaussian DPM", "finite mixture", "kernel density"))
+  expect_setequal(ranking$model[1:4],
+                  c("gamma DPM", "gaussian DPM", "finite mixture", "kernel density"))
   expect_output(print(ranking), "input_dpm")
   expect_draws(ranking)
 })

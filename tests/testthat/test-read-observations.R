@@ -4,12 +4,15 @@ test_that("files as people save them equal the clean one", {
   clean <- c("gap,co\u00fbt", "1.5,1200.25", "2.25,980", "0.75,")
   expected <- setNames(list(c(1.5, 2.25, 0.75), c(1200.25, 980)), c("gap", "co\u00fbt"))
   text <- paste(clean, collapse = "\r\n")
-  encoded <- function(encoding, mark = NULL) c(as.raw(mark), iconv(text, "UTF-8", encoding, toRaw = TRUE)[[1]])
+  encoded <- function(encoding, mark = NULL) c(as.raw(mark),
+                                               iconv(text, "UTF-8", encoding, toRaw = TRUE)[[1]])
   variants <- list(
-    clean, encoded("UTF-8", c(239, 187, 191)), encoded("UTF-16LE", c(255, 254)), encoded("UTF-16BE"),
+    clean, encoded("UTF-8", c(239, 187, 191)), encoded("UTF-16LE", c(255, 254)),
+    encoded("UTF-16BE"),
     encoded("CP1252"), chartr(",.", ";,", clean), chartr(",", "\t", clean), chartr(",", " ", clean),
     c("sep=|", chartr(",", "|", clean)), gsub(",", " ,  ", clean),
-    c("Line 3, March 2024", "", clean[1], "(min),(EUR)", clean[2], ",", clean[3:4], "", "By the night shift"),
+    c("Line 3, March 2024", "", clean[1], "(min),(EUR)", clean[2], ",", clean[3:4], "",
+      "By the night shift"),
     sub("1200.25", "\"1,200.25\"", clean), sub("1200,25", "1.200,25", chartr(",.", ";,", clean)),
     sub("1200,25", "1\u00a0200,25", chartr(",.", ";,", clean)), c(clean, "Total,2180.25"),
     c(clean[1:2], clean[c(1, 3, 4)])
@@ -20,7 +23,8 @@ test_that("files as people save them equal the clean one", {
 })
 
 test_that("durations, timestamps and percentages are converted, with a message", {
-  path <- text_file(c("took;when;share", "0:03:25;13/03/2024 08:00;5%", "26:00:01,5;01/04/2024 1:30:15 PM;12,5%"))
+  path <- text_file(c("took;when;share", "0:03:25;13/03/2024 08:00;5%",
+                      "26:00:01,5;01/04/2024 1:30:15 PM;12,5%"))
   expect_length(capture_messages(found <- read_observations(path)), 3)
   expect_equal(found$took, c(205, 93601.5))
   expect_equal(found$when, as.POSIXct(c("2024-03-13 08:00:00", "2024-04-01 13:30:15"), tz = "UTC"))
@@ -50,13 +54,15 @@ test_that("what is ambiguous names the cell and the argument", {
 test_that("a workbook is read like readxl reads it", {
   skip_if_not_installed("readxl")
   path <- readxl::readxl_example("datasets.xlsx")
-  expect_equal(quietly(read_observations(path, sheet = "mtcars")), as.list(mtcars), ignore_attr = TRUE)
+  expect_equal(quietly(read_observations(path, sheet = "mtcars")), as.list(mtcars),
+               ignore_attr = TRUE)
   expect_refusal(read_observations(path, sheet = "absent"), "read", "sheet")
 })
 
 test_that("any bytes give data or a classed error", {
   withr::local_seed(1)
-  pieces <- c("1", "23", ",", ";", ".", "\n", "\n", "\"", " ", "\t", ":", "a", "-", "%", "/", "NA", "e")
+  pieces <- c("1", "23", ",", ";", ".", "\n", "\n", "\"", " ", "\t", ":", "a", "-", "%", "/", "NA",
+              "e")
   for (i in 1:150) {
     bytes <- if (i %% 5 == 0) as.raw(sample(0:255, 30, TRUE)) else
       charToRaw(paste(sample(pieces, 25, TRUE), collapse = ""))

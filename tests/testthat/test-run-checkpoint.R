@@ -5,7 +5,8 @@ counting_job <- function(envir = parent.frame()) {
     mean(x$a(10)) + mean(x$b(10))
   }
   path <- withr::local_tempfile(.local_envir = envir)
-  list(path = path, calls = function() calls, run = function(budget = 100, inputs = small_inputs(), ...) {
+  list(path = path, calls = function() calls,
+       run = function(budget = 100, inputs = small_inputs(), ...) {
     uq(simulator, inputs, budget = budget, checkpoint = path, ...)
   })
 }
@@ -62,9 +63,11 @@ test_that("another job's checkpoint is refused and left alone", {
   expect_refusal(job$run(seed = 2), "checkpoint", "seed")
   expect_refusal(job$run(control = uq_control("published")), "checkpoint", "settings")
   expect_refusal(job$run(50), "checkpoint", "larger budget")
-  expect_refusal(uq(sum_of_means, small_inputs(), budget = 100, checkpoint = job$path), "checkpoint", "code")
+  expect_refusal(uq(sum_of_means, small_inputs(), budget = 100, checkpoint = job$path),
+                 "checkpoint", "code")
   expect_identical(tools::md5sum(job$path), before)
-  expect_refusal(uq(sum_of_means, small_inputs(), checkpoint = text_file("my notes")), "checkpoint", "not a")
+  expect_refusal(uq(sum_of_means, small_inputs(), checkpoint = text_file("my notes")), "checkpoint",
+                 "not a")
 })
 
 test_that("a changed variable is refused only if it changes the results", {

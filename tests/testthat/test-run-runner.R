@@ -16,7 +16,8 @@ test_that("failed runs are recorded, and warnings summarised once", {
 })
 
 test_that("a simulator that always fails stops within a few runs", {
-  expect_refusal(uq(function(x) stop("no {file}"), small_inputs(), budget = 500), "simulator", "no \\{file")
+  expect_refusal(uq(function(x) stop("no {file}"), small_inputs(), budget = 500), "simulator",
+                 "no \\{file")
   expect_equal(nrow(last_runs()), 8)
 })
 

@@ -56,7 +56,8 @@ test_that("a dead worker leaves the finished runs", {
     value
   }
   local_plan(future::multisession, workers = 2)
-  expect_refusal(uq(dying, small_inputs()["a"], budget = 100, args = list(fatal = expected$value[45]),
+  expect_refusal(uq(dying, small_inputs()["a"], budget = 100,
+                    args = list(fatal = expected$value[45]),
                     seed = 1), "worker")
   kept <- last_runs()
   expect_gt(nrow(kept), 0)

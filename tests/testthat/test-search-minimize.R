@@ -16,7 +16,8 @@ test_that("the optimum is found, and is not the luckiest run", {
 
 test_that("factors, replicates and maximising work together", {
   hill <- function(x) rnorm(1, (x$kind == "b") - (x$a - 0.5)^2, 0.05)
-  best <- minimize(hill, list(a = c(0, 1), kind = c("a", "b", "c")), 61, maximize = TRUE, replicates = 2,
+  best <- minimize(hill, list(a = c(0, 1), kind = c("a", "b", "c")), 61, maximize = TRUE,
+                   replicates = 2,
                    seed = 1)
   expect_identical(best$par$kind, "b")
   expect_within(c(best$par$a, best$value), c(0.5, 1), 0.15)
@@ -34,6 +35,7 @@ test_that("a level set has the right area, and a missed threshold is stated", {
   expect_within(found$share, 1 - pi * 0.25 / 4, 0.03)
   expect_within(predict(found, data.frame(a = c(0.3, -0.8), b = 0))$probability, 0:1, 0.01)
   expect_draws(found)
-  expect_warning(missed <- level_set(bowl, square, 50, 15, seed = 1), class = "simtrust_warning_not_crossed")
+  expect_warning(missed <- level_set(bowl, square, 50, 15, seed = 1),
+                 class = "simtrust_warning_not_crossed")
   expect_equal(nrow(runs(missed)), 15)
 })

@@ -17,7 +17,8 @@ test_that("the noise has indices of its own", {
 })
 
 test_that("each seed has the indices of its own random function", {
-  found <- sobol_effects(function(x) rexp(1) * x$a + x$b, list(a = c(0, 1), b = c(0, 1)), budget = 90,
+  found <- sobol_effects(function(x) rexp(1) * x$a + x$b, list(a = c(0, 1), b = c(0, 1)),
+                         budget = 90,
                          seeds = 3, samples = 500, seed = 1)
   slopes <- with(runs(found), (value - b) / a)[c(1, 31, 61)]
   by_seed <- tidy(found, by_seed = TRUE)

@@ -8,7 +8,8 @@ test_that("shared error cancels in differences", {
     expect_identical(found$scenario, c("two", "three", "three"))
     expect_within(cbind(found$lower, found$upper) / c(0.1, 0.3, 0.2), by_row(limits, 3), 0.06)
     chance <- pt(0.3 * sqrt(20), 19)
-    expect_within(c(found$versus_chance_best[1], found$chance_best[1:2]), c(chance, 0, 1 - chance), 0.04)
+    expect_within(c(found$versus_chance_best[1], found$chance_best[1:2]), c(chance, 0, 1 - chance),
+                  0.04)
   }
   expect_within(differences(fit, best = "highest")$chance_best[2], chance, 0.04)
   expect_output(print(found), "two minus one")
@@ -32,5 +33,6 @@ test_that("quantiles and conditional results can be compared", {
     expect_between(qexp(0.8), differences(fit)$lower, differences(fit)$upper)
     expect_lt(with(differences(fit), upper - lower), 0.6)
   }
-  expect_refusal(differences(uq(sum_of_means, small_inputs(), budget = 30)), "argument", "scenarios")
+  expect_refusal(differences(uq(sum_of_means, small_inputs(), budget = 30)), "argument",
+                 "scenarios")
 })

@@ -5,7 +5,8 @@ test_that("a plan makes the round trip through another process", {
   folder <- withr::local_tempdir()
   withr::local_dir(folder)
   saveRDS(uq_plan(inputs, 400, seed = 1), "plan.rds")
-  expect_identical(write_plan(readRDS("plan.rds"), "plan.csv"), c("plan.csv", "plan_b.csv", "plan_c.csv"))
+  expect_identical(write_plan(readRDS("plan.rds"), "plan.csv"),
+                   c("plan.csv", "plan_b.csv", "plan_c.csv"))
   writeLines(c(
     "plan <- read.csv('plan.csv'); b <- read.csv('plan_b.csv'); c <- read.csv('plan_c.csv')",
     "c$mean <- ifelse(c$law == 'constant', c$value, c$shift + c$stretch * c$shape / c$rate)",
@@ -15,7 +16,8 @@ test_that("a plan makes the round trip through another process", {
   ), "outside.R")
   system2(file.path(R.home("bin"), "Rscript"), "outside.R", env = "R_TESTS=")
   fit <- quietly(uq_finish(readRDS("plan.rds"), "results.csv"))
-  inside <- quietly(uq(function(x) c(total = mean(x$a) + mean(x$b) + mean(x$c)), inputs, budget = 400,
+  inside <-
+    quietly(uq(function(x) c(total = mean(x$a) + mean(x$b) + mean(x$c)), inputs, budget = 400,
                        seed = 1, control = uq_control(sequential = FALSE)))
   expect_equal(runs(fit), runs(inside))
   expect_equal(confint(fit), confint(inside), tolerance = 0.01)
@@ -28,7 +30,8 @@ test_that("missing, repeated and unknown runs are named", {
   expect_refusal(uq_finish(plan, results[c(1:60, 9), ]), "results", "Repeated runs: 9")
   expect_refusal(uq_finish(plan, rbind(results, c(99, 1))), "results", "Unknown runs: 99")
   expect_refusal(uq_finish(plan, cbind(results, seed = 1)), "results", "another plan")
-  expect_warning(fit <- uq_finish(plan, results[-17, ], partial = TRUE), class = "simtrust_warning_failures")
+  expect_warning(fit <- uq_finish(plan, results[-17, ], partial = TRUE),
+                 class = "simtrust_warning_failures")
   expect_equal(which(!is.na(runs(fit)$error)), 17)
   expect_refusal(refine(fit, 10), "argument", "no simulator")
 })
@@ -36,7 +39,8 @@ test_that("missing, repeated and unknown runs are named", {
 test_that("text cannot become a spreadsheet formula, and scenarios share seeds", {
   plan <- uq_plan(list("=a" = small_inputs()$a), 20, seed = 1,
                   scenarios = list("@one" = list(k = -1), "+two, \"b\"" = list(k = 2)))
-  written <- read.csv(write_plan(plan, withr::local_tempfile(fileext = ".csv")), check.names = FALSE)
+  written <- read.csv(write_plan(plan, withr::local_tempfile(fileext = ".csv")),
+                      check.names = FALSE)
   expect_identical(names(written)[5], "'=a.shape")
   expect_identical(unique(written$scenario), c("'@one", "'+two, \"b\""))
   expect_identical(written$seed[written$k == -1], written$seed[written$k == 2])

@@ -37,7 +37,8 @@ test_that("the closed form equals enumeration of subsets, in both games", {
 
 linear_fit <- function(noise, budget) {
   inputs <- list(a = normal_input(60, 1), b = normal_input(60, 2, 2), c = normal_input(60, 3, 3))
-  uq(function(x) rnorm(1, mean(x$a) + mean(x$b) + mean(x$c), noise), inputs, budget = budget, seed = 1)
+  uq(function(x) rnorm(1, mean(x$a) + mean(x$b) + mean(x$c), noise), inputs, budget = budget,
+     seed = 1)
 }
 
 test_that("a linear simulator's shares are the known ones, by every route", {

@@ -24,7 +24,8 @@ test_that("every method gives Student's interval for a normal mean", {
     expect_within(confint(fit), exact, 0.2)
   }
   fit <- uq(function(x) x$a(), inputs, budget = 50, method = "conditional", seed = 1)
-  expect_equal(as.vector(confint(fit, level = 0.9)), t.test(runs(fit)$value, conf.level = 0.9)$conf.int[1:2])
+  expect_equal(as.vector(confint(fit, level = 0.9)),
+               t.test(runs(fit)$value, conf.level = 0.9)$conf.int[1:2])
 })
 
 test_that("M/M/infinity intervals cover about 95%, and conditional ones do not", {
@@ -41,7 +42,8 @@ test_that("results are stable across seeds with five observations", {
   inputs <- list(a = input_fit(gamma_data(5), "gamma"), b = input_fit(gamma_data(5, 2), "gamma"))
   found <- vapply(1:5, function(seed) {
     fit <- uq(function(x) mean(x$a(20)) / mean(x$b), inputs, budget = 1000, seed = seed)
-    c(unlist(as.data.frame(fit)[c("lower", "upper", "input_sd")]), shapley(fit, permutations = 3000)$share[1])
+    c(unlist(as.data.frame(fit)[c("lower", "upper", "input_sd")]),
+      shapley(fit, permutations = 3000)$share[1])
   }, numeric(4))
   expect_lt(max(apply(found, 1, sd) / rowMeans(found)), 0.1)
 })
@@ -55,7 +57,8 @@ test_that("the answer scales with the units and no more", {
   for (preset in c("calibrated", "published")) {
     for (method in c("kriging", "direct")) {
       expect_equal(analyse(1e-9, 1e9, method = method, control = uq_control(preset)),
-                   analyse(1, 1e-9, method = method, control = uq_control(preset)), tolerance = 1e-5)
+                   analyse(1, 1e-9, method = method, control = uq_control(preset)),
+                   tolerance = 1e-5)
     }
   }
 })
@@ -83,7 +86,8 @@ test_that("all kinds of input work side by side, with several outputs", {
     mixture = quietly(input_dpm(gamma_data(40), draws = 100)), bare = gamma_data(40, 2),
     pair = input_fit(cars[seeded(1, sample(50)), ] / 100, "mvnormal"),
     kind = input_fit(rep(c("a", "b", "b", "c"), 5), "categorical"),
-    count = input_fit(c(1, 0, 3, 2), "poisson"), given = input_draws(cbind(k = gamma_data(500) / 100))
+    count = input_fit(c(1, 0, 3, 2), "poisson"),
+    given = input_draws(cbind(k = gamma_data(500) / 100))
   )
   simulator <- function(x) {
     c(main = mean(x$mixture(50)) + mean(x$pair(5)) + mean(x$kind(9) == "a") / 10 + x$given[["k"]],
@@ -145,7 +149,8 @@ test_that("unstable draws are not run and open the interval", {
 
 test_that("undefined draws are rejected and drawn again", {
   inputs <- list(p = input_draws(cbind(u = ppoints(2000))))
-  fit <- uq(function(x) x$p[[1]], inputs, budget = 100, defined = function(x) x$p[[1]] < 0.6, seed = 1)
+  fit <- uq(function(x) x$p[[1]], inputs, budget = 100, defined = function(x) x$p[[1]] < 0.6,
+            seed = 1)
   expect_within(confint(fit), 0.6 * c(0.025, 0.975), 0.01)
   expect_lt(max(runs(fit)$p.u), 0.6)
   expect_refusal(uq(sum, inputs, budget = 99, defined = function(x) FALSE), "argument", "rejects")
@@ -161,7 +166,8 @@ test_that("a quantile can be the target", {
               seed = 1, control = uq_control(design_points = if (method == "direct") 150))
     expect_within(confint(fit), exact, 0.15)
   }
-  alone <- uq(function(x) x$p[[1]] * rexp(1), inputs, budget = 4000, method = "conditional", prob = 0.9,
+  alone <- uq(function(x) x$p[[1]] * rexp(1), inputs, budget = 4000, method = "conditional",
+              prob = 0.9,
               seed = 1)
   expect_equal(width_of(alone), 2 * 1.96 * 3 / sqrt(4000), tolerance = 0.25)
   expect_output(print(alone), "90% quantile of output")

@@ -1,0 +1,19 @@
+# Tables of measured figures are written into docs/ between two marker comments.
+
+markdown_table <- function(table) {
+  cells <- lapply(table, function(column) {
+    if (!is.numeric(column)) {
+      return(column)
+    }
+    trimws(formatC(signif(column, 4), format = "fg", big.mark = ",", digits = 4))
+  })
+  rows <- c(paste(names(table), collapse = " | "), paste(rep("---", ncol(table)), collapse = " | "),
+            do.call(paste, c(unname(cells), sep = " | ")))
+  paste("|", rows, "|")
+}
+
+replace_block <- function(path, name, lines) {
+  text <- readLines(path)
+  ends <- match(sprintf(c("<!-- %s -->", "<!-- /%s -->"), name), text)
+  writeLines(c(text[seq_len(ends[1])], lines, text[ends[2]:length(text)]), path)
+}

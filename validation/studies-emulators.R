@@ -1,0 +1,143 @@
+# Studies of emulators and of what is built on them.
+
+branin <- function(u) {
+  a <- 15 * u[1] - 5
+  (15 * u[2] - 5.1 / (4 * pi^2) * a^2 + 5 / pi * a - 6)^2 + 10 * (1 - 1 / (8 * pi)) * cos(a) + 10
+}
+
+hartmann <- function(u) {
+  steepness <- matrix(c(10, 3, 17, 3.5, 1.7, 8, 0.05, 10, 17, 0.1, 8, 14,
+                        3, 3.5, 1.7, 10, 17, 8, 17, 8, 0.05, 10, 0.1, 14), 6)
+  centres <- matrix(c(1312, 1696, 5569, 124, 8283, 5886, 2329, 4135, 8307, 3736, 1004, 9991,
+                      2348, 1451, 3522, 2883, 3047, 6650, 4047, 8828, 8732, 5743, 1091, 381), 6)
+  -sum(c(1, 1.2, 3, 3.2) * exp(-colSums(steepness * (u - centres / 1e4)^2)))
+}
+
+# hetGP's expected improvement, maximised over random and nearby candidates.
+peer_minimum <- function(noisy, d, budget) {
+  x <- as.matrix(design_latin(unit_bounds(d), budget %/% 3))
+  y <- apply(x, 1, noisy)
+  for (run in seq(nrow(x), budget)) {
+    model <- hetGP::mleHomGP(x, y, covtype = "Matern5_2", lower = rep(0.05, d), upper = rep(5, d))
+    means <- predict(model, x)$mean
+    if (run == budget) break
+    near <- rep(x[which.min(means), ], each = 200) + rnorm(200 * d, sd = c(0.02, 0.1))
+    candidates <- rbind(matrix(runif(500 * d), ncol = d), matrix(pmin(pmax(near, 0), 1), 200))
+    x <- rbind(x, candidates[which.max(hetGP::crit_EI(candidates, model, min(means))), ])
+    y <- c(y, noisy(x[nrow(x), ]))
+  }
+  x[which.min(means), ]
+}
+
+unit_bounds <- function(d) setNames(rep(list(c(0, 1)), d), paste0("u", seq_len(d)))
+
+emulator_studies <- list(
+  regret = function(repeated, folder) {
+    problems <- list(
+      Branin = list(f = branin, d = 2, sd = 2, budget = 50, least = 0.397887),
+      "Hartmann-6" = list(f = hartmann, d = 6, sd = 0.1, budget = 100, least = -3.32237)
+    )
+    do.call(rbind, Map(function(problem, name) {
+      noisy <- function(u) problem$f(unlist(u)) + rnorm(1, sd = problem$sd)
+      found <- repeated(20, function(i) {
+        best <- minimize(noisy, unit_bounds(problem$d), problem$budget)
+        random <- matrix(runif(problem$budget * problem$d), ncol = problem$d)
+        points <- list(best$par, peer_minimum(noisy, problem$d, problem$budget),
+                       random[which.min(apply(random, 1, noisy)), ])
+        values <- vapply(points, problem$f, 0)
+        c(values - problem$least, best$lower <= values[1] && values[1] <= best$upper)
+      })
+      regrets <- apply(found[, 1:3], 2, median)
+      data.frame(problem = name, runs = problem$budget, simtrust = regrets[1], hetGP = regrets[2],
+                 random = regrets[3], "intervals that hold" = sum(found[, 4]), check.names = FALSE)
+    }, problems, names(problems)))
+  },
+  history = function(repeated, folder) {
+    simulator <- function(x) rnorm(1, x$size * exp(-x$rate * x$time), 0.1)
+    found <- repeated(60, function(i) {
+      truth <- list(size = runif(1, 1.5, 4.5), rate = runif(1, 0.2, 0.9))
+      field <- data.frame(time = c(0.5, 2, 4))
+      field$y <- vapply(field$time, function(time) simulator(c(truth, time = time)), 0)
+      fit <- calibrate_model(simulator, field, "y", list(size = c(1, 5), rate = c(0.1, 1)),
+                             "history", budget = 180)
+      limits <- confint(fit)
+      scaled <- (t(fit$draws) - unlist(truth)) / (limits[, 2] - limits[, 1])
+      c(min(colSums(scaled^2), Inf) < 0.05^2, tail(fit$waves$share_left, 1))
+    })
+    data.frame("truth kept, %" = with_error(100 * found[, 1]),
+               "space left, %" = 100 * mean(found[, 2]),
+               check.names = FALSE)
+  },
+  abc = function(repeated, folder) {
+    set.seed(study_seed)
+    fish <- example_fish()$simulator
+    range <- list(population = c(200, 4000))
+    emulator <- run_design(fish, range, 400, transform = "sqrt")
+    do.call(rbind, Map(function(model, name, budget) {
+      fit <- calibrate_model(model, data.frame(recaptures = 25), "recaptures", range, "abc",
+                             tolerance = 0, budget = budget)
+      data.frame(model = name, tidy(fit)[-1], "accepted, %" = 100 * fit$accepted,
+                 check.names = FALSE)
+    }, list(emulator, fish), c("emulator of 400 runs", "simulator"), c(2e5, 4e4)))
+  }
+)
+
+read_ocean <- function(folder, name) read.table(file.path(folder, "ocean", name))
+
+# The score's expectation over runs with the test sites' true mean and sd.
+ocean_accuracy <- function(found, test) {
+  variance <- found$mean_sd^2 + found$noise_sd^2
+  c(rmse = sqrt(mean((found$mean - test$m)^2)),
+    score = mean(-((test$m - found$mean)^2 + test$sd^2) / variance - log(variance)))
+}
+
+review_studies <- list(
+  review = function(repeated, folder) {
+    fish <- lapply(file.path(folder, "fish", c("GridData.csv", "GridData_2.csv")), read.csv)
+    on_fish <- emulator_accuracy(emulate(sqrt(recaptures) ~ population_size, fish[[1]]), fish[[2]])
+    test <- read_ocean(folder, "testdata2D.csv")
+    ocean <- emulate(V5 ~ ., read_ocean(folder, "staticDOEcalibration.csv"))
+    found <- predict(ocean, data.frame(V1 = test$long, V2 = test$lat, V3 = 2 / 3, V4 = 1 / 9))
+    data.frame(data = c("fish", "ocean"), rbind(unlist(on_fish[2:3]), ocean_accuracy(found, test)))
+  },
+  sequential = function(repeated, folder) {
+    grids <- lapply(c("gridu.txt", "gridv.txt", "oxygengrid.txt"), read_ocean, folder = folder)
+    ocean <- do.call(example_ocean, grids)
+    test <- read_ocean(folder, "testdata2D.csv")
+    at <- data.frame(longitude = -34 + 45 * test$long, latitude = -32 + 29 * test$lat)
+    found <- repeated(20, function(i) {
+      start <- design_latin(ocean$bounds[1:2], 50, replicates = 5)
+      ocean_accuracy(predict(run_design(ocean$simulator, ocean$bounds[1:2], 1000, start = start),
+                             at), test)
+    })
+    data.frame(rmse = with_error(found[, 1], 3), score = with_error(found[, 2], 3))
+  },
+  koh = function(repeated, folder) {
+    set.seed(study_seed)
+    names <- c("long", "lat", "kx", "ky", "oxygen")
+    emulator <- emulate(oxygen ~ ., setNames(read_ocean(folder, "staticDOEcalibration.csv"), names))
+    field <- setNames(read_ocean(folder, "FieldData.csv"), names)[-(3:4)]
+    test <- read_ocean(folder, "testdata2D.csv")
+    bend <- function(at) 3 * sin(3 * at$long) * cos(2 * at$lat) + 1
+    fit <- function(field, method, ...) {
+      calibrate_model(emulator, field, "oxygen", list(kx = c(0, 1), ky = c(0, 1)), method,
+                      field_is = "mean", chains = 2, draws = 500, ...)
+    }
+    bent <- transform(field, oxygen = oxygen + bend(field))
+    found <- lapply(list(fit(bent, "koh"), fit(bent, "least_squares")), predict, test)
+    prior <-
+      lapply(1:30, function(i) predict(emulator, data.frame(test, kx = runif(1), ky = runif(1))))
+    means <- sapply(prior, `[[`, "mean")
+    variance <- apply(means, 1, var) + rowMeans(sapply(prior, `[[`, "mean_sd")^2)
+    noise <- sqrt(mean(tapply(field$oxygen, field$long, var), na.rm = TRUE))
+    found[[3]] <- data.frame(mean = rowMeans(means), mean_sd = sqrt(variance), noise_sd = noise)
+    truth <- data.frame(m = test$m + bend(test), sd = noise)
+    limits <- 100 + 900 * confint(fit(field, "koh"))
+    data.frame(
+      method = c("koh", "least_squares", "uncalibrated"), t(sapply(found, ocean_accuracy, truth)),
+      "with none added" = c(do.call(sprintf, c("Kx %.0f to %.0f, Ky %.0f to %.0f",
+                                               as.list(t(limits)))), "", ""),
+      check.names = FALSE
+    )
+  }
+)
