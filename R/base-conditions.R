@@ -1,3 +1,7 @@
+# What the package remembers within an R session: the latest runner, and whether
+# output is silenced or is going into a knitr document.
+session <- new.env(parent = emptyenv())
+
 abort <- function(message, kind, call, ..., envir = parent.frame()) {
   cli::cli_abort(
     message, ...,

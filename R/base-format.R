@@ -1,4 +1,7 @@
 wrap <- function(text, exdent = 0) {
+  if (isTRUE(session$markdown)) {
+    return(gsub("\\s+", " ", text))
+  }
   strwrap(text, width = min(getOption("width"), 80), exdent = exdent)
 }
 
@@ -46,8 +49,11 @@ format_signif <- function(x, digits = 3) {
 # No more digits than an interval of this width supports, yet two for a limit
 # that is small beside it.
 format_within <- function(x, width) {
-  if (!is.finite(width) || width <= 0) {
-    return(format_signif(x, if (identical(width, 0)) 7 else 3))
+  if (!is.finite(width)) {
+    return(format_signif(x))
+  }
+  if (width <= 1e-12 * max(abs(x), 0, na.rm = TRUE)) {
+    return(format_signif(x, 7))
   }
   digits <- floor(log10(abs(x))) - floor(log10(width / 8)) + 1
   digits <- ifelse(is.finite(digits), pmin(pmax(digits, 2), 15), 1)
@@ -68,6 +74,9 @@ format_range <- function(limits) {
 
 # Text columns as aligned lines, under their names if they have any.
 format_table <- function(columns, left = 1) {
+  if (isTRUE(session$markdown)) {
+    return(markdown_table(columns, left))
+  }
   aligned <- lapply(seq_along(columns), function(j) {
     format(
       encodeString(c(names(columns)[j], as.character(columns[[j]]))),
@@ -111,4 +120,8 @@ print_table <- function(x, columns, lines, marker = "level") {
 limit_names <- function(level) {
   paste(format(100 * tail_probabilities(level), trim = TRUE, digits = 3,
                scientific = FALSE), "%")
+}
+
+matrix_columns <- function(x) {
+  stats::setNames(lapply(seq_len(ncol(x)), function(j) unname(x[, j])), colnames(x))
 }

@@ -9,6 +9,8 @@ plot_theme <- function() {
     ggplot2::theme(
       panel.grid.minor = ggplot2::element_blank(),
       plot.title.position = "plot",
+      panel.spacing = ggplot2::unit(1.2, "lines"),
+      legend.key.width = ggplot2::unit(2.2, "lines"),
       legend.position = "bottom"
     )
 }

@@ -1,4 +1,5 @@
 calibration_abc <- list(
+  takes = c("prior", "summaries", "distance", "tolerance"),
   budget = function(problem) 1e4 * min(nrow(problem$y), 10),
   from_emulator = function(problem, emulator, budget, call) {
     n <- budget %||% max(2e5 %/% length(problem$y), 2000)
@@ -93,6 +94,6 @@ accept_closest <- function(problem, values, simulated, call) {
   }
   list(
     estimate = colMeans(draws), draws = draws, tolerance = tolerance, accepted = mean(accepted),
-    nuisance = cbind(observation_sd = error), doubts = c(few, unmoved_doubt(problem, draws))
+    nuisance = cbind(observation_sd = error), doubts = c(few, draws_doubts(problem, draws))
   )
 }

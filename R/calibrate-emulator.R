@@ -1,8 +1,8 @@
 # The model at the field's settings, as a function of the parameters.
 #
-# A method is a list `calibration_<name>` with a default `budget(problem)`, and
-# `from_emulator()` and `from_simulator()`, which give the `draws` and whatever
-# else the method finds.
+# A method is a list `calibration_<name>` with a default `budget(problem)`, the
+# options that it `takes`, and `from_emulator()` and `from_simulator()`, which
+# give the `draws` and whatever else the method finds.
 
 # Each row of `values` beside each of `sites`, the sites changing fastest.
 beside_sites <- function(sites, values) {
@@ -10,10 +10,6 @@ beside_sites <- function(sites, values) {
     lapply(sites, rep, times = nrow(values)),
     lapply(matrix_columns(values), by_row, nrow(sites))
   ))
-}
-
-matrix_columns <- function(x) {
-  stats::setNames(lapply(seq_len(ncol(x)), function(j) unname(x[, j])), colnames(x))
 }
 
 # data.frame() is too slow to call at each step of a chain.
@@ -100,9 +96,9 @@ emulate_responses <- function(problem, runs, call) {
 }
 
 # A method that needs only one emulator.
-through_emulator <- function(from_emulator) {
+through_emulator <- function(from_emulator, takes = NULL) {
   list(
-    budget = emulator_budget, from_emulator = from_emulator,
+    budget = emulator_budget, from_emulator = from_emulator, takes = takes,
     from_simulator = function(problem, job, call) {
       while (job_left(job) > 0) {
         run_points(job, function() {
@@ -121,11 +117,28 @@ best_fit <- function(problem, mean_at) {
   loss <- function(unit) sum(problem$n * (problem$means - mean_at(from_unit(unit, problem)))^2)
   starts <- random_cube(30 * p + 20, p)
   losses <- apply(starts, 1, loss)
-  fits <- lapply(order(losses)[1:3], function(i) {
+  fits <- lapply(order(losses)[1:6], function(i) {
     stats::optim(starts[i, ], loss, method = "L-BFGS-B", lower = 0, upper = 1,
                  control = list(fnscale = max(min(losses), 1e-300), ndeps = rep(1e-5, p)))
   })
-  fits[[which.min(vapply(fits, `[[`, 0, "value"))]]
+  values <- vapply(fits, `[[`, 0, "value")
+  best <- fits[[which.min(values)]]
+  # A rival fits about as well, with a ridge between it and the best.
+  allowance <- 6 * (best$value + sum(problem$squares)) / max(length(problem$y) - p, 1) +
+    1e-3 * stats::median(losses)
+  rivals <- Filter(function(fit) {
+    fit$value < best$value + allowance && loss((fit$par + best$par) / 2) > best$value + 2 *
+      allowance
+  }, fits)
+  if (length(rivals) > 0) {
+    best$doubts <- new_doubt(
+      "several_solutions",
+      sprintf("Quite other parameters fit about as well: %s.",
+              format_parameters(first_row(from_unit(rivals[[1]]$par, problem)))),
+      "The intervals may describe only one solution: narrow the ranges, or use \"history\"."
+    )
+  }
+  best
 }
 
 # Quantiles of each parameter's prior, from a grid.
@@ -139,6 +152,26 @@ prior_values <- function(problem, cube) {
     cube[, j] <- stats::approx(reached / max(reached), 0:1000 / 1000, cube[, j], ties = "ordered")$y
   }
   from_unit(cube, problem)
+}
+
+draws_doubts <- function(problem, draws) {
+  c(unmoved_doubt(problem, draws), edge_doubt(problem, draws))
+}
+
+# Draws that thin out on one side only are being held back by a limit.
+edge_doubt <- function(problem, draws) {
+  pressed <- mapply(function(values, limits) {
+    marks <- quantile(values, c(0.05, 0.5, 0.95), names = FALSE)
+    reach <- diff(marks)
+    any(abs(marks[c(1, 3)] - limits) < 0.2 * reach & reach < 0.6 * rev(reach))
+  }, matrix_columns(draws), problem$parameters)
+  if (any(pressed)) {
+    new_doubt(
+      "edge",
+      sprintf("The data push %s against a limit.", listed(quoted(colnames(draws)[pressed]))),
+      "Unless that limit is certain, widen the range: the best value may lie beyond it."
+    )
+  }
 }
 
 unmoved_doubt <- function(problem, draws) {

@@ -1,5 +1,5 @@
 calibration_history <- list(
-  budget = emulator_budget,
+  budget = emulator_budget, takes = "discrepancy_sd",
   from_emulator = function(problem, emulator, budget, call) {
     problem <- with_observation_sd(problem, emulator)
     history_result(problem, list(emulator), list(plausible_region(problem, list(emulator))))
@@ -29,6 +29,9 @@ calibration_history <- list(
 runs_near <- function(runs, problem, unit) {
   box <- from_unit(padded_box(unit, 0.25), problem)
   kept <- within_bounds(new_table(runs$x, .run = seq_along(runs$run)), matrix_columns(box))$.run
+  if (nrow(unique(runs$x[kept, , drop = FALSE])) < 5) {
+    return(runs)
+  }
   list(x = runs$x[kept, , drop = FALSE], y = runs$y[kept, , drop = FALSE])
 }
 
@@ -45,7 +48,7 @@ with_observation_sd <- function(problem, emulator) {
   }
   scatter <- if (any(problem$n > 1)) {
     colSums(problem$squares) / sum(problem$n - 1)
-  } else if (nrow(problem$sites) >= 6) {
+  } else if (nrow(problem$sites) >= 5) {
     smooth <- emulate(problem$sites, problem$means, noise = "constant")
     vapply(smooth$parts, function(part) part$scale^2 * part$model$noise$level, 0)
   } else {
@@ -87,14 +90,15 @@ plausible_region <- function(problem, emulators) {
     if (sum(kept) >= n / 20) break
     box <- padded_box(unit[order(scores)[seq_len(n / 20)], , drop = FALSE], 0.1)
   }
-  list(unit = unit[kept, , drop = FALSE], share = prod(sides) * mean(kept), least = min(scores))
+  list(unit = unit[kept, , drop = FALSE], share = prod(sides) * mean(kept), least = min(scores),
+       best = if (any(kept)) unit[which.min(scores), ] else rep(NA, p))
 }
 
 history_result <- function(problem, emulators, regions) {
   last <- regions[[length(regions)]]
   draws <- from_unit(last$unit, problem)
   list(
-    estimate = apply(draws, 2, stats::median), draws = draws,
+    estimate = first_row(from_unit(last$best, problem)), draws = draws,
     emulator = emulators[[length(emulators)]],
     nuisance = cbind(observation_sd = sqrt(mean(problem$observation_sd^2))),
     waves = new_table(wave = seq_along(regions), share_left = vapply(regions, `[[`, 0, "share")),
@@ -103,7 +107,7 @@ history_result <- function(problem, emulators, regions) {
         "ruled_out",
         sprintf("No parameters are left: the least implausible scores %s, against a cut-off of %s.",
                 format_signif(last$least), problem$cutoff),
-        "The model cannot match the data: widen the ranges, or allow a `discrepancy_sd`."
+        "Widen the ranges, or allow more `observation_sd` or `discrepancy_sd`."
       )
     }
   )

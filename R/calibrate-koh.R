@@ -4,7 +4,9 @@
 
 nuisance_names <- c("observation_sd", "discrepancy_sd", "discrepancy_length")
 
-calibration_koh <- through_emulator(function(problem, emulator, budget, call) {
+koh_options <- c("prior", "discrepancy_sd")
+
+calibration_koh <- through_emulator(takes = koh_options, function(problem, emulator, budget, call) {
   pilot <- best_fit(problem, model_mean(problem, emulator))
   target <- koh_target(problem, emulator, from_unit(pilot$par, problem))
   residual <- sqrt((pilot$value + sum(problem$squares)) / length(problem$y))
@@ -21,7 +23,7 @@ calibration_koh <- through_emulator(function(problem, emulator, budget, call) {
     doubts = c(
       mixing_doubt(convergence[seq_len(ncol(draws)), ], "the parameters",
                    "Raise `draws`, or narrow the ranges."),
-      unmoved_doubt(problem, draws)
+      pilot$doubts, draws_doubts(problem, draws)
     )
   )
 })

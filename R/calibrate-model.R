@@ -41,7 +41,8 @@
 #' @param field_is `"run"` if an observation is like one run of the simulator, or
 #'   `"mean"` if it measures the simulator's mean.
 #' @param observation_sd The standard deviation of measurement error: a number
-#'   from zero, or `NULL` to estimate it. ABC takes `NULL` as zero.
+#'   from zero, or `NULL` to estimate it. History matching needs replicates or five
+#'   settings for that, and otherwise takes zero, as ABC does.
 #' @param discrepancy_sd That of the model's own error: a number from zero. `NULL`
 #'   means that `"koh"` estimates it, and is zero for `"history"`.
 #' @param prior For `"koh"` and `"abc"`, a named list of functions that give the
@@ -55,8 +56,9 @@
 #'   emulator), and the implausibility beyond which a value is ruled out.
 #' @param summaries,distance,tolerance For `"abc"`: `NULL` or a function of a data
 #'   set (a vector, or a matrix with a column for each response); `NULL` for the
-#'   Euclidean distance or a function of two summaries; and `NULL` to keep the
-#'   closest 1% or a number from zero.
+#'   Euclidean distance or a function of two summaries; and a number from zero,
+#'   or `NULL` to keep the closest 1%, or 50 up to a fifth. A larger tolerance gives
+#'   wider intervals.
 #' @param budget A whole number: the most calls of a simulator, or for ABC on an
 #'   emulator the number of simulated data sets. `NULL` picks one.
 #' @inheritParams uq
@@ -91,6 +93,7 @@ calibrate_model <- function(model, field, response, parameters, method = "koh", 
   )), parameters, call)
   problem <- c(field_problem(model, field, response, parameters, call), options)
   rules <- lookup("calibration_", method)
+  check_options_apply(options, rules$takes, method, call)
   finish <- function(found, job) {
     result <- c(list(format = format_version, method = method, problem = problem), found)
     finish_job(structure(result, class = "simtrust_calibration"), job)
@@ -124,14 +127,36 @@ calibration_options <- function(options, parameters, call) {
   check_known(names(options$prior), c(names(parameters), nuisance_names), "parameter", "prior",
               call)
   for (name in names(options$prior)) {
-    density <- options$prior[[name]]
-    check_function(density, arg = paste0("prior$", name), call = call)
-    value <- density(mean(parameters[[name]] %||% 1))
-    if (!is.numeric(value) || length(value) != 1 || is.na(value)) {
-      abort_argument(paste0("prior$", name, "(x)"), "one log density", value, call)
-    }
+    check_prior(options$prior[[name]], parameters[[name]], paste0("prior$", name), call)
   }
   options
+}
+
+# `limits` is NULL for a standard deviation or a length.
+check_prior <- function(density, limits, arg, call) {
+  check_function(density, arg = arg, call = call)
+  ends <- limits %||% c(0, 1)
+  values <- lapply(ends[1] + diff(ends) * (1:1000 - 0.5) / 1000, density)
+  valid <- all(lengths(values) == 1, is.numeric(unlist(values)), !anyNA(unlist(values)))
+  if (!valid || (!is.null(limits) && !is.finite(max(unlist(values))))) {
+    abort(
+      c("{.arg {arg}} must give one log density, finite somewhere in the range.",
+        i = "Write, say, {.code function(x) dnorm(x, 2, 0.5, log = TRUE)}."),
+      "argument", call
+    )
+  }
+}
+
+check_options_apply <- function(options, takes, method, call) {
+  optional <- c("discrepancy_sd", "prior", "summaries", "distance", "tolerance")
+  ignored <- setdiff(names(Filter(length, options[optional])), takes)
+  if (length(ignored) > 0) {
+    abort(
+      c("The {.val {method}} method does not use {listed(quoted(ignored))}.",
+        i = "Leave it out, or choose another {.arg method}."),
+      "argument", call
+    )
+  }
 }
 
 most_field_values <- 1000
@@ -184,7 +209,12 @@ field_controls <- function(model, field, response, parameters, call) {
   if (length(inputs) > 0) emulator_bounds(model, inputs, "parameters", call)
   matched_outputs(colnames(model$y), response, call)
   columns <- model$columns[setdiff(names(model$columns), names(parameters))]
-  if (length(columns) == 0) field[0] else match_columns(columns, field, "field", call)
+  if (length(columns) == 0) {
+    return(field[0])
+  }
+  controls <- match_columns(columns, field, "field", call)
+  warn_if_far(columns, controls)
+  controls
 }
 
 # Which of the model's outputs each response is.

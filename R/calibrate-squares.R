@@ -14,7 +14,8 @@ calibration_least_squares <- through_emulator(function(problem, emulator, budget
   draws <- from_unit(bounded_draws(fitted$par, covariance, tails), problem)
   list(
     estimate = first_row(best), draws = draws, emulator = emulator,
-    nuisance = cbind(observation_sd = observation), doubts = unmoved_doubt(problem, draws)
+    nuisance = cbind(observation_sd = observation),
+    doubts = c(fitted$doubts, draws_doubts(problem, draws))
   )
 })
 

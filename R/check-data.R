@@ -4,13 +4,13 @@ check_numeric <- function(x, arg, call) {
   if (is.numeric(x) || is.logical(x)) {
     return(invisible())
   }
-  kind <- if (is.character(x)) "text" else paste("of class", class(x)[1])
   abort(
     c("{.arg {arg}} must hold numbers.",
-      x = "It is {kind}.",
-      i = "Convert it with {.fn as.numeric} (for a factor, after
-           {.fn as.character}), or use {.code input_fit(x, \"categorical\")} for
-           categories."),
+      x = if (is.character(x)) "It is text." else "It is of class {class(x)[1]}.",
+      i = "Convert it with {.fn as.numeric} (for a factor, after {.fn as.character}).",
+      i = if (is.character(x) || is.factor(x)) {
+        "For an input of categories use {.code input_fit(x, \"categorical\")}."
+      }),
     "data", call
   )
 }
@@ -31,10 +31,9 @@ check_finite <- function(x, arg, call) {
 check_sample_size <- function(n, arg, call, fewest = 2) {
   if (n < fewest) {
     abort(
-      c("{.arg {arg}} needs at least {fewest} observations.",
+      c("{.arg {arg}} needs at least {fewest} observation{?s}.",
         x = "It has {n}.",
-        i = "Collect more. A value that is known exactly belongs in the
-             simulator's {.arg args}."),
+        i = if (n == 1) "A value that is known exactly belongs in the simulator's {.arg args}."),
       "data", call
     )
   }

@@ -92,9 +92,7 @@ first_points <- function(bounds, runs, kind = "latin", sites = NULL) {
 further_points <- function(emulator, bounds, job, design, batch, horizon) {
   left <- job_left(job)
   sites <- nrow(emulator_sites(emulator))
-  # Levels whose runs all failed are unknown to the emulator.
-  factors <- vapply(bounds, is.character, NA)
-  bounds[factors] <- emulator$columns[factors]
+  bounds <- working_bounds(bounds, emulator, job)
   if (design != "sequential") {
     return(two_stage_points(emulator, bounds, left, min(sites, left %/% 4)))
   }

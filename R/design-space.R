@@ -67,7 +67,9 @@ latin_points <- function(bounds, n) cube_points(bounds, maximin_points(n, length
 # A plain Latin hypercube, for the many points of an integral or a search.
 random_cube <- function(n, d) .Call(C_maximin, n, d, 0)
 
-random_points <- function(bounds, n) cube_points(bounds, random_cube(n, length(bounds)))
+random_points <- function(bounds, n) {
+  usable_points(cube_points(bounds, random_cube(n, length(bounds))), bounds)
+}
 
 #' @rdname design_latin
 #' @export
@@ -127,4 +129,33 @@ fisher_information <- function(x, site, degree, lengthscale, noise) {
   own <- 2 + seq_len(ncol(terms))
   information[own, own] <- information[own, own] + crossprod(terms * sqrt((n - 1) / 2))
   determinant(information + diag(1e-6, ncol(information)))$modulus[[1]]
+}
+
+# The part of `bounds` that a job can learn about. Levels whose runs all failed
+# are dropped, and the points tried are kept for `usable_points()`.
+working_bounds <- function(bounds, emulator, job) {
+  factors <- vapply(bounds, is.character, NA)
+  bounds[factors] <- emulator$columns[factors]
+  failed <- !is.na(job$error)
+  if (any(failed)) {
+    tried <- encode_columns(bounds, site_table(job$source, job$site))
+    attr(bounds, "tried") <- lapply(split(seq_along(failed), failed), function(rows) {
+      unique(tried[rows, , drop = FALSE])
+    })
+  }
+  bounds
+}
+
+# Leaves out points that lie nearer to a failure than to any success.
+usable_points <- function(points, bounds) {
+  tried <- attr(bounds, "tried")
+  if (is.null(tried)) {
+    return(points)
+  }
+  x <- encode_columns(bounds, points)
+  nearest <- lapply(tried, function(own) {
+    apply(x, 1, function(point) min(colSums((t(own) - point)^2)))
+  })
+  usable <- nearest[["FALSE"]] <= nearest[["TRUE"]]
+  if (any(usable)) points[usable, , drop = FALSE] else points
 }

@@ -4,26 +4,33 @@ most_emulator_columns <- 300
 
 # A data frame whose columns are numbers or factors.
 as_input_frame <- function(x, arg, call) {
-  if (is.null(x) || (!is.atomic(x) && !is.list(x)) || length(dim(x)) > 2) {
+  if (!typeof(x) %in% c("list", "double", "integer", "logical", "character") ||
+        length(dim(x)) > 2) {
     abort_argument(arg, "a data frame, matrix or vector", x, call)
   }
-  if (is.atomic(x) && length(dim(x)) < 2) x <- list(x = unname(x))
-  if (is.matrix(x)) {
-    names <- colnames(x) %||% if (ncol(x) == 1) "x" else paste0("x", seq_len(ncol(x)))
-    x <- stats::setNames(lapply(seq_len(ncol(x)), function(j) unname(x[, j])), names)
-  }
+  if (is.atomic(x)) x <- named_columns(x)
   check_names(x, arg, call)
-  if (length(x) == 0 || !is_constant(lengths(x))) {
-    abort_argument(arg, "one or more columns of equal length", x, call)
+  if (length(unique(lengths(x))) != 1) {
+    abort_argument(arg, "plain columns of equal length; terms like poly() go in `trend`", x, call)
   }
-  new_table(Map(function(column, name) {
-    if (is.character(column) || is.logical(column)) {
-      column <- factor(column, sort(unique(column), method = "radix"))
-    }
-    if (!is.factor(column)) check_numeric(column, paste0(arg, "$", name), call)
-    check_finite(column, paste0(arg, "$", name), call)
-    if (is.factor(column)) column else as.double(column)
-  }, x, names(x)))
+  new_table(Map(as_input_column, x, paste0(arg, "$", names(x)), list(call)))
+}
+
+named_columns <- function(x) {
+  if (!is.matrix(x)) {
+    return(list(x = unname(x)))
+  }
+  colnames(x) <- colnames(x) %||% paste0("x", if (ncol(x) > 1) seq_len(ncol(x)))
+  matrix_columns(x)
+}
+
+as_input_column <- function(column, arg, call) {
+  if (is.character(column) || is.logical(column)) {
+    column <- factor(column, sort(unique(column), method = "radix"))
+  }
+  if (!is.factor(column)) check_numeric(column, arg, call)
+  check_finite(column, arg, call)
+  if (is.factor(column)) column else as.double(column)
 }
 
 # Each column's range, or its levels.
@@ -117,11 +124,7 @@ learn_trend <- function(trend, x, columns, call) {
     check_known(all.vars(terms), names(x), "column", "trend", call)
     learnt$terms <- attr(stats::model.frame(terms, x, na.action = NULL), "terms")
   }
-  raw <- raw_basis(learnt, x, columns)
-  if (!all(is.finite(raw))) {
-    abort(c("{.arg trend} is not finite at every run.", i = "Change its terms."),
-          "argument", call)
-  }
+  raw <- finite_basis(learnt, x, columns, call)
   sds <- column_sds(raw)
   learnt$centre <- colMeans(raw)
   learnt$scale <- ifelse(sds > 0, sds, 1)
@@ -140,8 +143,20 @@ raw_basis <- function(trend, x, columns) {
   stats::model.matrix(trend$terms, stats::model.frame(trend$terms, x, na.action = NULL))
 }
 
-trend_basis <- function(trend, x, columns) {
+finite_basis <- function(trend, x, columns, call) {
   raw <- raw_basis(trend, x, columns)
+  if (!all(is.finite(raw))) {
+    abort(
+      c("The emulator's {.arg trend} is not finite at some of these inputs.",
+        i = "Leave those out, or change its terms."),
+      "data", call
+    )
+  }
+  raw
+}
+
+trend_basis <- function(trend, x, columns) {
+  raw <- finite_basis(trend, x, columns, NULL)
   scaled <- (raw - by_row(trend$centre, nrow(raw))) / by_row(trend$scale, nrow(raw))
   unname(cbind(rep(1, nrow(raw)), scaled)[, trend$kept, drop = FALSE])
 }

@@ -9,7 +9,8 @@
 #' * `"constant"`: one variance everywhere.
 #' * `"varying"`: a latent Gaussian process for the log variance, fitted together
 #'   with the mean. It needs no replicates.
-#' * `"sample"`: stochastic kriging, with each site's own sample variance.
+#' * `"sample"`: stochastic kriging, with each site's own sample variance, or
+#'   the pooled one where its runs are all equal.
 #' * `"smoothed"`: stochastic kriging with a smooth surface through those.
 #' * `"auto"`: varying if the runs give clear evidence for it, and otherwise
 #'   constant. The printed emulator says which.
@@ -87,7 +88,9 @@ emulate <- function(x, y = NULL, noise = "auto", kernel = "matern52",
       checked_runs(as_input_frame(runs$x, "x", call), runs$y, call)),
     class = "simtrust_emulator"
   )
-  fit_emulator(emulator, call)
+  emulator <- fit_emulator(emulator, call)
+  signal_doubts(emulator$doubts)
+  emulator
 }
 
 check_emulator_settings <- function(settings, call) {
@@ -198,6 +201,7 @@ fit_emulator <- function(emulator, call) {
   }
   emulator$x <- match_columns(emulator$columns, emulator$x, "x", call)
   runs <- model_runs(emulator, call)
+  emulator$doubts <- runs$doubts
   emulator$layout <- layout_of(emulator)$learn(runs$y, settings, call)
   emulator$parts <- lapply(
     layout_of(emulator)$tables(emulator$layout, runs$x, runs$y),
@@ -208,59 +212,4 @@ fit_emulator <- function(emulator, call) {
 
 check_emulator <- function(emulator, arg = rlang::caller_arg(emulator), call = caller_env()) {
   check_format(emulator, "simtrust_emulator", "an emulator from emulate()", arg, call)
-}
-
-# The emulator's inputs, worked out from `newdata` by its formula if it has one.
-emulator_inputs <- function(emulator, newdata, arg, call) {
-  if (!is.null(emulator$terms) && is.list(newdata) &&
-        !all(names(emulator$columns) %in% names(newdata))) {
-    terms <- stats::delete.response(emulator$terms)
-    if (all(all.vars(terms) %in% names(newdata))) {
-      newdata <- stats::model.frame(terms, newdata, na.action = NULL)
-    }
-  }
-  match_columns(emulator$columns, newdata, arg, call)
-}
-
-# New runs, whose outputs are in `y` or among the columns of `x`.
-further_runs <- function(emulator, x, y, arg, call) {
-  outputs <- colnames(emulator$y)
-  if (is.null(y) && is.data.frame(x)) {
-    if (!is.null(emulator$terms) && all(all.vars(emulator$terms) %in% names(x))) {
-      y <- formula_runs(emulator$terms, x, call)$y
-    } else if (all(outputs %in% names(x))) {
-      y <- x[outputs]
-    }
-  }
-  if (is.null(y) || NCOL(y) != length(outputs)) {
-    abort(
-      c("The new runs need the outputs {listed(quoted(outputs))}.",
-        i = "Give them as {.arg y}, or as columns of {.arg {arg}}."),
-      "data", call
-    )
-  }
-  if (all(outputs %in% colnames(y))) y <- y[, outputs, drop = FALSE]
-  checked_runs(emulator_inputs(emulator, x, arg, call), y, call)
-}
-
-#' @rdname predict.simtrust_emulator
-#' @export
-update.simtrust_emulator <- function(object, x, y = NULL, refit = FALSE, ...) {
-  call <- current_env()
-  check_emulator(object)
-  check_no_dots(...)
-  check_flag(refit)
-  added <- further_runs(object, x, y, "x", call)
-  object$x <- rbind(object$x, added$x)
-  object$y <- rbind(object$y, added$y)
-  if (refit) {
-    return(fit_emulator(object, call))
-  }
-  object$columns <- learn_columns(object$x)
-  runs <- model_runs(object, call)
-  object$parts <- Map(
-    function(part, table) recondition_part(part, table$x, table$y, call),
-    object$parts, layout_of(object)$tables(object$layout, runs$x, runs$y)
-  )
-  object
 }

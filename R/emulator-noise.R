@@ -93,9 +93,10 @@ fit_known_noise <- function(problem, variance, start) {
        of_means = TRUE)
 }
 
+# A few equal runs of a noisy simulator do not show that it has no noise there.
 site_variances <- function(problem) {
   pooled <- sum(problem$squares) / sum(problem$n - 1)
-  ifelse(problem$n > 1, problem$squares / (problem$n - 1), pooled)
+  ifelse(problem$squares > 0, problem$squares / (problem$n - 1), pooled)
 }
 
 noise_sample <- list(replicated = TRUE, fit = function(problem, start = NULL) {
@@ -212,6 +213,6 @@ fit_varying_noise <- function(problem, start, least = -Inf) {
 noise_varying <- list(fit = function(problem, start = NULL) fit_varying_noise(problem, start))
 
 noise_auto <- list(fit = function(problem, start = NULL) {
-  if (is.null(problem$fixed$noise)) fit_varying_noise(problem, start, least = 2) else
+  if (is.null(problem$fixed$noise)) fit_varying_noise(problem, start, least = 3) else
     noise_constant$fit(problem, start)
 })

@@ -79,7 +79,14 @@ quantile_runs <- function(x, y, probs, call) {
   values <- apply(y, 2, function(column) {
     t(vapply(split(column, site), quantile, probs, probs, type = 5, names = FALSE))
   })
-  list(x = with_level(sites, probs), y = values)
+  needed <- ceiling(1 / min(probs, 1 - probs) - 1e-9)
+  doubts <- if (stats::median(tabulate(site)) < needed) {
+    new_doubt(
+      "few_runs", "The sites have too few runs to show the outer quantiles.",
+      sprintf("Those lie further out than predicted: make %d runs at each site.", needed)
+    )
+  }
+  list(x = with_level(sites, probs), y = values, doubts = doubts)
 }
 
 with_level <- function(x, probs) {
@@ -105,5 +112,8 @@ predict_quantiles <- function(emulator, x, probs) {
   }
   shape <- function(values) matrix(values, nrow(x) * length(probs))
   mean <- shape(at_levels(found$mean, TRUE))
-  list(mean = mean, variance = shape(at_levels(found$variance, FALSE)), noise = 0 * mean)
+  # A site's quantiles come from the same runs, so they count as about two values.
+  dependence <- max(length(emulator$settings$quantiles) / 2, 1)
+  list(mean = mean, variance = dependence * shape(at_levels(found$variance, FALSE)),
+       noise = 0 * mean)
 }

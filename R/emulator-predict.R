@@ -2,8 +2,8 @@
 #'
 #' `predict()` gives the simulator's mean at new inputs, the emulator's
 #' uncertainty about it, and the noise of one run. `simulate()` draws new runs.
-#' `update()` adds runs. It keeps the hyperparameters unless `refit` is `TRUE`,
-#' which makes it far faster than fitting again.
+#' `update()` adds runs. It keeps the hyperparameters, which is far faster than
+#' fitting again, unless `refit` is `TRUE` or the new runs plainly contradict them.
 #'
 #' Inputs far outside the range of the runs give a warning of class
 #' `simtrust_warning_extrapolation`.
@@ -100,8 +100,10 @@ predict_layout <- function(emulator, x) {
 
 # Vectors on the transformed scale, by row, then level, then output.
 predict_latent <- function(emulator, x, prob) {
-  found <- if (is.null(prob) || nrow(x) == 0) predict_layout(emulator, x) else
-    predict_quantiles(emulator, x, prob)
+  if (nrow(x) == 0) {
+    return(list(mean = numeric(), variance = numeric(), noise = numeric()))
+  }
+  found <- if (is.null(prob)) predict_layout(emulator, x) else predict_quantiles(emulator, x, prob)
   lapply(found, as.vector)
 }
 

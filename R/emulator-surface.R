@@ -62,6 +62,15 @@ shares_at <- function(link, z) {
   maps$from(if (link$name == "identity") z else clamp(z, -30, 30))
 }
 
+# Means that underflow would have no finite weight on the link scale.
+inner_shares <- function(link, shares) {
+  if (link$name == "identity") {
+    return(shares)
+  }
+  limits <- shares_at(link, c(-Inf, Inf))
+  clamp(shares, limits[1], limits[2])
+}
+
 # Scales by the spread beyond the noise, or that spread's own error if larger.
 # Rounding makes the fit exactly the same in every unit.
 standardise_working <- function(working) {
@@ -132,7 +141,7 @@ condition_member <- function(kernel, logs, data, noise) {
 }
 
 fit_link <- function(link, x, sites, model) {
-  state <- list(link = link, shares = starting_shares(sites, link),
+  state <- list(link = link, shares = inner_shares(link, starting_shares(sites, link)),
                 mode = numeric(ncol(model$prior$loading)))
   for (tune in c(TRUE, FALSE, TRUE, FALSE)) {
     state$variance <- smooth_variance(sites, x, state$shares, link)

@@ -37,7 +37,7 @@ tree_noise <- function(part, found) {
     return(constant)
   }
   noise <- smooth_squares(problem$x, squares, freedom, part$settings$kernel)
-  if (part$settings$noise == "auto" && noise$fitted$evidence < 2) constant else noise
+  if (part$settings$noise == "auto" && noise$fitted$evidence < 3) constant else noise
 }
 
 engine_bart <- tree_engine("bart", "dbarts", 1e6, function(part) {

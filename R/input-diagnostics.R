@@ -79,3 +79,16 @@ misfit_doubt <- function(distance, observations, family, threshold = 1.3) {
     )
   }
 }
+
+short_sample_doubt <- function(data, units) {
+  if (units < 10 && !is_constant(data)) {
+    new_doubt(
+      "few_observations",
+      sprintf(
+        "With only %d values or blocks, <input> says little of its tails.",
+        units
+      ),
+      "The interval may be too narrow: fit a family with input_fit()."
+    )
+  }
+}

@@ -5,7 +5,7 @@
 # Near the sd of ordinary data, but not thrown by one far outlier.
 typical_spread <- function(x) {
   inner <- quantile(x, c(0.05, 0.95), type = 1, names = FALSE)
-  if (length(x) <= 20) inner[2] <- sort(x)[length(x) - 1]
+  if (length(x) %in% 5:20) inner <- sort(x)[c(2, length(x) - 1)]
   reach <- 3 * diff(inner)
   spread <- safe_sd(if (reach > 0) clamp(x, inner[1] - reach, inner[2] + reach) else x)
   if (spread > 0) spread else max(abs(x[1]) / 100, 1e-300)
@@ -74,7 +74,8 @@ choose_kernel <- function(x, kernel, support, call) {
   if (is.null(support)) {
     if (kernel == "auto") {
       proportions <- max(x) <= 1 && max(x) > 0.5
-      kernel <- names(supports)[1 + (min(x) >= 0) * (1 + proportions)]
+      near_zero <- min(x) >= 0 && min(x) < 1e3 * typical_spread(x)
+      kernel <- names(supports)[1 + near_zero * (1 + proportions)]
     }
     support <- supports[[kernel]]
   }

@@ -56,3 +56,18 @@ value_bounds <- function(x, resolution, support, frame) {
   if (is.finite(support[2])) bounds <- pmin(bounds, 1 - 1e-15)
   bounds
 }
+
+far_outliers <- function(x) {
+  far <- if (length(x) > 4) unique(x[abs(x - stats::median(x)) > 15 * typical_spread(x)])
+  if (length(far) <= 20) far
+}
+
+outlier_doubt <- function(outliers) {
+  if (length(outliers) > 0) {
+    new_doubt(
+      "outlier",
+      sprintf("The data of <input> hold far outliers: %s.", listed(format_signif(outliers))),
+      "Each is kept as a point mass and may rule the answer: check that it is real."
+    )
+  }
+}

@@ -7,15 +7,17 @@
 #'
 #' The support decides the kernel: Gaussian for the whole line, gamma above a
 #' lower limit, beta between two limits. With neither given, data with a
-#' negative value get the Gaussian kernel; data from 0 to 1 that reach above 0.5
-#' are taken for proportions; and other data get the gamma kernel above zero.
+#' negative value, or a thousand standard deviations above zero, get the Gaussian
+#' kernel; data from 0 to 1 that reach above 0.5 are taken for proportions; and
+#' other data get the gamma kernel above zero.
 #' State the `support` when you know it.
 #'
 #' # Rounded data and zeros
 #'
 #' Each rounded value is treated as lying anywhere within half a `resolution` of
 #' it, so no component collapses onto a tie. Values on an edge of the support
-#' get a point mass, unless rounding explains them.
+#' get a point mass, unless rounding explains them. So do up to 20 values that lie over
+#' 15 typical spreads from the median, which the prior would otherwise discount.
 #'
 #' # Priors
 #'
@@ -80,13 +82,14 @@ input_dpm <- function(x, kernel = "auto", support = NULL, resolution = NULL, ...
   sampled <- with_stream(stream_root(settings[["seed"]]), 1,
                          sample_dpm(model, settings, call))
   input <- new_input(
-    "dpm", paste("Dirichlet process mixture of", model$kernel, "kernels"),
+    "dpm", paste("Dirichlet", model$kernel, "mixture"),
     length(x), data = x, kernel = model$kernel, support = model$support,
     resolution = model$resolution, frame = model$frame,
     settings = list(settings, model$prior, model$support, model$resolution),
     chains = chains, components = sampled$components,
     concentration = sampled$concentration,
-    doubts = data_doubts(x), complete = FALSE, bayesian = TRUE, leading = 1
+    doubts = c(data_doubts(x), short_sample_doubt(x, length(x)), outlier_doubt(model$outliers)),
+    complete = FALSE, bayesian = TRUE, leading = 1
   )
   check_chains(add_summaries(input))
 }
@@ -96,6 +99,8 @@ dpm_model <- function(x, kernel, support, resolution, prior, call) {
   model$resolution <- resolution %||% detect_resolution(x, model$support)
   model$atoms <- Filter(function(edge) is_point_mass(x, edge, model$resolution),
                         model$support)
+  model$outliers <- far_outliers(x[!x %in% model$atoms])
+  model$atoms <- c(model$atoms, model$outliers)
   model$atom_counts <- vapply(model$atoms, function(edge) sum(x == edge), 0)
   inner <- sort(x[!x %in% model$atoms])
   if (!any(inner > model$support[1] & inner < model$support[2])) {
@@ -108,6 +113,13 @@ dpm_model <- function(x, kernel, support, resolution, prior, call) {
   }
   rules <- lookup("dpm_kernel_", model$kernel)
   model$frame <- rules$frame(inner, model$support)
+  if (typical_spread(inner) < 1e-4 * model$frame[2]) {
+    abort(
+      c("The data fill too little of their {.arg support} for the {model$kernel} kernel.",
+        i = "Use {.code kernel = \"gaussian\"}, or a narrower support."),
+      "data", call
+    )
+  }
   model$bounds <- value_bounds(inner, model$resolution, model$support, model$frame)
   model$prior <- dpm_prior(rules, rowMeans(model$bounds), model$frame, prior, call)
   model
@@ -141,7 +153,7 @@ sample_dpm <- function(model, settings, call) {
        concentration = unlist(lapply(chains, `[[`, "concentration")))
 }
 
-# Gives the point masses their Jeffreys weights, and makes weights sum to one.
+# Gives the point masses their weights (Jeffreys on an edge), which sum to one.
 add_point_masses <- function(components, model) {
   draw <- components[, "draw"]
   n <- max(draw)
@@ -151,7 +163,8 @@ add_point_masses <- function(components, model) {
     return(components)
   }
   counts <- c(nrow(model$bounds), model$atom_counts)
-  shares <- matrix(stats::rgamma(n * length(counts), by_row(counts + 0.5, n)), n)
+  shapes <- counts + 0.5 * !c(NA, model$atoms) %in% model$outliers
+  shares <- matrix(stats::rgamma(n * length(counts), by_row(shapes, n)), n)
   shares <- shares / rowSums(shares)
   components[, "weight"] <- components[, "weight"] * shares[draw, 1]
   components <- rbind(components, cbind(

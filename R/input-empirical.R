@@ -46,19 +46,6 @@ new_empirical <- function(data, block, call) {
   )
 }
 
-short_sample_doubt <- function(data, units) {
-  if (units < 10 && !is_constant(data)) {
-    new_doubt(
-      "few_observations",
-      sprintf(
-        "With %d values or blocks to resample, <input> says little of its tails.",
-        units
-      ),
-      "The interval may be too narrow: fit a family with input_fit()."
-    )
-  }
-}
-
 # Each unit's length and its sums of low powers and products of the standardised
 # data. Their weighted means are the coordinates, and are linear in the weights.
 unit_features <- function(input) {

@@ -146,7 +146,7 @@ first_row <- function(x) stats::setNames(x[1, ], colnames(x))
 
 describe_size <- function(input) {
   if (is.na(input$observations)) {
-    "your own draws"
+    counted(nrow(input$draws), "given draw")
   } else {
     counted(input$observations, input$unit)
   }
@@ -168,3 +168,7 @@ print.simtrust_input <- function(x, ...) print_lines(x)
 #' @rdname as_distribution
 #' @export
 plot.simtrust_input <- function(x, ...) draw_plot(x, ...)
+
+input_title <- function(input) {
+  paste0("Input model: ", input$label, ", from ", describe_size(input))
+}

@@ -6,10 +6,10 @@
 #' The simulator receives a named numeric vector.
 #'
 #' The calibrated preset of [uq()] stretches each resample's distance from the
-#' estimate so that it has the tails of Student's t. A parameter that is never
-#' negative in the resamples stays so, one that is always between 0 and 1 stays
-#' there, and one that is always a whole number stays whole. Name in `unbounded`
-#' those that could truly lie outside such a range.
+#' estimate so that it has the tails of Student's t. A parameter that has one sign
+#' in all the resamples keeps it, and then stays within 1 of zero if it always is;
+#' one that is always a whole number stays whole. Name in `unbounded` those that
+#' could truly lie outside such a range. For other limits use `defined` in [uq()].
 #'
 #' Resamples on which the estimator stops or gives a missing or infinite value
 #' are left out, counted and [reported][simtrust-diagnostics].
@@ -195,7 +195,7 @@ input_draws <- function(draws, observations = NULL, bayesian = TRUE) {
     )
   }
   new_input(
-    "parameters", paste(counted(nrow(draws), "draw"), "of parameters"),
+    "parameters", "parameters",
     observations %||% NA_real_, estimate = estimate, draws = draws,
     doubts = c(few, fixed_parameters_doubt(draws)), bayesian = bayesian
   )

@@ -28,10 +28,6 @@ cdf_panel <- function(input, plausible, j) {
   )
 }
 
-input_title <- function(input) {
-  paste0("Input model: ", input$label, ", from ", describe_size(input))
-}
-
 band_layers <- function() {
   list(
     ggplot2::geom_ribbon(
@@ -115,8 +111,7 @@ autoplot.simtrust_input_dpm <- function(object, ...) {
         if (length(shown) < length(x)) " Far outliers are not shown."
       )
     ) +
-    plot_theme() +
-    ggplot2::theme(plot.title = ggplot2::element_text(size = 12))
+    plot_theme()
 }
 
 # Bins hold whole rounding steps, or rounding would show as a comb.

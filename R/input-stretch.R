@@ -10,20 +10,24 @@ draw_states.simtrust_input_estimator <- function(input, n, preset) {
   m <- input$observations
   stretch <- pmin(sqrt(m / stats::rchisq(n, m - 1)), 30)
   seen <- rbind(input$estimate, input$draws)
+  # A parameter that is never positive is stretched as its negative.
+  signs <- ifelse(colSums(seen > 0) == 0, -1, 1)
+  seen <- seen * by_row(signs, nrow(seen))
+  states <- states * by_row(signs, n)
   bounded <- !colnames(seen) %in% input$unbounded
   range <- rbind(
     ifelse(bounded & colSums(seen < 0) == 0, 0, -Inf),
     ifelse(bounded & colSums(seen < 0 | seen > 1) == 0, 1, Inf)
   )
   # With hardly more units than parameters, linear relations arise by chance.
-  stretched <- if (m > ncol(seen) + 2 && tied_linearly(input$draws)) {
-    stretch_together(states, input$estimate, stretch, range)
+  stretched <- if (m > ncol(seen) + 2 && tied_linearly(seen)) {
+    stretch_together(states, seen[1, ], stretch, range)
   } else {
-    stretch_each(states, input$estimate, stretch, range)
+    stretch_each(states, seen[1, ], stretch, range)
   }
   whole <- bounded & colSums(seen != round(seen)) == 0
   stretched[, whole] <- round(stretched[, whole])
-  stretched
+  stretched * by_row(signs, n)
 }
 
 # TRUE if a linear relation holds between the parameters clearly more tightly

@@ -147,12 +147,27 @@ settle_commas <- function(lines, numbers, decimal, call) {
   )
 }
 
+# In a table aligned with spaces, a short line's cells belong to the columns that
+# they stand under.
+tabs_for_spaces <- function(lines) {
+  found <- gregexpr("\"[^\"]*\"|\\S+", lines, perl = TRUE)
+  cells <- regmatches(lines, found)
+  middles <- function(i) found[[i]] + attr(found[[i]], "match.length") / 2
+  values <- vapply(cells, function(own) length(own) > 0 && all(grepl("[0-9]", own)), NA)
+  full <- which.max(lengths(cells) * values)
+  for (i in which(values & lengths(cells) < length(cells[[full]]) & grepl("^\\s|\\s\\s", lines))) {
+    under <- vapply(middles(i), function(middle) which.min(abs(middles(full) - middle)), 0L)
+    if (!anyDuplicated(under)) cells[[i]] <- replace(character(max(under)), under, cells[[i]])
+  }
+  vapply(cells, paste, "", collapse = "\t")
+}
+
 split_lines <- function(lines, sep, call) {
   if (sep == "") {
     return(cbind(trim_cells(sub("^\\s*\"(.*)\"\\s*$", "\\1", lines))))
   }
   if (sep == " ") {
-    lines <- gsub("\"[^\"]*\"(*SKIP)(*F)|\\s+", "\t", trimws(lines), perl = TRUE)
+    lines <- tabs_for_spaces(lines)
     sep <- "\t"
   }
   widest <- max(nchar(lines) - nchar(gsub(sep, "", lines, fixed = TRUE))) + 2

@@ -28,7 +28,7 @@ find_header <- function(text, value, wordy) {
   }
   above <- which(widths[seq_len(first - 1)] > 0)
   beneath <- is_units_row(text[above, , drop = FALSE]) |
-    (ncol(text) == 1 & grepl(spoilt_pattern, text[above, 1], perl = TRUE))
+    is_spoilt_row(text[above, , drop = FALSE])
   named <- above[!beneath | above == above[1]]
   plain <- named[rowSums(value[named, , drop = FALSE]) == 0]
   filled <- rowSums(text != "")
@@ -42,6 +42,10 @@ find_header <- function(text, value, wordy) {
 
 is_units_row <- function(text) {
   rowSums(matrix(!grepl(units_pattern, text, ignore.case = TRUE), nrow(text))) == 0
+}
+
+is_spoilt_row <- function(text) {
+  rowSums(text != "" & !grepl(spoilt_pattern, text, perl = TRUE)) == 0
 }
 
 report_rows <- function(rows, what, advice = "") {
@@ -79,6 +83,7 @@ data_rows <- function(text, value, header) {
   leave_out(rows > last & apart[rows] > apart[max(last, 1)], "notes under the data")
   summary <- grepl("^(grand |sub)?(totals?|sum|mean|average):?$", opening(),
                    ignore.case = TRUE)
+  summary <- summary & !opening() %in% opening()[duplicated(opening())]
   leave_out(summary & rev(cumall(rev(summary))), "a summary of the data")
   rows
 }
@@ -102,7 +107,7 @@ find_columns <- function(cells, options, call) {
   report_rows(filled[filled < header], "text above the header",
               " If that is wrong, set `skip` and `header`.")
   rows <- data_rows(text, value, header)
-  names <- if (header > 0) text[header, ] else character(ncol(text))
+  names <- column_header(text, header, rows)
   used <- which(nzchar(names) | colSums(text[rows, , drop = FALSE] != "") > 0)
   if (length(rows) == 0) {
     abort_file("The file has a header but no data.", "Check `header` and `skip`.", call)
@@ -114,6 +119,21 @@ find_columns <- function(cells, options, call) {
   })
   check_header(columns, names[used], header, call)
   stats::setNames(columns, vapply(columns, `[[`, "", "name"))
+}
+
+column_header <- function(text, header, rows) {
+  if (header == 0) {
+    return(character(ncol(text)))
+  }
+  names <- text[header, ]
+  if (is_spoilt_row(rbind(names))) note("Row %d is read as the header.", header)
+  # write.table() numbers the rows, and gives that column no name.
+  beyond <- max(which(nzchar(names))) + 1
+  if (beyond <= ncol(text) && all(nzchar(text[rows, beyond])) &&
+        identical(text[rows, 1], as.character(seq_along(rows)))) {
+    names <- c("", names[-length(names)])
+  }
+  names
 }
 
 check_header <- function(columns, names, header, call) {

@@ -56,14 +56,18 @@ choose_decimal <- function(column, file, call) {
   if (length(elsewhere) == 1) {
     return(elsewhere)
   }
+  implied_decimal(column, bare, marked, file$sep, call)
+}
+
+implied_decimal <- function(column, bare, marked, sep, call) {
   mark <- if (grepl(",", bare[marked[1]], fixed = TRUE)) "," else "."
-  usual <- if (file$sep == ";") "," else "."
+  usual <- if (sep == ";") "," else "."
   if (mark == usual) {
     return(mark)
   }
   # Beside whole numbers, a decimal would not keep a final zero.
   if (length(marked) < length(bare) &&
-        (file$sep == "," || any(endsWith(bare[marked], "0")))) {
+        (sep == "," || any(endsWith(bare[marked], "0")))) {
     note("In %s, %s is read as a whole number. If it is not, set `decimal`.",
          quoted(column$name), quoted(column$text[marked[1]]))
     return(usual)

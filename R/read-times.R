@@ -101,6 +101,10 @@ parse_timestamps <- function(column, options, call) {
   offset <- ifelse(zone[, 1] == "-", -1, 1) *
     (3600 * as.double(paste0("0", zone[, 2])) + 60 * as.double(paste0("0", zone[, 3])))
   times <- ifelse(nzchar(parts[, 10]), moment("UTC") - offset, moment(options$tz))
+  # An hour that the clocks skipped is moved by some systems, not refused.
+  skipped <-
+    !nzchar(parts[, 10]) & as.POSIXlt(.POSIXct(times, options$tz))$hour != seconds %/% 3600 %% 24
+  times[skipped] <- NA
   if (anyNA(times)) {
     abort_cell(column, which(is.na(times))[1], "is not a valid date and time",
                "Correct the cell, or set `date_order`.", call)

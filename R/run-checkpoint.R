@@ -114,7 +114,9 @@ check_same_behaviour <- function(checkpoint, simulator, scenarios, call) {
   saved <- checkpoint_runner(checkpoint)
   saved$scenarios <- scenarios
   good <- which(saved$done & is.na(saved$error))
-  for (run in unique(good[ceiling(length(good) * c(0.01, 0.5, 1))])) {
+  # Caps, penalties and thresholds show in the most extreme runs.
+  by_output <- good[order(saved$values[good])]
+  for (run in unique(by_output[ceiling(length(good) * c(1e-9, 0.5, 1))])) {
     again <- tryCatch(
       suppressWarnings(replay_task(simulator, runner_job(saved), saved, run)),
       error = function(error) NULL
@@ -128,6 +130,12 @@ check_same_behaviour <- function(checkpoint, simulator, scenarios, call) {
       )
     }
   }
+  signal_doubts(new_doubt(
+    "checkpoint",
+    sprintf("%s changed since the checkpoint was made, but the runs repeated did not.",
+            listed(quoted(checkpoint$changed_variables))),
+    "Its runs are reused. If the change affects any result, give another path."
+  ))
 }
 
 save_record <- function(checkpoint, kind, value) {

@@ -91,6 +91,7 @@ one_output <- function(runs, output, call) {
 finish_job <- function(result, job) {
   if (!is.null(job)) {
     result$runs <- finished_runs(job)
+    result$replay <- c(runner_job(job), mget(c("simulator", "site", "stream", "scenario"), job))
     result$doubts <- c(result$doubts, run_doubts(job))
   }
   signal_doubts(result$doubts)

@@ -1,8 +1,6 @@
 # The one way to call a simulator. A runner is an environment that holds every
 # run of a job so far, so that they outlive an error or an interrupt.
 
-session <- new.env(parent = emptyenv())
-
 # How many runs must fail, with none succeeding, before the job is stopped.
 hopeless_runs <- 8
 
@@ -168,13 +166,15 @@ stop_if_hopeless <- function(runner) {
 }
 
 abort_hopeless <- function(runner, runs) {
-  name <- names(runner$scenarios)[runner$scenario[runs[1]]]
-  where <- if (length(name) > 0) paste(" of scenario", quoted(name)) else ""
+  scenario <- names(runner$scenarios)[runner$scenario[runs[1]]]
   abort(
-    c("The simulator failed on each of its first {length(runs)} runs{where}.",
+    c("The simulator failed on each of its first {length(runs)} run{?s}.",
+      x = if (!is.null(scenario)) "They were those of scenario {quoted(scenario)}.",
       x = "Run {runs[1]}: {runner$error[runs[1]]}",
-      i = "{.fn last_runs} shows what they were given. Try the simulator by hand
-           with {.fn as_distribution}."),
+      i = "{.fn last_runs} shows what they were given.",
+      i = if (!is.null(runner$source$inputs)) {
+        "Try the simulator by hand, on {.code lapply(inputs, as_distribution)}."
+      }),
     "simulator", runner$call
   )
 }

@@ -45,7 +45,7 @@ check_output_names <- function(outputs, reserved, complain) {
   if (length(clashing) > 0) {
     complain(
       sprintf("The name %s is already a column of runs().", quoted(clashing[1])),
-      "Give that output another name."
+      "Give that output a name of its own, as in c(cost = 3)."
     )
   }
 }
@@ -82,7 +82,8 @@ tabulate_chunk <- function(chunk, shape) {
   values <- matrix(NA_real_, width, length(chunk$run))
   values[, good] <- as.double(unlist(results[good], use.names = FALSE))
   gaps <- good[colSums(!is.finite(values[, good, drop = FALSE])) > 0]
-  chunk$error[gaps] <- "The simulator returned a missing or infinite value."
+  first <- max.col(t(!is.finite(values[, gaps, drop = FALSE])), "first")
+  chunk$error[gaps] <- sprintf("The output `%s` is missing or infinite.", shape$outputs[first])
   values[!is.finite(values)] <- NA
   chunk$results <- NULL
   chunk$values <- t(values)

@@ -66,7 +66,7 @@ run_doubts <- function(runs) {
     if (length(failed) > 0) {
       new_doubt(
         "failures",
-        sprintf("%s failed, most often with: %s", tally(runs$error),
+        sprintf("%s failed, most often with \"%s\".", tally(runs$error),
                 commonest(runs$error[failed])),
         sprintf(
           "The gaps may bias the result: see runs(), and replay_run(fit, %d).",
@@ -77,7 +77,7 @@ run_doubts <- function(runs) {
     if (length(warned) > 0) {
       new_doubt(
         "simulator",
-        sprintf("The simulator warned in %s, most often: %s",
+        sprintf("The simulator warned in %s, most often with \"%s\".",
                 tally(runs$warning), commonest(runs$warning[warned])),
         sprintf("See one such run with replay_run(fit, %d).", warned[1])
       )
@@ -85,13 +85,9 @@ run_doubts <- function(runs) {
   )
 }
 
-# One run again, with no handlers in the way of a debugger.
-replay_task <- function(simulator, job, runs, run) {
-  clock <- .Call(C_new_clock)
-  x <- site_values(job$source, runs$site[run], clock)
-  simulate <- bind_arguments(job$scenarios[[runs$scenario[run]]], simulator)
-  keeping_stream({
-    .Call(C_use_stream, job$root, runs$stream[run], 0L, clock)
-    simulate(x)
-  })
+constant_output_doubt <- function(output, runs) {
+  new_doubt(
+    "constant_output", sprintf("Every run gave the same %s.", quoted(output)),
+    sprintf("Another outcome may still occur in up to 3 of %s.", counted(runs, "run"))
+  )
 }

@@ -61,16 +61,17 @@ keep_workers_busy <- function(items, size, start, finish, call) {
   }
   # An interrupt keeps the chunks that have ended.
   on.exit(for (entry in Filter(has_ended, active)) collect(entry))
+  launch <- function() {
+    taken <- utils::head(items, size(length(items), workers))
+    items <<- items[-seq_along(taken)]
+    tryCatch(list(list(items = taken, future = start(taken))), error = function(error) {
+      failure <<- error
+      NULL
+    })
+  }
   repeat {
-    while (is.null(failure) && length(items) > 0 && length(active) < workers) {
-      taken <- seq_len(min(size(length(items), workers), length(items)))
-      entry <- list(items = items[taken])
-      items <- items[-taken]
-      entry$future <- tryCatch(start(entry$items), error = function(error) {
-        failure <<- error
-        NULL
-      })
-      if (is.null(failure)) active <- c(active, list(entry))
+    while (all(is.null(failure), length(items) > 0, length(active) < workers)) {
+      active <- c(active, launch())
     }
     if (length(active) == 0) break
     ended <- match(TRUE, vapply(active, has_ended, NA))

@@ -2,7 +2,8 @@
 #'
 #' Runs the simulator where its mean is both near the threshold and uncertain
 #' (maximum contour uncertainty), so that the boundary is learnt with few runs. If
-#' the mean never crosses it within `bounds`, a warning says so.
+#' the mean never crosses it within `bounds`, a warning says so. Where runs
+#' fail, the shares leave out that part of the space.
 #'
 #' @inheritParams minimize
 #' @param threshold A number.
@@ -31,16 +32,14 @@ level_set <- function(simulator, bounds, threshold, budget, ..., batch = NULL, r
       list(moments = objective_moments(emulator, NULL, 1),
            score = function(mean, variance) 2 * sqrt(variance) - abs(mean - threshold))
     }, call)
-    bounds <- options$bounds
-    factors <- vapply(bounds, is.character, NA)
-    bounds[factors] <- emulator$columns[factors]
+    bounds <- working_bounds(options$bounds, emulator, job)
     points <- with_stream(job$root, 1, random_points(bounds, 4000))
     found <- exceedance(emulator, rbind(points, emulator$x), threshold)
     chance <- found$probability[seq_len(nrow(points))]
     result <- list(
       format = format_version, threshold = threshold, bounds = bounds, emulator = emulator,
       share = mean(chance), undecided = mean(abs(chance - 0.5) < 0.475),
-      doubts = uncrossed_doubt(found$mean, threshold)
+      doubts = c(uncrossed_doubt(found$mean, threshold), search_doubts(emulator))
     )
     finish_job(structure(result, class = "simtrust_level_set"), job)
   })
@@ -56,7 +55,7 @@ uncrossed_doubt <- function(means, threshold) {
   if (is_constant(means > threshold)) {
     new_doubt(
       "not_crossed",
-      sprintf("The mean never crosses %s: within the bounds it runs from %s.",
+      sprintf("The predicted mean never crosses %s: it runs from %s.",
               format_signif(threshold), format_range(range(means))),
       "Widen the bounds, or choose a threshold in that range."
     )

@@ -27,7 +27,8 @@ run_search <- function(job, options, scorer, call, noise = "auto") {
     if (job_left(job) == 0) break
     run_points(job, function() {
       n <- options$batch %||% ceiling(length(job$site) / options$replicates / 30)
-      points <- pick_batch(state$emulator, bounds, scorer(state$emulator), n, options$replicates)
+      points <- pick_batch(state$emulator, working_bounds(bounds, state$emulator, job),
+                           scorer(state$emulator), n, options$replicates)
       utils::head(repeat_rows(points, options$replicates), job_left(job))
     })
   }
@@ -56,14 +57,14 @@ most_search_sites <- 400
 # Old sites and random points, then ever closer neighbours of the best of them.
 search_candidates <- function(emulator, bounds, value) {
   factors <- vapply(bounds, is.character, NA)
-  bounds[factors] <- emulator$columns[factors]
   points <- rbind(emulator_sites(emulator), random_points(bounds, 200 + 100 * length(bounds)))
   values <- value(points)
   for (reach in c(0.1, 0.03, 0.01, 0.003)) {
-    near <- points[rep(order(-values)[1:5], 10 + 4 * length(bounds)), , drop = FALSE]
+    near <- points[rep(utils::head(order(-values), 5), 10 + 4 * length(bounds)), , drop = FALSE]
     near[!factors] <- Map(function(column, limits) {
       clamp(column + reach * diff(limits) * stats::rnorm(length(column)), limits[1], limits[2])
     }, near[!factors], bounds[!factors])
+    near <- usable_points(near, bounds)
     points <- rbind(points, near, make.row.names = FALSE)
     values <- c(values, value(near))
   }
@@ -93,4 +94,26 @@ pick_batch <- function(emulator, bounds, scorer, n, replicates) {
     tracker <- after_pick(tracker, picks[i])
   }
   points[picks, , drop = FALSE]
+}
+
+# What makes the normal intervals of a search's emulator doubtful.
+search_doubts <- function(emulator) {
+  y <- emulator$y[, 1]
+  if (is_constant(y)) {
+    return(constant_output_doubt(colnames(emulator$y), length(y)))
+  }
+  if (length(y) < 10 + 2 * length(emulator$columns)) {
+    return(new_doubt("few_runs", sprintf("%d runs say little about the noise.", length(y)),
+                     "The result is less sure than it looks: raise the `budget`."))
+  }
+  found <- predict_part(emulator$parts[[1]], emulator$x)
+  noisy <- stats::median(found$noise) > 1e-4 * stats::var(y)
+  residuals <- (y - found$mean) / sqrt(pmax(found$noise, 1e-300))
+  skewness <- mean(residuals^3) / max(mean(residuals^2)^1.5, 1e-300)
+  if (noisy && (length(unique(y)) <= 4 || abs(skewness) > max(0.6, 2.3 * sqrt(6 / length(y))))) {
+    new_doubt(
+      "noise_shape", "The runs' noise is far from normal, so the result may be too sure.",
+      "Make each run an average of several, or check the answer with fresh runs."
+    )
+  }
 }

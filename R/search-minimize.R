@@ -2,7 +2,8 @@
 #'
 #' Bayesian optimisation: an emulator chooses each run where the output is likely
 #' to be best or is still uncertain. The answer is the best predicted mean, never
-#' the luckiest run.
+#' the luckiest run. Its interval assumes roughly normal noise, and a warning says
+#' when the runs show otherwise. Settings near runs that failed are avoided.
 #'
 #' With `prob` the objective is that quantile of a run, modelled as the mean plus
 #' the noise's standard deviation times a quantile of the standardised residuals.
@@ -46,15 +47,17 @@ minimize <- function(simulator, bounds, budget, ..., maximize = FALSE, criterion
       optimum_scorer(emulator, objective_moments(emulator, prob, direction), criterion)
     }, call, noise = if (is.null(prob)) "auto" else "varying")
     moments <- objective_moments(emulator, prob, direction)
-    point <- with_stream(job$root, 1, best_point(emulator, options$bounds, moments))
+    bounds <- working_bounds(options$bounds, emulator, job)
+    point <- with_stream(job$root, 1, best_point(emulator, bounds, moments))
     found <- moments(point)
-    reach <- stats::qnorm((1 + level) / 2) * sqrt(found$variance)
+    freedom <- max(nrow(emulator$y) - emulator$parts[[1]]$model$parameters - 1, 2)
+    reach <- stats::qt((1 + level) / 2, freedom) * sqrt(found$variance)
     par <- site_values(point_source(point), 1)
     value <- direction * found$mean
     result <- list(
       format = format_version, par = if (all(vapply(par, is.numeric, NA))) unlist(par) else par,
       value = value, lower = value - reach, upper = value + reach, level = level,
-      maximize = maximize, prob = prob, emulator = emulator
+      maximize = maximize, prob = prob, emulator = emulator, doubts = search_doubts(emulator)
     )
     finish_job(structure(result, class = "simtrust_optimum"), job)
   })
@@ -117,8 +120,10 @@ format.simtrust_optimum <- function(x, ...) {
     sprintf("%s %s: %s, %s interval %s", if (x$maximize) "Highest" else "Lowest", objective_name(x),
             format_within(x$value, x$upper - x$lower), format_level(x$level),
             format_range(c(x$lower, x$upper))),
-    sprintf("Predicted from %s, at", counted(nrow(x$runs), "run")),
-    format_table(list(names(x$par), vapply(x$par, format, "", digits = 4)), left = 1:2),
+    sprintf("Predicted from %s, at", counted(nrow(x$emulator$y), "run")),
+    format_table(list(names(x$par), mapply(function(value, known) {
+      if (is.character(value)) value else format_within(value, diff(known) / 100)
+    }, x$par, x$emulator$columns)), left = 1:2),
     format_doubts(x$doubts)
   )
 }

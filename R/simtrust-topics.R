@@ -12,8 +12,10 @@
 #'   cannot be checked.
 #' * `constant`: all observations are equal. Counts, proportions and exponential
 #'   times still get uncertainty in the calibrated preset; other inputs get none.
-#' * `few_observations`: an empirical input has under ten values, and the truth may
-#'   lie beyond them all. Fit a family instead.
+#' * `few_observations`: an empirical or mixture input has under ten values, and
+#'   the truth may lie beyond them all. Fit a family instead.
+#' * `outlier`: a mixture's data have values so far from the rest that each is kept
+#'   as a point mass. They may rule the answer, so check that they are real.
 #' * `few_draws`: too few posterior or accepted draws for an interval's ends.
 #' * `estimator`: some resamples were left out because the estimator failed.
 #' * `mixing`: Markov chains have an R-hat above 1.05 or an effective size below
@@ -30,6 +32,8 @@
 #'   interval for an event that was never seen; a number gets a width of zero.
 #' * `unstable`: `stable()` was `FALSE` for some draws, so the data cannot rule out
 #'   an unstable system. If they fill a tail, the interval is one-sided.
+#' * `checkpoint`: a variable that the simulator reads has changed since the runs
+#'   were saved. This warning is not kept in the result.
 #' * `budget`: the published test for enough replications wanted more runs.
 #'
 #' @section About an emulator:
@@ -37,6 +41,11 @@
 #'   tenth of them by 3.5 standard deviations, or explains under half of a clear
 #'   signal. Add runs with [refine()], or use the direct method.
 #' * `extrapolation`: an input lies more than half its range outside the runs.
+#' * `few_runs`: too few runs to estimate the noise, or a site's outer quantiles.
+#' * `noise_shape`: a search's runs are skewed or take few values, which its normal
+#'   intervals do not allow for.
+#' * `edge`: a calibrated parameter piles up at a limit of its range.
+#' * `several_solutions`: separate regions of the parameters fit the field data.
 #' * `unidentified`: field data hardly change what is known of a parameter.
 #' * `ruled_out`: history matching left nothing.
 #' * `not_crossed`: the mean stays on one side of the threshold.
@@ -72,8 +81,9 @@ NULL
 #'
 #' A checkpoint made with other data, settings, arguments or simulator code, or
 #' with a larger budget, is refused and left alone. If only a variable that the
-#' simulator reads has changed, up to three saved runs are repeated to see whether
-#' it matters. Changes to files or packages cannot be seen. Use a file for one job
+#' simulator reads has changed, up to three saved runs are repeated: it is refused if
+#' they differ, and otherwise reused with a warning.
+#' Changes to files or packages cannot be seen. Use a file for one job
 #' at a time, and open only checkpoints that you trust, as with any saved R object.
 #'
 #' @section Failures:

@@ -28,7 +28,7 @@
 #' @return A data frame of class `simtrust_sobol` with a row for each `input`: the
 #'   indices `first` and `total` of the mean and `noise_first` and `noise_total` of
 #'   the noise variance, each with `_lower` and `_upper` limits, and the share of
-#'   `randomness`. Indices are 0 for a quantity that does not vary. It has `print()`,
+#'   `randomness`. Indices are 0 where no effect stands out. It has `print()`,
 #'   `plot()`, `tidy()` and [runs()] methods; `tidy(x, by_seed = TRUE)` gives the
 #'   indices of each stream.
 #' @examples
@@ -71,7 +71,7 @@ sobol_effects <- function(model, bounds = NULL, ..., budget = NULL, seeds = NULL
       }
     })
     found <- finish_job(list(), job)
-    structure(table, runs = found$runs, doubts = found$doubts)
+    structure(table, runs = found$runs, replay = found$replay, doubts = found$doubts)
   })
 }
 
@@ -181,7 +181,13 @@ sobol_table <- function(emulator, bounds, samples, level) {
     }
   }
   noise <- predicted$noise$mean
-  columns$randomness <- noise / max(noise + predicted$mean$variance, 1e-300)
+  columns$randomness <- noise / max(noise + predicted$mean$variance, 1e-300) *
+    !is_constant(emulator$y)
+  # Fitting pure noise leaves a mean that varies about this much, in any direction.
+  if (predicted$mean$variance < 4 * (length(bounds) + 2) * noise / nrow(emulator$y)) {
+    columns[c("first", "total", "first_lower", "total_lower")] <- 0
+    columns[c("first_upper", "total_upper")] <- 1
+  }
   leading <- c("input", "first", "total")
   structure(new_table(columns[union(leading, names(columns))], class = "simtrust_sobol"),
             level = level)

@@ -30,7 +30,7 @@ sobol_lines <- function(x) {
   }
   block <- function(title, prefix) {
     if (all(x[[paste0(prefix, "total")]] == 0)) {
-      return(sprintf("The %s does not vary with the inputs.", title))
+      return(sprintf("The runs show no effect of the inputs on the %s.", title))
     }
     c(sprintf("Sobol indices of the %s, with %s intervals", title, format_level(attr(x, "level"))),
       format_table(list(input = x$input, "first order" = index(paste0(prefix, "first")),

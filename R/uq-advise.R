@@ -77,13 +77,14 @@ advise <- function(fit, output = NULL, cost = NULL, run_cost = NULL,
                              cost = spent)
     advice$predicted_width <- width_with(forecast, added)
     advice$cost <- sum(spent)
+    advice$goal <- width
   }
   structure(advice, class = "simtrust_advice")
 }
 
 input_costs <- function(cost, names, call) {
   cost <- if (is.list(cost)) unlist(cost) else cost %||% 1
-  if (!is.numeric(cost) || length(cost) == 0 || anyNA(cost) || any(cost <= 0)) {
+  if (!is.numeric(cost) || length(cost) == 0 || !isTRUE(all(cost > 0))) {
     abort_argument("cost", "positive: one number, or numbers named by input",
                    cost, call)
   }
@@ -156,7 +157,10 @@ cheapest_way <- function(forecast, costs, width, call) {
         x = "However much is bought of what has a cost, the floor is
              {format_signif(floor)}.",
         i = "Give a {.arg cost} for more of the inputs or a {.arg run_cost}, or
-             accept a wider interval."),
+             accept a wider interval.",
+        i = if (anyNA(forecast$sizes)) {
+          "An {.fn input_draws} input can be bought only if it has {.arg observations}."
+        }),
       "unreachable", call, floor = floor
     )
   }

@@ -60,11 +60,7 @@ emulator_doubt <- function(target) {
 flat_doubt <- function(target) {
   label <- quoted(target_label(target))
   if (identical(target$flat, "constant")) {
-    new_doubt(
-      "constant_output", sprintf("Every run gave the same %s.", label),
-      sprintf("Another outcome may still occur in up to 3 of %s.",
-              counted(target$runs, "run"))
-    )
+    constant_output_doubt(target_label(target), target$runs)
   } else if (!is.null(target$flat)) {
     new_doubt(
       "failures",

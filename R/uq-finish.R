@@ -8,8 +8,9 @@ uq_finish <- function(plan, results, ..., outputs = NULL, partial = FALSE) {
   table <- results_source(results, read_options(list(...), call), call)
   rows <- match_runs(table, planned, partial, call)
   # read.csv() rewrites names, and write.csv() adds a nameless first column.
-  own <- c(names(planned), make.names(names(planned)), "error", "V1")
-  outputs <- outputs %||% table$names[!tolower(table$names) %in% tolower(own)]
+  own <- c(names(planned), make.names(names(planned)), "error", row_number_names)
+  spelt <- ifelse(tolower(table$names) %in% c("run", "seed"), tolower(table$names), table$names)
+  outputs <- outputs %||% table$names[!spelt %in% own]
   values <- output_matrix(table, outputs, own, call)[rows, , drop = FALSE]
   messages <- if ("error" %in% table$names) table$text("error")[rows]
   tasks <- plan$batch$tasks
@@ -23,6 +24,8 @@ uq_finish <- function(plan, results, ..., outputs = NULL, partial = FALSE) {
                      names = if (!identical(outputs, "value")) outputs)
   announce(analyse_study(add_batch(plan$study, plan$batch, runs), NULL, call))
 }
+
+row_number_names <- c("V1", "X")
 
 # The column `names`, and functions for a column's `values` and `text`. Only
 # the columns that are used have to make sense.
@@ -93,7 +96,7 @@ output_matrix <- function(table, outputs, reserved, call) {
                   "Add one whose name is not among the plan's.", call)
   }
   check_known(outputs, table$names, "column", "outputs", call)
-  check_output_names(outputs, setdiff(reserved, "V1"), function(problem, remedy) {
+  check_output_names(outputs, setdiff(reserved, row_number_names), function(problem, remedy) {
     abort_results(problem, remedy, call)
   })
   do.call(cbind, lapply(outputs, function(name) {

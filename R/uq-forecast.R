@@ -88,7 +88,9 @@ error_parts <- function(study, target, x) {
     }
     rest <- 0
   }
-  list(level = level, unresolved = rest, unseen = surface$nugget)
+  # Where the coordinates say everything, a nugget is the emulator's own misfit.
+  misfit <- surface$nugget * (study$frame$complete && study$method == "kriging")
+  list(level = level + misfit, unresolved = rest, unseen = surface$nugget - misfit)
 }
 
 grown <- function(forecast, which, growth) {

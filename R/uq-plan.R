@@ -119,6 +119,11 @@ write_plan <- function(plan, path) {
   call <- current_env()
   check_plan(plan)
   check_string(path)
+  scenarios <- plan$study$scenarios
+  unwritten <- setdiff(unlist(lapply(scenarios, names)), names(scalar_arguments(scenarios)))
+  if (length(unwritten) > 0) {
+    note("The file leaves out %s, which is not a single value.", listed(quoted(unwritten)))
+  }
   source <- plan$batch$source
   tabled <- Filter(function(input) !input$complete, source$inputs)
   tables <- Map(draw_table, tabled, source$states[names(tabled)], list(call))

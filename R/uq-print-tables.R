@@ -116,7 +116,7 @@ options_lines <- function(x) {
 plan_lines <- function(x) {
   plan <- x$plan[x$plan$add > 0, ]
   if (nrow(plan) == 0) {
-    return("There is nothing to add: it is narrow enough, or nothing affordable helps.")
+    return(if (is.null(x$goal)) "Nothing affordable would help." else "That is narrow enough.")
   }
   c(
     format_table(list(

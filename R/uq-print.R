@@ -63,7 +63,7 @@ format_target <- function(fit) {
   alone <- target_limits(target, fit$level, "simulation")$value
   c(
     headline,
-    if (all(is.finite(alone))) {
+    if (all(is.finite(alone)) && diff(alone) > 1e-4 * target$input_sd) {
       paste0("Counting simulation error alone would give ", format_range(alone),
              ".")
     },
@@ -98,11 +98,13 @@ format_sources <- function(fit, target, shares) {
 }
 
 next_step <- function(fit, target, shares) {
-  top <- which.max(shares)
-  name <- encodeString(names(fit$study$inputs)[top])
+  names <- encodeString(names(fit$study$inputs))
   if (any(is.infinite(target_limits(target, fit$level)$value))) {
-    return(sprintf("More runs will not close it. Collect more %s data.", name))
+    culprit <- destabilising_input(fit$study, target)
+    return(sprintf("More runs will not close it. Collect more %s data.", names[culprit]))
   }
+  top <- which.max(shares)
+  name <- names[top]
   forecast <- new_forecast(fit, target, shares)
   gain <- function(which) {
     1 - forecast$width_after(grown(forecast, which, 2)) / forecast$width
@@ -115,10 +117,20 @@ next_step <- function(fit, target, shares) {
   if (is.na(by_runs)) {
     return(NULL)
   }
-  paste(
+  unsure <- length(shares) > 1 && target$simulation_sd > target$input_sd / 2
+  paste(collapse = " ", c(
+    if (unsure) "These runs leave the inputs' shares unsure: see shapley().",
     if (by_runs < 0.02) "More runs will not help." else narrows("runs", by_runs),
     if (gain(top) >= 0.02) narrows(paste(name, "data"), gain(top))
-  )
+  ))
+}
+
+# The input whose draws differ most between stable and unstable systems.
+destabilising_input <- function(study, target) {
+  stable <- study$draw_stable[, target$scenario_index]
+  scores <- apply(study_coordinates(study), 2, normal_scores)
+  gaps <- abs(colMeans(scores[!stable, , drop = FALSE]))
+  study$frame$owner[which.max(gaps)]
 }
 
 most_printed_targets <- 12
@@ -152,7 +164,7 @@ format_targets <- function(fit) {
 
 leading_sources <- function(target, fit) {
   if (!isTRUE(target$input_sd > 0)) {
-    return("not the input data")
+    return(if (is.na(target$input_sd)) "unknown" else "not the input data")
   }
   parts <- total_shares(
     target, target_shares(fit$study, target, permutations = 4000)$share

@@ -5,7 +5,10 @@
 #' soon as it is clear that only more data could make it so. A message, and the
 #' printed result, say why it stopped.
 #'
-#' @inheritParams replay_run
+#' @param fit A result of [uq()].
+#' @param simulator `NULL` for the simulator kept in `fit`, or the same model again
+#'   if that did not survive saving. Its runs are pooled with the earlier ones, so
+#'   neither its code nor the variables that it reads may have changed.
 #' @param budget A whole number: the most further runs, for each scenario.
 #' @param width `NULL` to spend the whole budget, or one positive number.
 #' @return A result like that of [uq()]. Its element `stopped` is `"budget"`,

@@ -145,41 +145,10 @@ runs.simtrust_uq <- function(fit) {
   runs_table(study_source(fit$study), fit$study$runs, fit$study$scenarios)
 }
 
-fit_simulator <- function(fit, simulator, call) {
-  check_function(simulator, optional = TRUE, call = call)
-  simulator <- simulator %||% fit$simulator
-  if (is.null(simulator)) {
-    abort(
-      c("This result holds no simulator: its runs were made outside R.",
-        i = "Pass one as {.arg simulator}."),
-      "argument", call
-    )
-  }
-  simulator
-}
-
-#' Repeat one run
-#'
-#' Calls the simulator with exactly the inputs, arguments and random numbers of
-#' one run, in this R session. Errors are not caught, so `traceback()` and
-#' `debug()` work as usual.
-#'
-#' @param fit A result of [uq()].
-#' @param run A whole number from the `run` column of [runs()].
-#' @param simulator `NULL` for the simulator kept in `fit`, or a function to use
-#'   in its place, such as a corrected one.
-#' @return What the simulator returns.
-#' @examples
-#' inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))
-#' fit <- uq(function(x) sum(x$demand(7)), inputs, budget = 200, seed = 1)
-#' runs(fit)$value[17]
-#' replay_run(fit, 17)
 #' @export
-replay_run <- function(fit, run, simulator = NULL) {
-  check_fit(fit)
+replay_record.simtrust_uq <- function(fit, call) {
+  check_fit(fit, call = call)
   study <- fit$study
-  check_count(run, 1, length(study$runs$site))
-  job <- list(source = study_source(study), scenarios = study$scenarios,
-              root = study$root)
-  replay_task(fit_simulator(fit, simulator, current_env()), job, study$runs, run)
+  c(study[c("scenarios", "root")], study$runs[c("site", "stream", "scenario")],
+    list(source = study_source(study), simulator = fit$simulator))
 }

@@ -42,7 +42,8 @@
 #' @param method `"auto"`, `"kriging"`, `"direct"` or `"conditional"`.
 #' @param prob `NULL` for the output's mean, or a number between 0 and 1 for
 #'   that quantile of one run's output. A quantile needs more runs: at each
-#'   design point, at least `1 / min(prob, 1 - prob)`.
+#'   design point, at least `1 / min(prob, 1 - prob)`. That of a count is smoothed, so
+#'   it may fall between the possible values.
 #' @param args A named list of further arguments for the simulator.
 #' @param scenarios `NULL`, or a named list of such lists, each added to `args`.
 #'   All scenarios run on the same draws and random numbers; see

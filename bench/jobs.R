@@ -32,8 +32,9 @@ peer_kriging <- function(x, mean, noise) {
   DiceKriging::km(~1, x, mean, "matern5_2", noise.var = noise, control = list(trace = FALSE))
 }
 
-gain <- function(ours, peer) sprintf("log likelihood %+.2f",
-                                     as.double(logLik(result_of(ours))) - peer)
+gain <- function(ours, peer) {
+  sprintf("log likelihood %+.2f", as.double(logLik(result_of(ours))) - peer)
+}
 
 fit_rows <- function(sites) {
   problem <- kriging_problem(sites)

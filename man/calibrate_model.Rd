@@ -48,7 +48,8 @@ the names of the model's outputs.}
 \code{"mean"} if it measures the simulator's mean.}
 
 \item{observation_sd}{The standard deviation of measurement error: a number
-from zero, or \code{NULL} to estimate it. ABC takes \code{NULL} as zero.}
+from zero, or \code{NULL} to estimate it. History matching needs replicates or five
+settings for that, and otherwise takes zero, as ABC does.}
 
 \item{discrepancy_sd}{That of the model's own error: a number from zero. \code{NULL}
 means that \code{"koh"} estimates it, and is zero for \code{"history"}.}
@@ -67,8 +68,9 @@ emulator), and the implausibility beyond which a value is ruled out.}
 
 \item{summaries, distance, tolerance}{For \code{"abc"}: \code{NULL} or a function of a data
 set (a vector, or a matrix with a column for each response); \code{NULL} for the
-Euclidean distance or a function of two summaries; and \code{NULL} to keep the
-closest 1\% or a number from zero.}
+Euclidean distance or a function of two summaries; and a number from zero,
+or \code{NULL} to keep the closest 1\%, or 50 up to a fifth. A larger tolerance gives
+wider intervals.}
 
 \item{budget}{A whole number: the most calls of a simulator, or for ABC on an
 emulator the number of simulated data sets. \code{NULL} picks one.}

@@ -89,7 +89,8 @@ distinct sites, not of runs.
 \item \code{"constant"}: one variance everywhere.
 \item \code{"varying"}: a latent Gaussian process for the log variance, fitted together
 with the mean. It needs no replicates.
-\item \code{"sample"}: stochastic kriging, with each site's own sample variance.
+\item \code{"sample"}: stochastic kriging, with each site's own sample variance, or
+the pooled one where its runs are all equal.
 \item \code{"smoothed"}: stochastic kriging with a smooth surface through those.
 \item \code{"auto"}: varying if the runs give clear evidence for it, and otherwise
 constant. The printed emulator says which.

@@ -54,15 +54,17 @@ and carries the uncertainty about their shape into \code{\link[=uq]{uq()}}.
 \section{Kernels}{
 The support decides the kernel: Gaussian for the whole line, gamma above a
 lower limit, beta between two limits. With neither given, data with a
-negative value get the Gaussian kernel; data from 0 to 1 that reach above 0.5
-are taken for proportions; and other data get the gamma kernel above zero.
+negative value, or a thousand standard deviations above zero, get the Gaussian
+kernel; data from 0 to 1 that reach above 0.5 are taken for proportions; and
+other data get the gamma kernel above zero.
 State the \code{support} when you know it.
 }
 
 \section{Rounded data and zeros}{
 Each rounded value is treated as lying anywhere within half a \code{resolution} of
 it, so no component collapses onto a tie. Values on an edge of the support
-get a point mass, unless rounding explains them.
+get a point mass, unless rounding explains them. So do up to 20 values that lie over
+15 typical spreads from the median, which the prior would otherwise discount.
 }
 
 \section{Priors}{

@@ -62,7 +62,8 @@ threshold. It also has \code{print()}, \code{plot()}, \code{tidy()} and \code{\l
 \description{
 Runs the simulator where its mean is both near the threshold and uncertain
 (maximum contour uncertainty), so that the boundary is learnt with few runs. If
-the mean never crosses it within \code{bounds}, a warning says so.
+the mean never crosses it within \code{bounds}, a warning says so. Where runs
+fail, the shares leave out that part of the space.
 }
 \examples{
 wait <- function(x) rgamma(1, 30, 30 * (1 - x$load))

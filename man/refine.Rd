@@ -13,8 +13,9 @@ refine(fit, budget, width = NULL, simulator = NULL)
 
 \item{width}{\code{NULL} to spend the whole budget, or one positive number.}
 
-\item{simulator}{\code{NULL} for the simulator kept in \code{fit}, or a function to use
-in its place, such as a corrected one.}
+\item{simulator}{\code{NULL} for the simulator kept in \code{fit}, or the same model again
+if that did not survive saving. Its runs are pooled with the earlier ones, so
+neither its code nor the variables that it reads may have changed.}
 }
 \value{
 A result like that of \code{\link[=uq]{uq()}}. Its element \code{stopped} is \code{"budget"},

@@ -18,8 +18,10 @@ their number suggests. Use \code{\link[=input_empirical]{input_empirical()}} wit
 cannot be checked.
 \item \code{constant}: all observations are equal. Counts, proportions and exponential
 times still get uncertainty in the calibrated preset; other inputs get none.
-\item \code{few_observations}: an empirical input has under ten values, and the truth may
-lie beyond them all. Fit a family instead.
+\item \code{few_observations}: an empirical or mixture input has under ten values, and
+the truth may lie beyond them all. Fit a family instead.
+\item \code{outlier}: a mixture's data have values so far from the rest that each is kept
+as a point mass. They may rule the answer, so check that they are real.
 \item \code{few_draws}: too few posterior or accepted draws for an interval's ends.
 \item \code{estimator}: some resamples were left out because the estimator failed.
 \item \code{mixing}: Markov chains have an R-hat above 1.05 or an effective size below
@@ -40,6 +42,8 @@ the result is biased. \code{\link[=replay_run]{replay_run()}} repeats one.
 interval for an event that was never seen; a number gets a width of zero.
 \item \code{unstable}: \code{stable()} was \code{FALSE} for some draws, so the data cannot rule out
 an unstable system. If they fill a tail, the interval is one-sided.
+\item \code{checkpoint}: a variable that the simulator reads has changed since the runs
+were saved. This warning is not kept in the result.
 \item \code{budget}: the published test for enough replications wanted more runs.
 }
 }
@@ -51,6 +55,11 @@ an unstable system. If they fill a tail, the interval is one-sided.
 tenth of them by 3.5 standard deviations, or explains under half of a clear
 signal. Add runs with \code{\link[=refine]{refine()}}, or use the direct method.
 \item \code{extrapolation}: an input lies more than half its range outside the runs.
+\item \code{few_runs}: too few runs to estimate the noise, or a site's outer quantiles.
+\item \code{noise_shape}: a search's runs are skewed or take few values, which its normal
+intervals do not allow for.
+\item \code{edge}: a calibrated parameter piles up at a limit of its range.
+\item \code{several_solutions}: separate regions of the parameters fit the field data.
 \item \code{unidentified}: field data hardly change what is known of a parameter.
 \item \code{ruled_out}: history matching left nothing.
 \item \code{not_crossed}: the mean stays on one side of the threshold.

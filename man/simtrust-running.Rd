@@ -35,8 +35,9 @@ a fresh job with the larger budget.
 
 A checkpoint made with other data, settings, arguments or simulator code, or
 with a larger budget, is refused and left alone. If only a variable that the
-simulator reads has changed, up to three saved runs are repeated to see whether
-it matters. Changes to files or packages cannot be seen. Use a file for one job
+simulator reads has changed, up to three saved runs are repeated: it is refused if
+they differ, and otherwise reused with a warning.
+Changes to files or packages cannot be seen. Use a file for one job
 at a time, and open only checkpoints that you trust, as with any saved R object.
 }
 

@@ -50,7 +50,7 @@ they finish. The same call then resumes from it.}
 A data frame of class \code{simtrust_sobol} with a row for each \code{input}: the
 indices \code{first} and \code{total} of the mean and \code{noise_first} and \code{noise_total} of
 the noise variance, each with \verb{_lower} and \verb{_upper} limits, and the share of
-\code{randomness}. Indices are 0 for a quantity that does not vary. It has \code{print()},
+\code{randomness}. Indices are 0 where no effect stands out. It has \code{print()},
 \code{plot()}, \code{tidy()} and \code{\link[=runs]{runs()}} methods; \code{tidy(x, by_seed = TRUE)} gives the
 indices of each stream.
 }

@@ -39,7 +39,8 @@ simulator, for each scenario. \code{NULL} picks 600 plus 100 for each coordinate
 
 \item{prob}{\code{NULL} for the output's mean, or a number between 0 and 1 for
 that quantile of one run's output. A quantile needs more runs: at each
-design point, at least \code{1 / min(prob, 1 - prob)}.}
+design point, at least \code{1 / min(prob, 1 - prob)}. That of a count is smoothed, so
+it may fall between the possible values.}
 
 \item{args}{A named list of further arguments for the simulator.}
 

@@ -29,6 +29,9 @@ typedef struct {
   int size;
   double peak[BLOCK];
   double density[SLOTS][BLOCK];
+  /* Working space. */
+  double reached[SLOTS];
+  int moved_to[SLOTS];
 } chain;
 
 static void fill_log_density(chain *state, int slot) {
@@ -122,7 +125,7 @@ static int open_component(chain *state, int fresh, int i) {
 }
 
 static int choose_slot(chain *state, int offset) {
-  double reached[SLOTS];
+  double *const reached = state->reached;
   double total = 0;
   for (int slot = 0; slot < state->n_slots; slot++) {
     total += state->weight[slot] * state->density[slot][offset];
@@ -179,7 +182,7 @@ static void update_value(chain *state, int i) {
 /* Closes the gaps between occupied slots and updates each component. */
 static void update_components(chain *state) {
   const mixture_model *const model = state->model;
-  int moved_to[SLOTS];
+  int *const moved_to = state->moved_to;
   int kept = state->n_fresh;
   for (int slot = state->n_fresh; slot < state->n_slots; slot++) {
     moved_to[slot] = kept;
@@ -255,7 +258,8 @@ static chain *start_chain(const mixture_model *model, int groups,
   for (int i = 0; i < n; i++) {
     state->rounded |= model->upper[i] > model->lower[i];
   }
-  if (model->kernel->log_marginal && !state->rounded) {
+  const bool conjugate = model->kernel->log_marginal && !state->rounded;
+  if (conjugate) {
     state->log_marginal = scratch_matrix(n, 1);
   }
   state->n_fresh = state->log_marginal ? 1 : AUXILIARIES;
@@ -265,7 +269,7 @@ static chain *start_chain(const mixture_model *model, int groups,
     double feature[2];
     model->kernel->features(x, feature);
     set_value(state, i, feature);
-    if (state->log_marginal) {
+    if (conjugate) {
       state->log_marginal[i] = model->kernel->log_marginal(x, model->prior);
     }
     state->slot_of[i] = state->n_fresh + (int)((double)i * groups / n);

@@ -1,8 +1,13 @@
-# The namespace lets lintr see the package's own functions.
+# lintr needs to see the functions that files share.
 library(simtrust)
 library(testthat)
-for (helper in Sys.glob("tests/testthat/helper-*.R")) source(helper)
+shared <- c(Sys.glob("tests/testthat/helper-*.R"), "validation/cells.R", "validation/jobs.R")
+for (file in shared) source(file)
 
-lints <- lintr::lint_dir(".", pattern = "[.](R|Rmd)$", exclusions = list(".build"))
-print(lints)
+folders <- c("R", "tests", "tools", "validation", "bench", "demo", "vignettes", "inst")
+files <- list.files(folders, "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE)
+lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
+for (lint in lints) {
+  cat(sprintf("%s:%d: %s [%s]\n", lint$filename, lint$line_number, lint$message, lint$linter))
+}
 quit(status = length(lints) > 0)

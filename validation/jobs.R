@@ -2,9 +2,11 @@
 
 results_folder <- Sys.getenv("SIMTRUST_RESULTS", ".build/validation")
 
-# The cells of the main table get 500 data sets.
+# The cells of the main table get 500 data sets. SIMTRUST_REPEATS sets a lower
+# limit for a shorter study, which a later one extends.
 study_repeats <- function(cell) {
-  if (cell$source %in% c("paper", "ours")) 500 else 200
+  wanted <- if (cell$source %in% c("paper", "ours")) 500 else 200
+  min(wanted, as.integer(Sys.getenv("SIMTRUST_REPEATS", wanted)))
 }
 
 # The defaults were set on other seeds than this one.
@@ -41,7 +43,8 @@ coverage_jobs <- function() {
 run_job <- function(job, name) {
   dir.create(results_folder, showWarnings = FALSE, recursive = TRUE)
   path <- file.path(results_folder, name)
-  if (!file.exists(paste0(path, ".rds"))) {
+  done <- if (file.exists(paste0(path, ".rds"))) readRDS(paste0(path, ".rds"))[1, ]
+  if (sum(done$analyses, done$errors) < study_repeats(job$cell)) {
     result <- do.call(study_cell, c(
       list(job$cell, job$preset, study_repeats(job$cell), study_seed, paste0(path, ".checkpoint")),
       job$extra

@@ -121,8 +121,9 @@ input_studies <- list(
   },
   # The expected shortage E max(D - s, 0) of gamma demand is known.
   differences = function(repeated, folder) {
-    shortage <- function(s) 4 * pgamma(s, 5, lower.tail = FALSE) - s *
-      pgamma(s, 4, lower.tail = FALSE)
+    shortage <- function(s) {
+      4 * pgamma(s, 5, lower.tail = FALSE) - s * pgamma(s, 4, lower.tail = FALSE)
+    }
     truth <- 2 + 5 * (shortage(6) - shortage(4))
     cost <- function(x, stock) stock + mean(5 * pmax(x$demand(10) - stock, 0))
     found <- repeated(300, function(i) {

@@ -121,3 +121,16 @@ test_that("bad field data and ranges are refused", {
   refused(line_field()["y"], slope_range, "data", "`x`")
   refused(data.frame(x = 1:2, y = c(1, NA)), slope_range, "data", "missing")
 })
+
+test_that("a value beyond the range, or two solutions, are doubted", {
+  squares <- function(model, range) {
+    calibrate_model(model, line_field(), "y", list(slope = range), "least_squares", budget = 100,
+                    seed = 1)
+  }
+  expect_warning(squares(line_emulator(), c(2.5, 4)), class = "simtrust_warning_edge")
+  expect_warning(squares(function(x) x$slope^2 * x$x, c(-2, 2)),
+                 class = "simtrust_warning_several_solutions")
+  nowhere <- list(slope = function(s) dunif(s, 8, 9, log = TRUE))
+  expect_refusal(calibrate_model(line_emulator(), line_field(), "y", slope_range, prior = nowhere),
+                 "argument", "finite somewhere")
+})

@@ -61,8 +61,9 @@ test_that("the driver spends its budget and resumes from a checkpoint", {
     rnorm(1, sin(5 * x$a), sd)
   }
   path <- withr::local_tempfile()
-  drive <- function(...) run_design(simulator, list(a = c(0, 1)), 60, ..., args = list(sd = 0.1),
-                                    seed = 1)
+  drive <- function(...) {
+    run_design(simulator, list(a = c(0, 1)), 60, ..., args = list(sd = 0.1), seed = 1)
+  }
   first <- drive(checkpoint = path)
   expect_identical(predict(drive(checkpoint = path)), predict(first))
   expect_equal(c(calls, nrow(runs(first))), c(60, 60))

@@ -147,3 +147,25 @@ test_that("tree engines follow a jump and its varying noise", {
     expect_gt(found$noise_sd[4], 2 * found$noise_sd[1])
   }
 })
+
+test_that("equal runs at some sites do not pin the mean to them", {
+  y <- seeded(1, rbinom(80, 1, 0.2))
+  found <- predict(emulate(rep(1:20, each = 4), y, "sample"), 10, interval = "mean")
+  expect_between(0.2, found$lower, found$upper)
+})
+
+test_that("update() refits when the new runs contradict the old fit", {
+  runs <- seeded(1, data.frame(a = 1:20, b = 0, y = rnorm(20)))
+  updated <- update(emulate(y ~ a + b, runs), transform(runs, b = 1, y = y + 10))
+  expect_within(predict(updated, data.frame(a = 5, b = 0:1))$mean, c(0, 10), 1.5)
+  grown <- update(emulate(1:10, rep(0, 10)), 11:15, c(1, 3, 5, 4, 9))
+  expect_gt(predict(grown, 12.5)$mean_sd, 0.05)
+})
+
+test_that("quantiles beyond the replicates are doubted, and edge cases are classed", {
+  expect_warning(emulator <- emulate(y ~ ., wavy_runs(), quantiles = c(0.5, 0.99)),
+                 class = "simtrust_warning_few_runs")
+  expect_equal(nrow(predict(emulator, wavy_runs()[0, ])), 0)
+  logged <- emulate(y ~ ., wavy_runs(), trend = ~ log(a))
+  expect_refusal(predict(logged, data.frame(a = 0, b = 12)), "data", "not finite")
+})

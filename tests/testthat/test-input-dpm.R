@@ -142,3 +142,11 @@ test_that("draws convert to the posterior package's format", {
   draws <- posterior::as_draws_df(quietly(input_dpm(gamma_data(30), chains = 2, draws = 40)))
   expect_equal(c(posterior::nchains(draws), posterior::ndraws(draws)), c(2, 80))
 })
+
+test_that("a far outlier keeps its weight, and a large offset does not blur the data", {
+  model <- quietly(input_dpm(c(gamma_data(20), 1e6), draws = 200))
+  expect_within(1 - input_cdf(model, 5e5), 1 / 21, 0.01)
+  expect_output(print(model), "far outliers")
+  shifted <- quietly(input_dpm(1e9 + gamma_data(50), draws = 100))
+  expect_equal(coef(shifted)[["sd"]], sd(gamma_data(50)), tolerance = 0.15)
+})

@@ -36,3 +36,10 @@ test_that("posterior objects are read without their bookkeeping", {
   draws <- posterior::example_draws()
   expect_named(coef(input_draws(draws)), posterior::variables(draws))
 })
+
+test_that("a negative correlation stays above -1", {
+  z <- seeded(2, rnorm(8))
+  model <- input_estimator(cbind(z, seeded(3, rnorm(8, -z, 0.2))), function(u) c(r = cor(u)[1, 2]),
+                           resamples = 200)
+  expect_between(seeded(1, draw_states(model, 500, "calibrated")), -1 - 1e-12, 0)
+})

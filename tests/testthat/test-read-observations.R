@@ -4,8 +4,9 @@ test_that("files as people save them equal the clean one", {
   clean <- c("gap,co\u00fbt", "1.5,1200.25", "2.25,980", "0.75,")
   expected <- setNames(list(c(1.5, 2.25, 0.75), c(1200.25, 980)), c("gap", "co\u00fbt"))
   text <- paste(clean, collapse = "\r\n")
-  encoded <- function(encoding, mark = NULL) c(as.raw(mark),
-                                               iconv(text, "UTF-8", encoding, toRaw = TRUE)[[1]])
+  encoded <- function(encoding, mark = NULL) {
+    c(as.raw(mark), iconv(text, "UTF-8", encoding, toRaw = TRUE)[[1]])
+  }
   variants <- list(
     clean, encoded("UTF-8", c(239, 187, 191)), encoded("UTF-16LE", c(255, 254)),
     encoded("UTF-16BE"),
@@ -68,4 +69,14 @@ test_that("any bytes give data or a classed error", {
       charToRaw(paste(sample(pieces, 25, TRUE), collapse = ""))
     expect_type(tryCatch(read_lines(bytes), simtrust_error_read = function(error) list()), "list")
   }
+})
+
+test_that("no value moves to another column or is lost", {
+  expect_identical(read_lines(c("a    b", "1.1  20.5", "1.2  21.5", "     22.5")),
+                   list(a = c(1.1, 1.2), b = c(20.5, 21.5, 22.5)))
+  expect_equal(read_lines(c("kind,cost", "part,2", "total,40", "total,90"))$cost, c(2, 40, 90))
+  expect_equal(read_lines(c("\"a\" \"b\"", "\"1\" 5 6", "\"2\" 7 8"))[-1],
+               list(a = c(5, 7), b = c(6, 8)))
+  expect_refusal(read_lines(c("a,b", "1.2x,3.x", "1.5,2", "2.5,3")), "read", "A2")
+  expect_refusal(read_lines(c("t", "2024-03-10 02:30:00"), tz = "America/New_York"), "read", "A2")
 })

@@ -76,6 +76,8 @@ test_that("a changed variable is refused only if it changes the results", {
     uq(function(x) factor * x$a() + 0 * nchar(label), small_inputs()["a"], budget = 30, seed = 1,
        checkpoint = path)
   }
-  expect_identical(confint(analyse(1, "first")), confint(analyse(1, "second")))
+  first <- analyse(1, "first")
+  expect_warning(second <- analyse(1, "second"), "`label`", class = "simtrust_warning_checkpoint")
+  expect_identical(confint(second), confint(first))
   expect_refusal(analyse(2, "first"), "checkpoint", "`factor`")
 })

@@ -7,10 +7,10 @@ local_plan <- function(strategy, ..., envir = parent.frame()) {
 # A simulator as a script would define it: with a global and an attached package.
 local_script_simulator <- function(envir = parent.frame()) {
   withr::local_package("tools", .local_envir = envir)
-  evalq({
-    simtrust_test_size <- 10
-    simtrust_test_mean <- function(draw) mean(draw(simtrust_test_size))
-  }, globalenv())
+  eval(str2expression(c(
+    "simtrust_test_size <- 10",
+    "simtrust_test_mean <- function(draw) mean(draw(simtrust_test_size))"
+  )), globalenv())
   withr::defer(rm("simtrust_test_size", "simtrust_test_mean", envir = globalenv()), envir)
   eval(str2lang(
     "function(x) simtrust_test_mean(x$a) + x$b() + runif(nchar(file_ext('a.b')))"

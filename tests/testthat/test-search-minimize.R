@@ -35,7 +35,21 @@ test_that("a level set has the right area, and a missed threshold is stated", {
   expect_within(found$share, 1 - pi * 0.25 / 4, 0.03)
   expect_within(predict(found, data.frame(a = c(0.3, -0.8), b = 0))$probability, 0:1, 0.01)
   expect_draws(found)
-  expect_warning(missed <- level_set(bowl, square, 50, 15, seed = 1),
+  expect_warning(missed <- level_set(bowl, square, 50, 16, seed = 1),
                  class = "simtrust_warning_not_crossed")
-  expect_equal(nrow(runs(missed)), 15)
+  expect_equal(nrow(runs(missed)), 16)
+})
+
+test_that("searches and designs keep away from where the simulator fails", {
+  broken <- function(x) if (x$a < 0.4) NA else rnorm(1, (x$a - 0.2)^2, 0.01)
+  best <- quietly(minimize(broken, list(a = c(0, 1)), 30, seed = 1))
+  expect_between(best$par, 0.37, 0.5)
+  expect_identical(as.double(replay_run(best, 30)), runs(best)$value[30])
+  expect_lt(mean(is.na(runs(quietly(run_design(broken, list(a = c(0, 1)), 40, seed = 1)))$value)),
+            0.4)
+})
+
+test_that("noise that is far from normal is doubted", {
+  expect_warning(minimize(function(x) runif(1) < 0.3 + x$a^2, list(a = c(0, 0.5)), 40, seed = 1),
+                 class = "simtrust_warning_noise_shape")
 })

@@ -24,3 +24,11 @@ test_that("each seed has the indices of its own random function", {
   by_seed <- tidy(found, by_seed = TRUE)
   expect_within(by_seed$total[by_seed$input == "a"], slopes^2 / (1 + slopes^2), 0.05)
 })
+
+test_that("pure noise is blamed on no input", {
+  for (seed in 1:4) {
+    found <- sobol_effects(function(x) rnorm(1), list(a = c(0, 1), b = c(0, 1)), budget = 100,
+                           samples = 200, seed = seed)
+    expect_equal(found$total_lower, c(0, 0))
+  }
+})

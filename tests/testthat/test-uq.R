@@ -236,3 +236,17 @@ test_that("bad calls are refused before any run", {
   expect_refusal(uq(never, inputs, args = list(hours = 1)), "argument", "hours")
   expect_refusal(uq_control(draws = 1e9), "argument", "draws")
 })
+
+test_that("two observations give an interval, however wild their draws", {
+  for (seed in 1:4) {
+    fit <- quietly(uq(function(x) mean(x$a(5)), list(a = input_fit(c(0.2, 0.5), "gamma")),
+                      budget = 100, seed = seed))
+    expect_between(c(0.2, 0.5), confint(fit)[1], confint(fit)[2])
+  }
+})
+
+test_that("an open interval is blamed on the input that decides stability", {
+  fit <- quietly(uq(function(x) mean(x$a) / 100 + mean(x$b), small_inputs(), budget = 100, seed = 1,
+                    stable = function(x) mean(x$a) < mean(gamma_data(20)) + 0.3))
+  expect_output(print(fit), "Collect more a data")
+})

@@ -1,0 +1,65 @@
+# In a knitr document a result prints the same words, with its tables as tables.
+
+# Users' text must not become markup.
+escape_markdown <- function(text) {
+  gsub("([][\\\\`*_{}<>#|$~^&@!])", "\\\\\\1", text, perl = TRUE)
+}
+
+# Marks the lines that are already Markdown.
+table_marker <- "\001"
+
+markdown_table <- function(columns, left) {
+  cells <- lapply(columns, function(column) escape_markdown(encodeString(as.character(column))))
+  rows <- c(
+    paste(escape_markdown(rlang::names2(columns)), collapse = " | "),
+    paste(ifelse(seq_along(columns) %in% left, ":--", "--:"), collapse = " | "),
+    do.call(paste, c(unname(cells), sep = " | "))
+  )
+  paste0(table_marker, "| ", rows, " |")
+}
+
+print_markdown <- function(x, ...) {
+  session$markdown <- TRUE
+  on.exit(session$markdown <- NULL)
+  lines <- Filter(nzchar, utils::capture.output(print(x)))
+  in_table <- startsWith(lines, table_marker)
+  lines <- ifelse(in_table, substring(lines, 2), escape_markdown(trimws(lines)))
+  breaks <- ifelse(in_table & c(in_table[-1], FALSE), "\n", "\n\n")
+  knitr::asis_output(paste0("\n\n", paste0(lines, breaks, collapse = "")))
+}
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_uq <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_uq_summary <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_shapley <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_advice <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_differences <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_coverage <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_ranking <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_input <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_emulator_summary <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_calibration <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_optimum <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_sobol <- print_markdown

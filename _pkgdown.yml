@@ -1,0 +1,23 @@
+template:
+  bootstrap: 5
+
+# docs/ holds the project's own pages.
+destination: .build/site
+
+reference:
+  - title: How wrong could it be?
+    contents: [uq, uq_control, simtrust-result, simtrust-diagnostics, simtrust-methods]
+  - title: Describe the inputs
+    contents: [input_fit, input_empirical, input_dpm, input_estimator, input_draws, rank_inputs,
+      as_distribution, input_density, simtrust-distribution, read_observations, time_gaps]
+  - title: Decide what to do next
+    contents: [shapley, advise, refine, differences, coverage_study]
+  - title: Run slow or outside simulators
+    contents: [simtrust-running, runs, replay_run, uq_plan]
+  - title: Emulate and design
+    contents: [emulate, predict.simtrust_emulator, emulator_accuracy, design_latin, design_next,
+      run_design]
+  - title: Calibrate, optimise and explain
+    contents: [calibrate_model, simtrust-calibration, minimize, level_set, sobol_effects]
+  - title: Test problems
+    contents: [example_queues, example_manufacturing, example_density, example_emulation]

@@ -1,0 +1,18 @@
+# What the saved fixtures hold. tools/fixtures.R makes them with these too.
+
+fixture_inputs <- function() {
+  list(a = input_fit(c(3.1, 0.8, 5.5, 2.4, 1.7), "gamma"), b = c(4, 1, 7, 2, 9, 5, 3, 8, 6, 2))
+}
+
+fixture_analysis <- function(checkpoint) {
+  simulator <- eval(str2lang("function(x) x$a() + x$b()"), baseenv())
+  uq(simulator, fixture_inputs(), budget = 40, seed = 1, checkpoint = checkpoint,
+     control = uq_control(draws = 100))
+}
+
+fixture_readings <- function(objects) {
+  list(
+    as.data.frame(objects$fit), runs(objects$fit), as.data.frame(objects$plan),
+    predict(objects$emulator, 2.5), confint(objects$calibration), tidy(objects$optimum)
+  )
+}

@@ -1,0 +1,25 @@
+test_that("objects of every saved format open whole and can be used", {
+  for (version in seq_len(format_version)) {
+    saved <- readRDS(test_path("fixtures", sprintf("format-%d-objects.rds", version)))
+    fit <- saved$objects$fit
+    expect_equal(fixture_readings(saved$objects), saved$readings, tolerance = 1e-6)
+    expect_equal(sum(shapley(fit, permutations = 100)$share), 1)
+    expect_equal(runs(quietly(refine(fit, 10)))[1:40, ], runs(fit))
+    results <- transform(as.data.frame(saved$objects$plan), y = b.mean)
+    expect_equal(nrow(runs(quietly(uq_finish(saved$objects$plan, results)))), 40)
+    path <- withr::local_tempfile()
+    file.copy(test_path("fixtures", sprintf("format-%d-checkpoint", version)), path,
+              copy.mode = FALSE)
+    size <- file.size(path)
+    expect_equal(runs(quietly(fixture_analysis(path))), runs(fit))
+    expect_equal(file.size(path), size)
+  }
+})
+
+test_that("a newer or missing format is refused", {
+  fit <- uq(sum_of_means, small_inputs(), budget = 30, seed = 1)
+  fit$format <- format_version + 1
+  expect_refusal(confint(fit), "format", "newer")
+  fit$format <- NULL
+  expect_refusal(print(fit), "format", "damaged")
+})

@@ -1,0 +1,122 @@
+# Writes the saved results into docs/coverage.md and docs/accuracy.md.
+
+source("validation/cells.R")
+source("validation/jobs.R")
+source("tools/markdown.R")
+
+jobs <- coverage_jobs()
+saved <- function(name) readRDS(file.path(results_folder, paste0(name, ".rds")))
+
+row_of <- function(cell, suffix, type = "total", level = 0.95) {
+  result <- saved(paste(cell_name(cell), suffix, sep = "_"))
+  result[result$type == type & result$level == level, ]
+}
+
+percent <- function(share) sprintf("%.1f", 100 * share)
+figure <- function(x) trimws(formatC(signif(x, 3), format = "fg", digits = 3))
+describe <- function(cell) {
+  data.frame(problem = cell$problem, m = toString(cell$m), runs = cell$budget)
+}
+table_of <- function(cells, row) markdown_table(do.call(rbind, lapply(cells, row)))
+write_block <- function(name, lines) replace_block("docs/coverage.md", name, lines)
+
+# The mean score over the data sets that both presets have analysed.
+score_ratio <- function(cell) {
+  scores <- lapply(c("calibrated", "published"), function(preset) {
+    found <- attr(saved(paste(cell_name(cell), preset, sep = "_")), "intervals")
+    found <- found[found$type == "total" & found$level == 0.95, ]
+    miss <- pmax(found$lower - found$truth, found$truth - found$upper, 0)
+    setNames(found$upper - found$lower + 40 * miss, found$data_set)
+  })
+  both <- intersect(names(scores[[1]]), names(scores[[2]]))
+  sum(scores[[1]][both]) / sum(scores[[2]][both])
+}
+
+main_cells <- c(paper_cells(), own_cells())
+write_block("coverage", table_of(main_cells, function(cell) {
+  ours <- row_of(cell, "calibrated")
+  theirs <- row_of(cell, "published")
+  data.frame(
+    describe(cell), "data sets" = toString(unique(c(ours$analyses, theirs$analyses))),
+    "default, %" = percent(ours$coverage),
+    "too low, too high" = paste0(percent(ours$below), ", ", percent(ours$above)),
+    width = figure(ours$width), "published, %" = percent(theirs$coverage),
+    "its width" = figure(theirs$width),
+    "score ratio" = sprintf("%.2f", score_ratio(cell)), check.names = FALSE
+  )
+}))
+
+write_block("levels", table_of(c(0.8, 0.9, 0.95, 0.99), function(level) {
+  found <- vapply(main_cells, function(cell) row_of(cell, "calibrated", level = level)$coverage, 0)
+  data.frame("level, %" = 100 * level, lowest = percent(min(found)),
+             median = percent(median(found)), highest = percent(max(found)), check.names = FALSE)
+}))
+
+everything <- do.call(rbind, lapply(names(jobs), function(name) saved(name)[1, ]))
+write_block("errors", sprintf(
+  "Of the %s analyses on this page, %d ended in an error.",
+  format(sum(everything$analyses + everything$errors), big.mark = ","), sum(everything$errors)
+))
+
+write_block("mixtures", table_of(mixture_cells(), function(cell) {
+  found <- row_of(cell, "calibrated")
+  data.frame(describe(cell), "data sets" = found$analyses[1],
+             "coverage, %" = toString(percent(found$coverage)),
+             width = toString(figure(found$width)), check.names = FALSE)
+}))
+
+# Coverage and width of CI0, then of CI+, as printed in the papers.
+printed <- list(
+  "90.9, 47.9", "95.3, 39.0", "94.7, 32.1", "96.1, 11.7",
+  c("70.7, 3.29", "91.3, 5.85"), c("94.3, 4.23", "96.1, 4.64"), c("96.7, 28.5", "98.3, 30.3"),
+  c("94.4, 329", "95.6, 342")
+)
+write_block("papers", table_of(seq_along(printed), function(i) {
+  cell <- paper_cells()[[i]]
+  ours <- function(suffix, type) {
+    found <- row_of(cell, suffix, type)
+    paste0(percent(found$coverage), ", ", figure(found$width))
+  }
+  data.frame(
+    describe(cell), "data sets" = row_of(cell, "published")$analyses,
+    CI0 = ours("published", "input"), "CI0 printed" = printed[[i]][1],
+    "CI+" = ours("published", "total"), "CI+ printed" = c(printed[[i]], "")[2],
+    conditional = if (i <= 4) ours("conditional", "total") else "", check.names = FALSE
+  )
+}))
+
+write_block("replications", table_of(c("first-step", "with-test"), function(suffix) {
+  name <- grep(suffix, names(jobs), value = TRUE)
+  found <- row_of(jobs[[name]]$cell, suffix, "input")
+  data.frame(
+    procedure = c("first-step" = "ten runs at each point", "with-test" = "with the test")[[suffix]],
+    "data sets" = found$analyses, "CI0 coverage, %" = percent(found$coverage),
+    "mean runs at each point" = mean(attr(saved(name), "intervals")$runs) / 40, check.names = FALSE
+  )
+}))
+
+on_network <- grep("^network-m-5000", names(jobs), value = TRUE)
+scores <- do.call(rbind, lapply(on_network, function(name) {
+  data.frame(preset = jobs[[name]]$preset, runs = jobs[[name]]$cell$budget,
+             saved(name)[1, c("score", "score_se")])
+}))
+scores <- scores[order(scores$preset, scores$runs), ]
+write_block("budget", markdown_table(setNames(
+  transform(scores, score = figure(score), score_se = sprintf("%.2f", score_se)),
+  c("preset", "runs", "score", "its error")
+)))
+ggplot2::ggsave(
+  "docs/score-by-budget.png", width = 6, height = 3.5, dpi = 110, bg = "white",
+  ggplot2::ggplot(scores, ggplot2::aes(runs, score, colour = preset, shape = preset)) +
+    ggplot2::geom_line() +
+    ggplot2::geom_pointrange(ggplot2::aes(ymin = score - score_se, ymax = score + score_se)) +
+    ggplot2::scale_x_log10(breaks = unique(scores$runs)) +
+    ggplot2::scale_colour_manual(values = c("#0072B2", "#E69F00")) +
+    ggplot2::labs(x = "Runs", y = "Interval score (lower is better)", colour = NULL, shape = NULL) +
+    ggplot2::theme_minimal()
+)
+
+for (file in list.files(results_folder, "^study-.*[.]rds$")) {
+  name <- sub("[.]rds$", "", file)
+  replace_block("docs/accuracy.md", name, markdown_table(saved(name)))
+}
