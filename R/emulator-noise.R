@@ -205,6 +205,10 @@ fit_varying_noise <- function(problem, start, least = -Inf) {
     }
     fitted <- fit_scaled_noise(problem, noise_at(noise, problem$x) / noise$level, fitted$start)
   }
+  # Where one region has no noise at all, the noise elsewhere can swallow a real signal.
+  if (fitted$kernel$variance < constant$kernel$variance / 1000) {
+    fitted[c("kernel", "noise")] <- constant[c("kernel", "noise")]
+  }
   fitted$noise$surface <- noise$surface
   fitted$parameters <- fitted$parameters + length(noise$fitted$start)
   fitted

@@ -80,8 +80,8 @@ gp_problem <- function(part, x, y, weights, call) {
   # Repeats of a deterministic simulator say nothing new.
   model <- lookup("noise_", part$settings$noise)
   if (all(problem$squares == 0) && is.null(model$replicated) && is.null(part$fixed$noise)) {
+    problem$weight <- problem$weight / problem$n
     problem$n[] <- 1L
-    problem$weight[] <- 1
   }
   problem
 }

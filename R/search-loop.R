@@ -110,7 +110,7 @@ search_doubts <- function(emulator) {
   noisy <- stats::median(found$noise) > 1e-4 * stats::var(y)
   residuals <- (y - found$mean) / sqrt(pmax(found$noise, 1e-300))
   skewness <- mean(residuals^3) / max(mean(residuals^2)^1.5, 1e-300)
-  if (noisy && (length(unique(y)) <= 4 || abs(skewness) > max(0.6, 2.3 * sqrt(6 / length(y))))) {
+  if (length(unique(y)) <= 4 || (noisy && abs(skewness) > max(0.6, 2.3 * sqrt(6 / length(y))))) {
     new_doubt(
       "noise_shape", "The runs' noise is far from normal, so the result may be too sure.",
       "Make each run an average of several, or check the answer with fresh runs."

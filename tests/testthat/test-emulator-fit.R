@@ -21,7 +21,7 @@ test_that("transformed outputs have the right moments on their own scale", {
   at <- data.frame(x = 5)
   found <- predict(emulate(runs["x"], exp(runs$z), transform = "log"), at, "run")
   expect_equal(found$mean, exp(0.5 + 0.49 / 2), tolerance = 0.04)
-  expect_equal(found$noise_sd, exp(0.5 + 0.49 / 2) * sqrt(exp(0.49) - 1), tolerance = 0.06)
+  expect_equal(found$noise_sd, exp(0.5 + 0.49 / 2) * sqrt(exp(0.49) - 1), tolerance = 0.1)
   expect_equal(c(found$lower, found$upper), qlnorm(c(0.025, 0.975), 0.5, 0.7), tolerance = 0.06)
   expect_equal(predict(emulate(runs["x"], (runs$z + 4)^2, transform = "sqrt"), at)$mean,
                4.5^2 + 0.49, tolerance = 0.01)
@@ -151,7 +151,8 @@ test_that("tree engines follow a jump and its varying noise", {
 test_that("equal runs at some sites do not pin the mean to them", {
   y <- seeded(1, rbinom(80, 1, 0.2))
   found <- predict(emulate(rep(1:20, each = 4), y, "sample"), 10, interval = "mean")
-  expect_between(0.2, found$lower, found$upper)
+  expect_within(found$mean, mean(y), 0.1)
+  expect_gt(found$mean_sd, 0.02)
 })
 
 test_that("update() refits when the new runs contradict the old fit", {

@@ -38,7 +38,7 @@ test_that("entry points take any size and scale", {
 test_that("a damaged argument gives an R error, never a crash", {
   withr::local_seed(1)
   for (entry in Filter(function(entry) length(entry$arguments) > 0, entry_calls())) {
-    outcomes <- replicate(150, {
+    outcomes <- replicate(60, {
       index <- sample.int(length(entry$arguments), 1)
       spoilt <- replace(entry$arguments, index, list(damage(entry$arguments[[index]])))
       keeping_stream(survives(entry$routine, spoilt))

@@ -55,5 +55,8 @@ test_that("progress reaches the user's handlers and is otherwise silent", {
   expect_equal(done, 100)
   rlang::local_interactive(TRUE)
   expect_true(shows_own_bar())
-  expect_s3_class(uq(sum_of_means, small_inputs(), budget = 100, seed = 1), "simtrust_uq")
+  expect_identical(with_progress_bar(2, function(advance) {
+    advance(2)
+    "done"
+  }), "done")
 })
