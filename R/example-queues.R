@@ -36,7 +36,7 @@ NULL
 # `sources` holds a generator of variates for each input, and `fit(x, name)`
 # makes its input model.
 new_example <- function(title, simulator, sources, fit, truth, stable = NULL) {
-  data <- function(m) {
+  draw_data <- function(m) {
     if (!is.numeric(m) || !length(m) %in% c(1, length(sources))) {
       abort_argument("m", "one number, or one for each input", m, current_env())
     }
@@ -45,8 +45,8 @@ new_example <- function(title, simulator, sources, fit, truth, stable = NULL) {
   }
   structure(
     list(
-      title = title, simulator = simulator, data = data, fit = fit,
-      inputs = function(m) Map(fit, data(m), names(sources)), truth = truth,
+      title = title, simulator = simulator, data = draw_data, fit = fit,
+      inputs = function(m) Map(fit, draw_data(m), names(sources)), truth = truth,
       stable = stable, input_names = names(sources)
     ),
     class = "simtrust_example"

@@ -56,6 +56,8 @@ new_distribution <- function(recipe, tap, facts, reshape = NULL) {
   index <- tap$index
   place <- .Call(C_new_tap)
   force(recipe)
+  # simmer's add_generator() assigns to each variable that a function reads.
+  C_variates <- C_variates
   draw <- function(n = 1) .Call(C_variates, recipe, place, clock, index, n)
   variates <- if (is.null(reshape)) draw else function(n = 1) reshape(draw, n)
   class(variates) <- c("simtrust_distribution", "function")

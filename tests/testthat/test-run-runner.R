@@ -60,3 +60,17 @@ test_that("progress reaches the user's handlers and is otherwise silent", {
     "done"
   }), "done")
 })
+
+test_that("inputs drop into a simmer model", {
+  skip_if_not_installed("simmer")
+  third_departure <- function(x) {
+    path <- simmer::timeout(simmer::trajectory(), x$b)
+    model <- simmer::run(simmer::add_generator(simmer::simmer(), "job", path, x$a), until = 60)
+    jobs <- simmer::get_mon_arrivals(model)
+    jobs$end_time[jobs$name == "job2"]
+  }
+  made <- function(simulator) {
+    runs(uq(simulator, small_inputs(), budget = 5, method = "conditional", seed = 1))$value
+  }
+  expect_equal(made(third_departure), made(function(x) sum(x$a(3)) + x$b(3)[3]))
+})
