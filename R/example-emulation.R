@@ -16,8 +16,8 @@
 #'
 #' @param east,north,oxygen Numeric matrices of one size, with a row for each
 #'   latitude from south to north and a column for each longitude from west to
-#'   east: the velocities in metres a second, and the oxygen. `NULL` gives a
-#'   synthetic gyre and oxygen field.
+#'   east: the velocities in metres a second, and the oxygen. A cell takes the
+#'   values at its south-west corner. `NULL` gives a synthetic gyre and oxygen field.
 #' @return A list of the `simulator`, which takes a named list of values, and its
 #'   `bounds`.
 #' @name example_emulation

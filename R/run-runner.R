@@ -102,8 +102,7 @@ accept_chunk <- function(runner, out) {
   last <- raw$results[[count]]
   if (is.null(runner$shape) && is.na(raw$error[count]) &&
         !is_bare_missing(last)) {
-    reserved <- c("run", "scenario", "error", names(site_table(runner$source, 1)))
-    set_shape(runner, learn_shape(last, raw$run[count], reserved, runner$call))
+    set_shape(runner, learn_shape(last, raw$run[count], runner$source, runner$call))
   }
   chunk <- tabulate_chunk(raw, runner$shape)
   misfit <- chunk$misfit

@@ -15,8 +15,7 @@ abort_result <- function(problem, remedy, run, call) {
   )
 }
 
-# `reserved` are the other columns of runs().
-learn_shape <- function(result, run, reserved, call) {
+learn_shape <- function(result, run, source, call) {
   if (!(is.numeric(result) || is.logical(result)) ||
         !length(result) %in% seq_len(most_outputs)) {
     abort_result(
@@ -27,7 +26,9 @@ learn_shape <- function(result, run, reserved, call) {
     )
   }
   outputs <- rlang::names2(result)
-  if (identical(outputs, "")) outputs <- "value"
+  # One number often keeps, by accident, the name of an input it was computed from.
+  if (length(outputs) == 1 && outputs %in% c("", names(source$points))) outputs <- "value"
+  reserved <- c("run", "scenario", "error", names(site_table(source, 1)))
   check_output_names(outputs, reserved, function(problem, remedy) {
     abort_result(problem, remedy, run, call)
   })

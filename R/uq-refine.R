@@ -63,7 +63,7 @@ reason_to_stop <- function(fit, width) {
     target <- fit$targets[[i]]
     shares <- target_shares(fit$study, target, permutations = 500)$share
     gain <- gain_from_runs(new_forecast(fit, target, shares))
-    gain < 0.05 && widths[i] * (1 - 2 * gain) > width
+    gain < 0.1 && widths[i] * (1 - 2 * gain) > width
   }, NA)
   if (all(hopeless)) "data"
 }

@@ -13,8 +13,8 @@ example_ocean(east = NULL, north = NULL, oxygen = NULL)
 \arguments{
 \item{east, north, oxygen}{Numeric matrices of one size, with a row for each
 latitude from south to north and a column for each longitude from west to
-east: the velocities in metres a second, and the oxygen. \code{NULL} gives a
-synthetic gyre and oxygen field.}
+east: the velocities in metres a second, and the oxygen. A cell takes the
+values at its south-west corner. \code{NULL} gives a synthetic gyre and oxygen field.}
 }
 \value{
 A list of the \code{simulator}, which takes a named list of values, and its

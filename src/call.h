@@ -15,7 +15,7 @@ typedef struct {
 
 enum { ANY_SIZE = -1 };
 
-void NORET stop_damaged(const char *what);
+NORET void stop_damaged(const char *what);
 SEXP list_element(SEXP list, const char *name);
 int read_length(SEXP vector, const char *what);
 const double *read_reals(SEXP vector, int length, const char *what);

@@ -10,10 +10,10 @@ static const double DECAY_PER_SECOND = 1e-11;
 static const double WEST = -34, WIDTH = 45, SOUTH = -32, HEIGHT = 29;
 static const double METRES_PER_DEGREE = 111e3;
 
-/* The grid line nearest to a position given as a share of the domain. */
-static int nearest_line(double share, int lines) {
+/* The grid line at or before a position given as a share of the domain. */
+static int cell_line(double share, int lines) {
   const double inside = share > 0 ? (share < 1 ? share : 1) : 0;
-  return (int)(inside * (lines - 1) + 0.5);
+  return (int)(inside * (lines - 1));
 }
 
 double ocean_particle(const ocean_grids *grids, ocean_release release,
@@ -27,8 +27,8 @@ double ocean_particle(const ocean_grids *grids, ocean_release release,
   double x = (release.longitude - WEST) / WIDTH;
   double y = (release.latitude - SOUTH) / HEIGHT;
   for (int step = 0; step < MOST_STEPS; step++) {
-    const size_t cell = at(nearest_line(y, grids->rows),
-                           nearest_line(x, grids->columns), grids->rows);
+    const size_t cell = at(cell_line(y, grids->rows),
+                           cell_line(x, grids->columns), grids->rows);
     if (isnan(x + y)) {
       return NAN;
     }

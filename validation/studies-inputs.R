@@ -80,11 +80,16 @@ input_studies <- list(
   },
   direct = function(repeated, folder) {
     process <- example_bioprocess()
+    controls <- list(
+      "calibrated (500 draws, 4 runs each)" = uq_control(),
+      "published (1,000 draws, 2 runs each)" = uq_control("published"),
+      "published, with 500 draws" = uq_control("published", design_points = 500)
+    )
     found <- repeated(20, function(i) {
       inputs <- process$inputs(20)
-      vapply(c("calibrated", "published"), function(preset) {
-        diff(confint(uq(process$simulator, inputs, budget = 2000, method = "direct",
-                        control = uq_control(preset, design_points = 500)))[1, ])
+      vapply(controls, function(control) {
+        fit <- uq(process$simulator, inputs, budget = 2000, method = "direct", control = control)
+        diff(confint(fit)[1, ])
       }, 0)
     })
     data.frame(preset = colnames(found), width = apply(found, 2, with_error))
@@ -92,7 +97,7 @@ input_studies <- list(
   shares = function(repeated, folder) {
     process <- example_bioprocess()
     do.call(rbind, lapply(c(10, 20, 40), function(m) {
-      found <- repeated(12, function(i) {
+      found <- repeated(30, function(i) {
         fit <- uq(process$simulator, process$inputs(rep(c(m, 10), c(3, 5))), budget = 4000)
         shares <- shapley(fit, permutations = 1000)$share
         100 * c(shares[1:2], max(shares[-(1:2)]), sum(shares[-(1:2)]))

@@ -53,3 +53,8 @@ test_that("noise that is far from normal is doubted", {
   expect_warning(minimize(function(x) runif(1) < 0.3 + x$a^2, list(a = c(0, 0.5)), 40, seed = 1),
                  class = "simtrust_warning_noise_shape")
 })
+
+test_that("an output that only inherits an input's name is the value", {
+  best <- quietly(minimize(function(x) unlist(x)["a"]^2, list(a = c(-1, 1)), 8, seed = 1))
+  expect_named(runs(best), c("run", "a", "value", "error"))
+})
