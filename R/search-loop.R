@@ -26,7 +26,7 @@ run_search <- function(job, options, scorer, call, noise = "auto") {
                             job_left(job) == 0)
     if (job_left(job) == 0) break
     run_points(job, function() {
-      n <- options$batch %||% ceiling(length(job$site) / options$replicates / 30)
+      n <- options$batch %||% ceiling(length(job$site) / options$replicates / 80)
       points <- pick_batch(state$emulator, working_bounds(bounds, state$emulator, job),
                            scorer(state$emulator), n, options$replicates)
       utils::head(repeat_rows(points, options$replicates), job_left(job))
