@@ -35,6 +35,7 @@ document: install
 	Rscript -e 'roxygen2::roxygenise()'
 
 validate: install
+	Rscript tools/setup.R validate
 	Rscript validation/coverage.R $(WORKERS)
 	Rscript validation/studies.R $(WORKERS) "" $(DATA)
 	Rscript validation/report.R

@@ -10,4 +10,5 @@ for file in src/*.c; do
   # Routine registration has to cast functions.
   gcc -O2 -fopenmp -Wall -Wextra -pedantic -Werror -Wno-cast-function-type "${flags[@]}" -c "$file" -o /dev/null
 done
-clang-tidy --quiet src/*.c -- "${flags[@]}"
+# The counts that it prints are of suppressed warnings in system headers.
+clang-tidy --quiet src/*.c -- "${flags[@]}" 2>&1 | sed '/warnings generated/d'

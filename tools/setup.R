@@ -1,5 +1,5 @@
 # Installs the missing R packages for one purpose into the first library.
-# Usage: setup.R run | test | develop | bench
+# Usage: setup.R run | test | develop | validate | bench
 
 requirements <- function(field) {
   entries <- trimws(strsplit(read.dcf("DESCRIPTION", field), ",")[[1]])
@@ -14,6 +14,7 @@ wanted <- switch(purpose,
   run = c(requirements("Imports"), any_version("boot")),
   test = requirements("Suggests"),
   develop = any_version("lintr", "roxygen2", "pkgload"),
+  validate = any_version("hetGP"),
   bench = any_version("DiceKriging", "hetGP", "BNPmix", "posterior", "boot")
 )
 
