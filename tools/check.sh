@@ -6,7 +6,7 @@ source=$PWD
 rm -rf .build/check
 mkdir -p .build/check
 cd .build/check
-export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
+export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false _R_CHECK_FORCE_SUGGESTS_=false
 
 # R CMD build copies the whole folder first, so it gets one without .build.
 mkdir simtrust
