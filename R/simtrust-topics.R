@@ -129,7 +129,8 @@ NULL
 #' @section What the interval leaves out:
 #' It assumes that the simulator's logic is right, that the inputs are independent
 #' of one another, and that the data are a fair sample. An output driven by a tail
-#' that the data never showed may be covered less often than stated. Check your own
+#' that the data never showed may be covered less often than stated, and so may
+#' one from a mixture input with some 50 observations or fewer. Check your own
 #' kind of problem with [coverage_study()].
 #'
 #' @references

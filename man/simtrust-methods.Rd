@@ -38,7 +38,8 @@ error of doing so.
 
 It assumes that the simulator's logic is right, that the inputs are independent
 of one another, and that the data are a fair sample. An output driven by a tail
-that the data never showed may be covered less often than stated. Check your own
+that the data never showed may be covered less often than stated, and so may
+one from a mixture input with some 50 observations or fewer. Check your own
 kind of problem with \code{\link[=coverage_study]{coverage_study()}}.
 }
 
