@@ -96,6 +96,8 @@ text_cells <- function(text, options, call) {
 # "" means a single column, and " " any run of spaces.
 detect_separator <- function(lines, decimal, call) {
   numbers <- utils::head(grep("[^[:space:]]", lines), 2000)
+  # A comma between quoted cells is never a decimal mark.
+  parted <- any(grepl("\" *, *\"", lines[numbers]))
   lines <- trimws(without_quoted(lines[numbers]), whitespace = " ")
   cells_by <- function(sep) {
     cells <- if (sep == "") lines else unlist(strsplit(lines, sep, fixed = TRUE))
@@ -114,7 +116,7 @@ detect_separator <- function(lines, decimal, call) {
   if (sep == "" && spaced_columns(lines)) {
     return(" ")
   }
-  if (sep == ",") settle_commas(lines, numbers, decimal, call) else sep
+  if (sep == "," && !parted) settle_commas(lines, numbers, decimal, call) else sep
 }
 
 # Spaces also occur within names, numbers and timestamps. They part columns if

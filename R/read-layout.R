@@ -4,7 +4,8 @@ missing_marks <- c("NA", "N/A", "n/a", "N.A.", "n.a.", "#N/A", "NaN", "nan", "NU
                    "None", "-", "\u2013", "\u2014", ".", "?")
 
 units_pattern <- paste0(
-  "^([[(].*[])]|m?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|k?g|[cmk]?m|%|-|)$"
+  "^([[(].*[])]|m?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|k?g|[cmk]?m|%|-|",
+  "[$\u20ac\u00a3]|)$"
 )
 
 # A mistyped number or a spreadsheet's error, which must not pass for a name.
@@ -76,8 +77,9 @@ data_rows <- function(text, value, header) {
   }
   last <- max(rows[!wordless()], 0)
   before <- rows < c(rows[!wordless()], 0)[1]
-  leave_out(before & (header == 0 | is_units_row(text[rows, , drop = FALSE])) &
-              !opening() %in% missing_marks, "text above the data")
+  cells <- text[rows, , drop = FALSE]
+  worded <- rowSums(cells != "" & !cells %in% missing_marks) > 0
+  leave_out(before & worded & (header == 0 | is_units_row(cells)), "text above the data")
   leave_out(wordless() & grepl("^(#( |$|#)|[-=_]{3,}$)", opening()), "comments")
   apart <- cumsum(!filled)
   leave_out(rows > last & apart[rows] > apart[max(last, 1)], "notes under the data")

@@ -10,7 +10,7 @@ uq_finish <- function(plan, results, ..., outputs = NULL, partial = FALSE) {
   # read.csv() rewrites names, and write.csv() adds a nameless first column.
   own <- c(names(planned), make.names(names(planned)), "error", row_number_names)
   spelt <- ifelse(tolower(table$names) %in% c("run", "seed"), tolower(table$names), table$names)
-  outputs <- outputs %||% table$names[!spelt %in% own]
+  outputs <- outputs %||% without_remarks(table, table$names[!spelt %in% own])
   values <- output_matrix(table, outputs, own, call)[rows, , drop = FALSE]
   messages <- if ("error" %in% table$names) table$text("error")[rows]
   tasks <- plan$batch$tasks
@@ -88,6 +88,12 @@ match_runs <- function(table, planned, partial, call) {
                   "Use the plan that was run, or drop the column.", call)
   }
   match(planned$run, ids)
+}
+
+without_remarks <- function(table, names) {
+  remarks <- Filter(function(name) !any(is_value(stats::na.omit(table$text(name)))), names)
+  if (length(remarks) > 0) note("Leaving out %s, which holds no numbers.", listed(quoted(remarks)))
+  setdiff(names, remarks)
 }
 
 output_matrix <- function(table, outputs, reserved, call) {

@@ -29,7 +29,7 @@
 #'   `error` may say why. The plan's own columns may be there too.
 #' @param ... For `uq_finish()`, options of [read_observations()] such as
 #'   `decimal`. For `uq_plan()`, must be empty.
-#' @param outputs `NULL` for every column that is not the plan's, or a character
+#' @param outputs `NULL` for every column of numbers but the plan's, or a character
 #'   vector of the columns that are outputs.
 #' @param partial `TRUE` to count runs that are absent from `results` as failed,
 #'   `FALSE` to stop and name them.

@@ -36,7 +36,7 @@ output, with rows in any order. \code{NA} marks a failed run, and a column
 \item{...}{For \code{uq_finish()}, options of \code{\link[=read_observations]{read_observations()}} such as
 \code{decimal}. For \code{uq_plan()}, must be empty.}
 
-\item{outputs}{\code{NULL} for every column that is not the plan's, or a character
+\item{outputs}{\code{NULL} for every column of numbers but the plan's, or a character
 vector of the columns that are outputs.}
 
 \item{partial}{\code{TRUE} to count runs that are absent from \code{results} as failed,

@@ -46,3 +46,13 @@ test_that("text cannot become a spreadsheet formula, and scenarios share seeds",
   expect_identical(written$seed[written$k == -1], written$seed[written$k == 2])
   expect_identical(written[[5]], as.data.frame(plan)[[5]])
 })
+
+test_that("a results file may quote every cell, and hold units and remarks", {
+  plan <- uq_plan(small_inputs(), 30, seed = 1)
+  cost <- as.data.frame(plan)$a.shape
+  files <- list(
+    sprintf("\"%s\",\"%s\"", c("run", 1:30), c("cost", cost)),
+    paste(c("run", "-", 1:30), c("cost", "$", cost), c("remarks", "", rep("fine", 30)), sep = ",")
+  )
+  for (lines in files) expect_equal(runs(quietly(uq_finish(plan, text_file(lines))))$cost, cost)
+})
