@@ -82,3 +82,6 @@ links <- list(
     to = stats::qlogis, from = stats::plogis, slope = function(x) x * (1 - x)
   )
 )
+
+# At most `most` evenly spaced indices from 1 to `n`.
+evenly <- function(n, most) unique(round(seq(1, n, length.out = min(n, most))))

@@ -73,6 +73,7 @@ new_frame <- function(inputs, draws, preset, whiten) {
   list(
     parts = parts, preset = preset, owner = owner,
     leading = unname(sequence(sizes) <= leading[owner]),
+    worth = unname(vapply(inputs, `[[`, 0, "worth")[owner]),
     complete = all(complete[owner])
   )
 }

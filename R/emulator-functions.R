@@ -12,15 +12,16 @@ gp_functions <- function(gp, n) {
   k <- nrow(gp$x)
   kernel <- stationary_part(gp$kernel)
   slope_variance <- gp$kernel$slope_variance
-  root <- chol(kernel_matrix(kernel, gp$x) + diag(1e-9 * k * kernel$variance, k))
+  stationary <- kernel_matrix(kernel, gp$x)
+  root <- cholesky(stationary + diag(1e-9 * k * kernel$variance, k))
   normals <- function(rows) cbind(0, normal_matrix(rows, n))
-  prior_weights <- backsolve(root, normals(k))
+  prior_weights <- solve_lower(root, normals(k), TRUE)
   prior_slopes <- sqrt(slope_variance) * normals(ncol(gp$x))
-  gap <- gp$y - kernel_matrix(kernel, gp$x) %*% prior_weights -
+  gap <- gp$y - cross_product(stationary, prior_weights) -
     gp$x %*% prior_slopes - sqrt(gp$noise) * normals(k)
-  whitened <- forwardsolve(gp$factor, gap)
+  whitened <- solve_lower(gp$factor, gap)
   trend <- chol2inv(t(gp$trend_factor)) %*% crossprod(gp$whitened_basis, whitened)
-  update <- backsolve(t(gp$factor), whitened - gp$whitened_basis %*% trend)
+  update <- solve_lower(gp$factor, whitened - gp$whitened_basis %*% trend, TRUE)
   rbind(prior_weights + update, prior_slopes + slope_variance * crossprod(gp$x, update), trend)
 }
 

@@ -45,7 +45,7 @@ kernel_matrix <- function(kernel, x, y = x) .Call(C_kernel_matrix, kernel, x, y)
 
 # Factors from which any block of the posterior covariance follows.
 gp_project <- function(gp, x, basis = constant_basis(x)) {
-  explained <- forwardsolve(gp$factor, kernel_matrix(gp$kernel, gp$x, x))
+  explained <- solve_lower(gp$factor, kernel_matrix(gp$kernel, gp$x, x))
   trend <- t(basis) - crossprod(gp$whitened_basis, explained)
   list(x = x, explained = explained,
        trend = forwardsolve(gp$trend_factor, trend))
@@ -53,51 +53,22 @@ gp_project <- function(gp, x, basis = constant_basis(x)) {
 
 gp_covariance <- function(gp, one, other = one) {
   kernel_matrix(gp$kernel, one$x, other$x) -
-    crossprod(one$explained, other$explained) +
+    cross_product(one$explained, other$explained) +
     crossprod(one$trend, other$trend)
 }
 
-# The inverse covariance matrix, with the trend integrated out.
+# The diagonal of the inverse covariance matrix, with the trend integrated out.
 gp_precision <- function(gp) {
-  upper <- t(gp$factor)
-  trend <- forwardsolve(gp$trend_factor, t(backsolve(upper, gp$whitened_basis)))
-  chol2inv(upper) - crossprod(trend)
+  trend <- solve_lower(gp$trend_factor, t(solve_lower(gp$factor, gp$whitened_basis, TRUE)))
+  .Call(C_inverse_diagonal, gp$factor) - colSums(trend^2)
 }
 
 # Each site's y less its prediction from the others, and that gap's variance.
 gp_leave_one_out <- function(gp) {
-  precision <- pmax(diag(gp_precision(gp)), 1e-300)
+  precision <- pmax(gp_precision(gp), 1e-300)
   list(residual = drop(gp$weights) / precision, variance = 1 / precision)
 }
 
 gp_log_likelihood <- function(gp) {
   -(length(gp$y) * log(2 * pi) + gp$log_determinant + gp$misfit) / 2
-}
-
-# `objective(point)` gives a list with `value` and `gradient`, or NULL where it
-# does not exist. Returns the best point seen, so a failed line search costs
-# nothing.
-maximise <- function(objective, start, lower = -Inf, upper = Inf,
-                     tolerance = 1e-6, iterations = 200) {
-  best <- list(point = start, value = -Inf)
-  latest <- list()
-  evaluate <- function(point) {
-    if (!identical(point, latest$point)) {
-      found <- objective(point)
-      if (is.null(found) || !is.finite(found$value + sum(found$gradient))) {
-        found <- list(value = -1e12, gradient = 0 * point)
-      }
-      latest <<- c(list(point = point), found)
-      if (found$value > best$value) best <<- latest
-    }
-    latest
-  }
-  stats::optim(
-    start, function(point) -evaluate(point)$value,
-    function(point) -evaluate(point)$gradient,
-    method = "L-BFGS-B", lower = lower, upper = upper,
-    control = list(factr = tolerance / .Machine$double.eps, maxit = iterations,
-                   lmm = 20)
-  )
-  best
 }

@@ -5,7 +5,8 @@
 # `pull(gradient by noise, misfit weight)` gives their gradient. It may add a
 # `value` to the likelihood, and `tails` (see src/call_gp.c).
 known_noise <- function(noise) {
-  list(at = function(point) list(noise = noise, pull = function(by, weight) NULL))
+  list(known = noise,
+       at = function(point) list(noise = noise, pull = function(by, weight) NULL))
 }
 
 known_noise_and_nugget <- function(noise) {
@@ -36,17 +37,18 @@ space_kernel <- function(name, space, point) {
   new_kernel(name, logs, space$dimension)
 }
 
-likelihood_objective <- function(name, space, data, rule) {
+likelihood_objective <- function(name, space, data, rule, information = FALSE) {
   n_kernel <- sum(space$free)
+  own <- which(space$free)
   function(point) {
     noise <- rule$at(point[seq_along(point) > n_kernel])
     found <- .Call(C_gp_likelihood, space_kernel(name, space, point), data,
-                   noise$noise, noise$tails)
+                   noise$noise, noise$tails, information)
     if (!is.null(found)) {
       list(
         value = found$value + (noise$value %||% 0),
-        gradient = c(found$kernel[space$free],
-                     noise$pull(found$noise, found$misfit_weight))
+        gradient = c(found$kernel[own], noise$pull(found$noise, found$misfit_weight)),
+        information = found$information[own, own, drop = FALSE]
       )
     }
   }
@@ -69,11 +71,18 @@ fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6,
   } else {
     list(start)
   }
+  starts <- unique(lapply(starts, clamp, lower, upper))
   best <- if (length(lower) == 0) {
     list(point = numeric(), value = objective(numeric())$value)
+  } else if (nrow(data$x) <= few_sites) {
+    highest(lapply(starts, maximise, objective = objective, lower = lower, upper = upper,
+                   tolerance = tolerance))
+  } else if (is.null(rule$known)) {
+    height <- function(point) objective(point)$value
+    maximise(objective, best_start(starts, height), lower, upper, tolerance)
   } else {
-    climb_from(unique(lapply(starts, clamp, lower, upper)), objective, lower,
-               upper, nrow(data$x), tolerance)
+    peak <- score_kernel(name, space, data, rule$known, starts, lower, upper)
+    if (peak$converged) peak else maximise(objective, peak$point, lower, upper, tolerance)
   }
   noise_point <- best$point[seq_along(best$point) > sum(space$free)]
   list(
@@ -83,15 +92,37 @@ fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6,
   )
 }
 
-# The likelihood has several peaks, but ranking a few isotropic starts finds
-# the right slope cheaply. Small problems can afford to climb from them all.
-climb_from <- function(starts, objective, lower, upper, sites, tolerance) {
-  climbs <- if (sites <= 60) 4 else 1
-  if (length(starts) > climbs) {
-    heights <- vapply(starts, function(s) objective(s)$value %||% -Inf, 0)
-    starts <- starts[order(-heights)[seq_len(climbs)]]
+# The likelihood has several peaks. Up to this many sites, a climb from every
+# start is affordable; beyond it, ranking the starts finds the right slope.
+few_sites <- 60
+
+highest <- function(peaks) peaks[[which.max(vapply(peaks, `[[`, 0, "value"))]]
+
+best_start <- function(starts, height) {
+  if (length(starts) == 1) {
+    return(starts[[1]])
   }
-  peaks <- lapply(starts, maximise, objective = objective, lower = lower,
-                  upper = upper, tolerance = tolerance)
-  peaks[[which.max(vapply(peaks, `[[`, 0, "value"))]]
+  starts[[which.max(vapply(starts, function(point) height(point) %||% -Inf, 0))]]
+}
+
+# Scoring with the average information, which known noise allows, takes a third
+# of the steps that L-BFGS-B does. With many sites, a third of them lead the way.
+score_kernel <- function(name, space, data, noise, starts, lower, upper) {
+  climb <- function(rows, starts, tolerance) {
+    own <- gp_data(data$x[rows, , drop = FALSE], data$y[rows], data$basis[rows, , drop = FALSE],
+                   data$restricted)
+    start <- best_start(starts, function(point) {
+      solved <- .Call(C_gp_solve, space_kernel(name, space, point), own, noise[rows])
+      if (!is.null(solved)) -solved$log_determinant - solved$misfit
+    })
+    objective <- likelihood_objective(name, space, own, known_noise(noise[rows]), TRUE)
+    c(maximise_newton(objective, start, lower, upper, tolerance), list(start = start))
+  }
+  n <- length(noise)
+  if (n > 250 && length(starts) > 1) {
+    rough <- climb(evenly(n, n %/% 3), starts, 0.1)
+    # Far down a log scale the likelihood is too flat to climb back.
+    starts <- list(pmax(rough$point, -3), rough$start)
+  }
+  climb(seq_len(n), starts, 1e-5 * n)
 }

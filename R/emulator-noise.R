@@ -22,8 +22,6 @@ problem_rows <- function(problem, rows) {
   problem
 }
 
-evenly <- function(n, most) unique(round(seq(1, n, length.out = min(n, most))))
-
 # One run's variance is a free level times `shape`. Only the sites' sums enter,
 # so the cost does not depend on the number of runs. With `profiled`, the kernel
 # has variance 1 and the overall scale is solved for.
@@ -172,7 +170,7 @@ joint_scores <- function(problem, kernel) {
   function(variance) {
     noise <- variance / problem$weight
     gp <- gp_condition(kernel, problem_data(problem), noise)
-    leverage <- noise * diag(gp_precision(gp))
+    leverage <- noise * gp_precision(gp)
     list(
       gradient = (noise * drop(gp$weights)^2 - leverage +
                     problem$squares / variance - (problem$n - 1)) / 2,

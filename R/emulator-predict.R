@@ -201,9 +201,7 @@ simulate.simtrust_emulator <- function(object, nsim = 1, seed = NULL, newdata = 
 }
 
 correlated_normals <- function(covariance, n) {
-  root <- suppressWarnings(chol(covariance, pivot = TRUE))
-  kept <- seq_len(attr(root, "rank"))
-  crossprod(root[kept, order(attr(root, "pivot")), drop = FALSE], normal_matrix(length(kept), n))
+  cross_product(t(jittered_cholesky(covariance)), normal_matrix(nrow(covariance), n))
 }
 
 #' @rdname predict.simtrust_emulator

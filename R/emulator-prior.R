@@ -4,14 +4,17 @@
 
 # One relevance for each coordinate raises its slope and shortens its length
 # scale together: what does not matter linearly seldom matters otherwise.
-hyperprior <- function(leading, complete) {
+# The more observations a coordinate is `worth`, the less ground its draws cover
+# and the straighter the output is likely to be over them.
+hyperprior <- function(leading, worth, complete) {
   d <- length(leading)
+  straightness <- log(clamp(ifelse(is.na(worth), 0, worth) / 50, 1, 100)) / 4.5
   relevance <- ifelse(leading, 0, -0.9)
   lengths <- 1 + seq_len(d)
   slopes <- 1 + d + seq_len(d)
   loading <- matrix(0, 2 * d + 2, 2 * d + 4)
   loading[1, 1] <- 2 * 1
-  loading[lengths, 2] <- 0.6
+  loading[lengths, 2] <- 0.6 + 0.4 * straightness
   loading[slopes, 3] <- 2 * 0.7
   loading[2 * d + 2, 4] <- 2 * 1.2
   loading[cbind(lengths, 4 + seq_len(d))] <- 0.7
@@ -21,7 +24,7 @@ hyperprior <- function(leading, complete) {
   list(
     dimension = d, loading = loading,
     offset = c(
-      2 * -0.9, -1 - breadth + 0.6 * relevance,
+      2 * -0.9, -1 - breadth + 0.6 * relevance - straightness,
       2 * (-0.9 - breadth + relevance), 2 * if (complete) -4 else -2.3
     )
   )
@@ -38,7 +41,7 @@ posterior_objective <- function(name, prior, data, noise) {
     nugget <- nugget_of(logs)
     found <- .Call(
       C_gp_likelihood, new_kernel(name, logs, prior$dimension), data,
-      noise + nugget, NULL
+      noise + nugget, NULL, FALSE
     )
     if (!is.null(found)) {
       by_logs <- c(found$kernel, (nugget - 1e-9) * sum(found$noise))

@@ -169,7 +169,7 @@ choose_link <- function(x, sites, model) {
 # `members` is how many draws of the hyperparameters to average over; with none,
 # their posterior mode is used.
 fit_calibrated_surface <- function(x, sites, model, members) {
-  model$prior <- hyperprior(model$leading, model$complete)
+  model$prior <- hyperprior(model$leading, model$worth, model$complete)
   state <- choose_link(x, sites, model)
   logs <- prior_logs(model$prior, state$mode)
   drawn <- NULL

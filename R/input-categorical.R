@@ -23,7 +23,8 @@ family_categorical <- list(fit = function(x, family, call) {
   counts <- tabulate(codes, length(categories))
   new_input(
     "categorical", family, length(x), family = family, categories = categories,
-    counts = stats::setNames(counts, categories), doubts = data_doubts(codes)
+    counts = stats::setNames(counts, categories), doubts = data_doubts(codes),
+    worth = count_worth(length(x), counts)
   )
 })
 

@@ -1,6 +1,7 @@
 # The kernels of a mixture. The sampler sees (x - shift) / stretch. Each kernel
 # has a default prior for such data, whose four numbers are described in
 # src/mixture_kernel.h, and converts a prior from the data's own units.
+# `move()` adds to a component's mean on the scale of the kernel's `link`.
 
 # Near the sd of ordinary data, but not thrown by one far outlier.
 typical_spread <- function(x) {
@@ -25,7 +26,8 @@ dpm_kernel_gamma <- list(
       mean_shape = mean_shape, mean_scale = mean_shape - 1)
   },
   standardise = function(prior, frame) prior / c(1, 1, 1, frame[2]),
-  moments = function(shape, rate) cbind(shape / rate, shape / rate^2)
+  moments = function(shape, rate) cbind(shape / rate, shape / rate^2),
+  link = "log", move = function(shape, rate, by) cbind(shape, rate * exp(-by))
 )
 
 dpm_kernel_gaussian <- list(
@@ -37,7 +39,8 @@ dpm_kernel_gaussian <- list(
   standardise = function(prior, frame) {
     (prior - c(frame[1], 0, 0, 0)) / c(frame[2], 1, 1, frame[2])
   },
-  moments = function(mean, sd) cbind(mean, sd^2)
+  moments = function(mean, sd) cbind(mean, sd^2),
+  link = "identity", move = function(mean, sd, by) cbind(mean + by, sd)
 )
 
 dpm_kernel_beta <- list(
@@ -51,7 +54,8 @@ dpm_kernel_beta <- list(
       mean_shape2 = 0.5 + (1 - centre) * size / 4)
   },
   standardise = function(prior, frame) prior,
-  moments = function(a, b) cbind(a / (a + b), a * b / (a + b)^2 / (a + b + 1))
+  moments = function(a, b) cbind(a / (a + b), a * b / (a + b)^2 / (a + b + 1)),
+  link = "logit", move = function(a, b, by) cbind(a * exp(by), b) * (a + b) / (a * exp(by) + b)
 )
 
 kernel_of <- function(input) lookup("dpm_kernel_", input$kernel)

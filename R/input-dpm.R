@@ -19,6 +19,13 @@
 #' get a point mass, unless rounding explains them. So do up to 20 values that lie over
 #' 15 typical spreads from the median, which the prior would otherwise discount.
 #'
+#' # Small samples
+#'
+#' A posterior from few observations is too sure of the mean to give a confidence
+#' interval. So the default preset of [uq()] moves each draw out, to give the mean
+#' tails nearly as long as those of [input_empirical()]. The published preset,
+#' `print()` and `posterior::as_draws()` use the posterior as it is.
+#'
 #' # Priors
 #'
 #' The default priors are proper and scale with the data. `prior` may set any of
@@ -91,7 +98,7 @@ input_dpm <- function(x, kernel = "auto", support = NULL, resolution = NULL, ...
     doubts = c(data_doubts(x), short_sample_doubt(x, length(x)), outlier_doubt(model$outliers)),
     complete = FALSE, bayesian = TRUE, leading = 1
   )
-  check_chains(add_summaries(input))
+  check_chains(with_stream(stream_root(settings[["seed"]]), 2, add_summaries(input)))
 }
 
 dpm_model <- function(x, kernel, support, resolution, prior, call) {
@@ -177,7 +184,7 @@ add_point_masses <- function(components, model) {
 dpm_draws <- function(input) {
   components <- input$components
   seen <- components[, "count"] > 0 & !is.na(components[, "second"])
-  states <- cbind(0, 0, input$summaries$calibrated)
+  states <- cbind(0, 0, input$summaries$posterior)
   cbind(
     state_parameters(input, states), upper_tail = states[, 5],
     components = tabulate(components[seen, "draw"]),

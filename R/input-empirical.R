@@ -42,9 +42,12 @@ new_empirical <- function(data, block, call) {
     m, data = data, units = units,
     start = as.integer(round(seq(0, m, length.out = units + 1))),
     doubts = c(data_doubts(data, block), short_sample_doubt(data, units)),
-    complete = FALSE, leading = ncol(data), oversample = oversampling(units)
+    complete = FALSE, leading = ncol(data), oversample = oversampling(units), worth = units
   )
 }
+
+# Beyond this the ordinary resample is as good as a weighted one, and much faster.
+most_weighted_units <- 1000
 
 # Each unit's length and its sums of low powers and products of the standardised
 # data. Their weighted means are the coordinates, and are linear in the weights.
@@ -81,8 +84,7 @@ draw_states.simtrust_input_empirical <- function(input, n, preset) {
   features <- unit_features(input)
   units <- input$units
   reweightings <- cbind(stats::runif(n), 0, 0)
-  # Beyond 1,000 units the ordinary resample is as good, and much faster.
-  if (preset == "calibrated" && units <= 1000) {
+  if (preset == "calibrated" && units <= most_weighted_units) {
     # A weighted mean then has variance s^2 / size: Student's t, with half the
     # usual degrees of freedom because the data need not be normal.
     freedom <- max((units - 1) / 2, 1)

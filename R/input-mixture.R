@@ -35,15 +35,45 @@ add_summaries <- function(input) {
   components <- input$components
   draw <- components[, "draw"]
   input$ends <- cumsum(tabulate(draw))
-  input$summaries <- lapply(c(calibrated = FALSE, published = TRUE), function(own) {
-    mixture_summaries(input, components, component_weights(input, components, own),
-                      draw)
-  })
+  summarise <- function(components, published) {
+    mixture_summaries(input, components, component_weights(input, components, published), draw)
+  }
+  posterior <- summarise(components, FALSE)
+  input$moves <- widening_moves(input, posterior[, 1])
   pooled <- mixture_at(input, 0, FALSE)
-  input$summaries$predictive <- mixture_summaries(
-    input, pooled, pooled[, "weight"], rep(1, nrow(pooled))
+  input$summaries <- list(
+    posterior = posterior, published = summarise(components, TRUE),
+    calibrated = summarise(move_components(input, components), FALSE),
+    predictive = mixture_summaries(input, pooled, pooled[, "weight"], rep(1, nrow(pooled)))
   )
   input
+}
+
+# In a small sample the posterior of the mean has tails too short for a
+# confidence interval. Each draw is moved two thirds of the way to the longer
+# ones that input_empirical() gives the same data; all the way covers too often.
+widening_moves <- function(input, means) {
+  z <- (input$data - input$frame[1]) / input$frame[2]
+  if (length(z) > most_weighted_units || is_constant(z)) {
+    return(0 * means)
+  }
+  empirical <- new_empirical(cbind(z), 1, NULL)
+  reference <- state_parameters(empirical, even_states(empirical, length(means), "calibrated"))
+  link <- links[[kernel_of(input)$link]]
+  inside <- function(x) clamp(x, min(means, (mean(z) + min(z)) / 2), max(means, z))
+  own <- link$to(means) - link$to(mean(z))
+  moves <- wider_of(own, link$to(inside(reference[, "mean"])) - link$to(mean(z))) - own
+  snap(replace(2 / 3 * moves, !is.finite(moves), 0), 9)
+}
+
+# Point masses stay where they are.
+move_components <- function(input, components) {
+  smooth <- !is.na(components[, "second"])
+  components[smooth, c("first", "second")] <- kernel_of(input)$move(
+    components[smooth, "first"], components[smooth, "second"],
+    input$moves[components[smooth, "draw"]]
+  )
+  components
 }
 
 mixture_at <- function(input, draw, published) {
@@ -55,6 +85,7 @@ mixture_at <- function(input, draw, published) {
     (c(0, input$ends)[draw] + 1):input$ends[draw]
   }
   mixture <- components[rows, , drop = FALSE]
+  if (draw > 0 && !published) mixture <- move_components(input, mixture)
   weights <- component_weights(input, mixture, published)
   mixture[, "weight"] <- weights / sum(weights)
   mixture[weights > 0, , drop = FALSE]

@@ -3,19 +3,23 @@
 
 # `complete`: the coordinates determine the distribution, so the emulator needs
 # no nugget. `leading`: how many of them are means, which tend to matter most.
-# `oversample`: how many draws to make for each one kept.
+# `oversample`: how many draws to make for each one kept. `worth`: how many
+# independent, ordinary observations the data amount to.
 new_input <- function(class, label, observations, ..., doubts = list(),
                       unit = "observation", complete = TRUE, bayesian = FALSE,
-                      leading = Inf, oversample = 1) {
+                      leading = Inf, oversample = 1, worth = observations) {
   structure(
     list(
       format = format_version, label = label, observations = observations,
       unit = unit, doubts = doubts, complete = complete, bayesian = bayesian,
-      leading = leading, oversample = oversample, ...
+      leading = leading, oversample = oversample, worth = worth, ...
     ),
     class = c(paste0("simtrust_input_", class), "simtrust_input")
   )
 }
+
+# Counted data are worth no more than their rarest outcome allows.
+count_worth <- function(observations, ...) min(observations, 4 * c(...))
 
 # A matrix of `n` states.
 draw_states <- function(input, n, preset) UseMethod("draw_states")

@@ -4,9 +4,10 @@ fit_rate <- function(x, family, call) {
   x <- as_data_vector(x, "x", call)
   rules <- lookup("family_", family)
   rules$check(x, family, call)
+  worth <- if (isTRUE(rules$discrete)) count_worth(length(x), sum(x), sum(x != 1)) else length(x)
   with_misfit_doubt(new_input(
     "rate", family, length(x), family = family, data = x,
-    doubts = data_doubts(x), oversample = 3
+    doubts = data_doubts(x), oversample = 3, worth = worth
   ))
 }
 

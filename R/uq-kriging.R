@@ -47,7 +47,7 @@ is_flat <- function(sites) {
 
 surface_model <- function(study) {
   c(study$control[c("kernel", "transform")],
-    study$frame[c("leading", "complete")])
+    study$frame[c("leading", "worth", "complete")])
 }
 
 site_coordinates <- function(study, sites) {

@@ -61,7 +61,9 @@ fit_rows <- function(sites) {
 likelihood_row <- function(gp, size) {
   covariance <- tcrossprod(gp$factor)
   bare <- timed(for (i in 1:10) chol2inv(chol(covariance)))
-  ours <- timed(for (i in 1:10) .Call(simtrust:::C_gp_likelihood, gp$kernel, gp, gp$noise, NULL))
+  ours <- timed(for (i in 1:10) {
+    .Call(simtrust:::C_gp_likelihood, gp$kernel, gp, gp$noise, NULL, FALSE)
+  })
   speed_row(paste0("likelihood and gradient", size), "its bare LAPACK calls", bare / ours, "0.67")
 }
 

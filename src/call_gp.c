@@ -2,6 +2,7 @@
 
 #include "entry.h"
 #include "gp.h"
+#include "linalg.h"
 #include "scratch.h"
 
 #include <math.h>
@@ -57,9 +58,7 @@ SEXP call_gp_solve(SEXP kernel, SEXP data, SEXP noise) {
                           .trend = add_matrix(result, 3, p, 1),
                           .weights = add_matrix(result, 4, n, 1)};
   const gp_status status = gp_solve(&covariance, &runs, &solution);
-  for (int j = 1; j < n; j++) {
-    memset(solution.factor + at(0, j, n), 0, (size_t)j * sizeof(double));
-  }
+  linalg_clear_upper(n, solution.factor);
   *add_reals(result, 5, 1) = solution.log_determinant;
   *add_reals(result, 6, 1) = solution.misfit;
   UNPROTECT(1);
@@ -68,7 +67,8 @@ SEXP call_gp_solve(SEXP kernel, SEXP data, SEXP noise) {
 
 /* With `tails` = (a, b) the misfit enters as a log(b + misfit), which covers a
  * profiled scale and a Student-t process; with NULL it enters as itself. */
-SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails) {
+SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails,
+                        SEXP with_information) {
   const gp_kernel covariance = read_kernel(kernel);
   const gp_data runs = read_data(data, noise, &covariance);
   const int n = runs.sites.count;
@@ -89,13 +89,17 @@ SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails) {
     penalty = shape[0] * log(shape[1] + solution.misfit);
     misfit_weight = shape[0] / (shape[1] + solution.misfit);
   }
-  const char *names[] = {"value", "kernel", "noise", "misfit_weight", ""};
+  const char *names[] = {"value",         "kernel",      "noise",
+                         "misfit_weight", "information", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   *add_reals(result, 0, 1) = -0.5 * (solution.log_determinant + penalty);
   double *const by_kernel = add_reals(result, 1, 2 * d + 1);
   gp_gradient gradient = {.log_inverse_length = by_kernel + 1,
                           .log_slope_variance = by_kernel + 1 + d,
                           .noise = add_reals(result, 2, n)};
+  if (read_integer(with_information, 0, 1, "information") == 1) {
+    gradient.information = add_matrix(result, 4, d + 1, d + 1);
+  }
   gp_differentiate(&covariance, &runs, &solution, misfit_weight, &gradient);
   by_kernel[0] = gradient.log_variance;
   *add_reals(result, 3, 1) = misfit_weight;
@@ -143,8 +147,7 @@ SEXP call_kernel_matrix(SEXP kernel, SEXP x, SEXP y) {
   const point_set rows = read_points(x, &covariance, "x");
   const point_set columns = read_points(y, &covariance, "y");
   SEXP matrix = PROTECT(Rf_allocMatrix(REALSXP, rows.count, columns.count));
-  kernel_cross(&covariance, rows, columns, REAL(matrix),
-               scratch_matrix(rows.count, 1));
+  kernel_cross(&covariance, rows, columns, REAL(matrix));
   UNPROTECT(1);
   return matrix;
 }

@@ -9,10 +9,15 @@ SEXP call_checksum(SEXP bytes);
 SEXP call_maximin(SEXP n, SEXP dimension, SEXP exchanges);
 SEXP call_nearest(SEXP targets, SEXP pool);
 SEXP call_gp_solve(SEXP kernel, SEXP data, SEXP noise);
-SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails);
+SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails,
+                        SEXP with_information);
 SEXP call_gp_predict(SEXP fit, SEXP x, SEXP basis, SEXP with_variance);
 SEXP call_kernel_matrix(SEXP kernel, SEXP x, SEXP y);
 SEXP call_percentiles(SEXP draws, SEXP probabilities);
+SEXP call_cholesky(SEXP matrix);
+SEXP call_solve_lower(SEXP factor, SEXP right, SEXP transposed);
+SEXP call_inverse_diagonal(SEXP factor);
+SEXP call_cross_product(SEXP left, SEXP right);
 SEXP call_metropolis(SEXP log_density, SEXP start, SEXP centre, SEXP factor,
                      SEXP n);
 SEXP call_mixture(SEXP kernel, SEXP prior, SEXP concentration, SEXP bounds,
@@ -26,6 +31,7 @@ SEXP call_resample_sums(SEXP draws, SEXP features);
 SEXP call_resample_moments(SEXP standardised, SEXP law, SEXP blend, SEXP n);
 SEXP call_shapley(SEXP kernel, SEXP sites, SEXP weights, SEXP draws,
                   SEXP player_of, SEXP pinned, SEXP quadrature);
+SEXP call_allow_threads(SEXP count);
 SEXP call_new_clock(void);
 SEXP call_new_tap(void);
 SEXP call_use_stream(SEXP root, SEXP stream, SEXP substream, SEXP clock);

@@ -10,19 +10,19 @@ static const double JITTERS[] = {0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4};
 /* A's lower triangle. The stationary term is mirrored above the diagonal, where
  * LAPACK leaves it alone, so the gradient need not compute it again. */
 static void build_covariance(const gp_kernel *kernel, const gp_data *data,
-                             double jitter, double *a, double *work) {
+                             double jitter, double *a) {
   const int n = data->sites.count;
   double tally = 0;
   for (int j = 0; j < n; j++) {
     const point_set below = points_from(data->sites, j, n - j);
     double *const column = a + at(j, j, n);
-    kernel_stationary(kernel, below, below, column, work);
+    kernel_stationary(kernel, below, below, column);
     /* Column j's strict lower part fits the top of column n - 1 - j. */
     memcpy(a + at(0, n - 1 - j, n), column + 1,
            (size_t)(n - 1 - j) * sizeof(double));
     kernel_add_linear(kernel, below, below, column);
     column[0] += data->noise[j] + jitter * column[0];
-    allow_interrupt(&tally, below.count * (10.0 + kernel->dimension));
+    allow_interrupt(&tally, kernel_work(kernel, below.count));
   }
 }
 
@@ -64,8 +64,7 @@ gp_status gp_solve(const gp_kernel *kernel, const gp_data *data,
   const int n = data->sites.count;
   bool factored = false;
   for (size_t i = 0; !factored && i < sizeof JITTERS / sizeof *JITTERS; i++) {
-    build_covariance(kernel, data, JITTERS[i], solution->factor,
-                     solution->weights);
+    build_covariance(kernel, data, JITTERS[i], solution->factor);
     factored = linalg_factor(n, solution->factor);
   }
   if (!factored) {
@@ -82,62 +81,4 @@ gp_status gp_solve(const gp_kernel *kernel, const gp_data *data,
   linalg_solve(TRANSPOSED, n, solution->factor, 1, solution->weights);
   return isfinite(solution->misfit + solution->log_determinant) ? status
                                                                 : GP_SINGULAR;
-}
-
-/* Replace the factor by S, for which any derivative is -trace(S dA) / 2. */
-static void build_sensitivity(const gp_data *data, gp_solution *solution,
-                              double misfit_weight) {
-  const int n = data->sites.count;
-  const int p = data->restricted ? data->n_terms : 0;
-  double *const trend_part = scratch_matrix(n, p);
-  memcpy(trend_part, solution->whitened_basis, at(0, p, n) * sizeof(double));
-  linalg_solve(TRANSPOSED, n, solution->factor, p, trend_part);
-  linalg_solve_rows(p, solution->trend_factor, n, trend_part);
-  linalg_invert(n, solution->factor);
-  linalg_add_square(n, p, -1, trend_part, solution->factor);
-  linalg_add_square(n, 1, -misfit_weight, solution->weights, solution->factor);
-}
-
-static void add_slope_gradient(const gp_kernel *kernel, point_set below,
-                               const double *sensitivity, double *gradient) {
-  for (int k = 0; k < kernel->dimension; k++) {
-    if (kernel->slope_variance[k] == 0) {
-      continue;
-    }
-    const double *const x = below.values + at(0, k, below.stride);
-    double sum = -0.5 * sensitivity[0] * x[0];
-    VECTORISE_SUM(sum)
-    for (int i = 0; i < below.count; i++) {
-      sum += sensitivity[i] * x[i];
-    }
-    gradient[k] -= kernel->slope_variance[k] * x[0] * sum;
-  }
-}
-
-void gp_differentiate(const gp_kernel *kernel, const gp_data *data,
-                      gp_solution *solution, double misfit_weight,
-                      gp_gradient *gradient) {
-  const int n = data->sites.count;
-  build_sensitivity(data, solution, misfit_weight);
-  double *const weight = scratch_matrix(n, 1);
-  double tally = 0;
-  for (int j = 0; j < n; j++) {
-    const double *const sensitivity = solution->factor + at(j, j, n);
-    const double *const stationary = solution->factor + at(0, n - 1 - j, n);
-    const point_set below = points_from(data->sites, j, n - j);
-    const int others = n - j - 1;
-    double sum = -0.5 * sensitivity[0] * kernel->variance;
-    VECTORISE_SUM(sum)
-    for (int i = 0; i < others; i++) {
-      weight[i] = -sensitivity[i + 1] * stationary[i];
-      sum += weight[i];
-    }
-    gradient->log_variance += sum;
-    gradient->noise[j] = -0.5 * sensitivity[0];
-    kernel_add_gradient(kernel, points_from(below, 1, others), below, weight,
-                        gradient->log_inverse_length);
-    add_slope_gradient(kernel, below, sensitivity,
-                       gradient->log_slope_variance);
-    allow_interrupt(&tally, 4.0 * others * kernel->dimension);
-  }
 }

@@ -42,6 +42,10 @@ typedef struct {
   double *log_slope_variance;
   double log_variance;
   double *noise;
+  /* Unless NULL, the average of the observed and expected information in the
+   * log variance and log inverse lengths: entry (a, b) is weights' dA_a
+   * inverse(A) dA_b weights / 2 (Gilmour, Thompson and Cullis). */
+  double *information;
 } gp_gradient;
 
 /* The gradient of -(log_determinant + misfit_weight x misfit) / 2, with the

@@ -58,13 +58,11 @@ void gp_predict(const gp_kernel *kernel, const gp_posterior *posterior,
   double *const cross = scratch_matrix(BLOCK, n);
   double *const terms = scratch_matrix(BLOCK, p);
   double *const means = scratch_matrix(BLOCK, curves);
-  double work[BLOCK];
   double tally = 0;
   for (int first = 0; first < points.count; first += BLOCK) {
-    const int left = points.count - first;
-    const int rows = left < BLOCK ? left : BLOCK;
+    const int rows = smaller(points.count - first, BLOCK);
     const point_set block = points_from(points, first, rows);
-    kernel_cross(kernel, block, posterior->sites, cross, work);
+    kernel_cross(kernel, block, posterior->sites, cross);
     copy_rows(rows, p, basis + first, points.count, terms, rows);
     memset(means, 0, at(0, curves, rows) * sizeof(double));
     linalg_add_product(AS_IS, rows, curves, n, 1, cross, posterior->weights,

@@ -1,6 +1,7 @@
 #include "kernel.h"
 
 #include "scratch.h"
+#include "threads.h"
 
 #include <math.h>
 
@@ -18,9 +19,11 @@ static double curvature_of(const gp_kernel *kernel) {
   return kernel->shape == KERNEL_MATERN52 ? 1.0 / 3 : 0;
 }
 
-void kernel_stationary(const gp_kernel *kernel, point_set points,
-                       point_set site, double *out, double *work) {
-  double *const decay = work;
+enum { STRIP = 256 };
+
+static void stationary_strip(const gp_kernel *kernel, point_set points,
+                             point_set site, double *out) {
+  double decay[STRIP];
   const double curvature = curvature_of(kernel);
   const int count = points.count;
   for (int i = 0; i < count; i++) {
@@ -54,6 +57,15 @@ void kernel_stationary(const gp_kernel *kernel, point_set points,
   }
 }
 
+void kernel_stationary(const gp_kernel *kernel, point_set points,
+                       point_set site, double *out) {
+  for (int first = 0; first < points.count; first += STRIP) {
+    const int count = smaller(points.count - first, STRIP);
+    stationary_strip(kernel, points_from(points, first, count), site,
+                     out + first);
+  }
+}
+
 void kernel_add_linear(const gp_kernel *kernel, point_set points,
                        point_set site, double *out) {
   for (int j = 0; j < kernel->dimension; j++) {
@@ -70,41 +82,48 @@ void kernel_add_linear(const gp_kernel *kernel, point_set points,
 }
 
 void kernel_cross(const gp_kernel *kernel, point_set points, point_set sites,
-                  double *out, double *work) {
+                  double *out) {
+  const double work = kernel_work(kernel, points.count);
+  const int batch = batch_size(work);
   double tally = 0;
-  for (int j = 0; j < sites.count; j++) {
-    double *const column = out + at(0, j, points.count);
-    kernel_stationary(kernel, points, points_from(sites, j, 1), column, work);
-    kernel_add_linear(kernel, points, points_from(sites, j, 1), column);
-    allow_interrupt(&tally, points.count * (10.0 + kernel->dimension));
+  for (int first = 0, last = 0; first < sites.count; first = last) {
+    last = first + smaller(sites.count - first, batch);
+    IN_THREADS(threads_for(work * (last - first)))
+    for (int j = first; j < last; j++) {
+      double *const column = out + at(0, j, points.count);
+      kernel_stationary(kernel, points, points_from(sites, j, 1), column);
+      kernel_add_linear(kernel, points, points_from(sites, j, 1), column);
+    }
+    allow_interrupt(&tally, work * (last - first));
   }
 }
 
-void kernel_add_gradient(const gp_kernel *kernel, point_set points,
-                         point_set site, const double *weight,
-                         double *gradient) {
+double kernel_length_derivative(const gp_kernel *kernel, int j, point_set sites,
+                                const double *stationary, const double *weight,
+                                double *out) {
   const double curvature = curvature_of(kernel);
-  for (int j = 0; j < kernel->dimension; j++) {
-    const double *const x = points.values + at(0, j, points.stride);
-    const double centre = site.values[at(0, j, site.stride)];
-    const double rate = rate_of(kernel, j);
-    double sum = 0;
-    if (kernel->shape == KERNEL_GAUSSIAN) {
-      VECTORISE_SUM(sum)
-      for (int i = 0; i < points.count; i++) {
-        const double gap = x[i] - centre;
-        sum += weight[i] * gap * gap;
-      }
-      sum *= 2 * rate * rate;
-    } else {
-      const double leading = 1 - 2 * curvature;
-      VECTORISE_SUM(sum)
-      for (int i = 0; i < points.count; i++) {
-        const double s = fabs(x[i] - centre) * rate;
-        const double bend = curvature * s;
-        sum += weight[i] * s * s * (leading + bend) / (1 + s * (1 + bend));
-      }
+  const double *const x = sites.values + at(1, j, sites.stride);
+  const double centre = sites.values[at(0, j, sites.stride)];
+  const double rate = rate_of(kernel, j);
+  const int count = sites.count - 1;
+  double sum = 0;
+  if (kernel->shape == KERNEL_GAUSSIAN) {
+    const double factor = -2 * rate * rate;
+    VECTORISE_SUM(sum)
+    for (int i = 0; i < count; i++) {
+      const double gap = x[i] - centre;
+      out[i] = factor * stationary[i] * gap * gap;
+      sum += weight[i] * out[i];
     }
-    gradient[j] -= sum;
+  } else {
+    const double leading = 2 * curvature - 1;
+    VECTORISE_SUM(sum)
+    for (int i = 0; i < count; i++) {
+      const double s = fabs(x[i] - centre) * rate;
+      const double bend = curvature * s;
+      out[i] = stationary[i] * s * s * (leading - bend) / (1 + s * (1 + bend));
+      sum += weight[i] * out[i];
+    }
   }
+  return sum;
 }

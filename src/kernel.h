@@ -32,10 +32,14 @@ static inline point_set points_from(point_set points, int first, int count) {
   return (point_set){points.values + first, count, points.stride};
 }
 
-/* out[i] = the first term of k(points[i], the first of `site`).
- * `work` holds points.count numbers. */
+/* Roughly the floating-point operations in `count` values of the kernel. */
+static inline double kernel_work(const gp_kernel *kernel, int count) {
+  return count * (40.0 + 6.0 * kernel->dimension);
+}
+
+/* out[i] = the first term of k(points[i], the first of `site`). */
 void kernel_stationary(const gp_kernel *kernel, point_set points,
-                       point_set site, double *out, double *work);
+                       point_set site, double *out);
 
 /* out[i] += the second term. */
 void kernel_add_linear(const gp_kernel *kernel, point_set points,
@@ -43,12 +47,13 @@ void kernel_add_linear(const gp_kernel *kernel, point_set points,
 
 /* out = k(points, sites), column-major. */
 void kernel_cross(const gp_kernel *kernel, point_set points, point_set sites,
-                  double *out, double *work);
+                  double *out);
 
-/* gradient[j] += sum_i weight[i] x d log(first term) / d log inverse_length[j]
- * at (points[i], the first of `site`). */
-void kernel_add_gradient(const gp_kernel *kernel, point_set points,
-                         point_set site, const double *weight,
-                         double *gradient);
+/* `stationary` holds the first term between the first site and each later one.
+ * `out` gets its derivatives in log inverse_length[j]. Returns their sum, each
+ * times its `weight`. */
+double kernel_length_derivative(const gp_kernel *kernel, int j, point_set sites,
+                                const double *stationary, const double *weight,
+                                double *out);
 
 #endif

@@ -1,16 +1,47 @@
 #include "linalg.h"
 
+#include "scratch.h"
+
 #include <R_ext/BLAS.h>
 #include <R_ext/Lapack.h>
 
 static const double ONE = 1;
+static const double MINUS_ONE = -1;
+
+/* R cannot interrupt the BLAS, so large jobs go to it in pieces of about this
+ * many operations: a fifth of a second for the slowest. */
+static const double PIECE_WORK = 4e8;
 
 static const char *flag(orientation how) { return how == AS_IS ? "N" : "T"; }
 
+/* How many of `left` items, each costing `work`, make the next piece. */
+static int next_piece(int left, double work) {
+  if (left * work <= PIECE_WORK) {
+    return left;
+  }
+  R_CheckUserInterrupt();
+  return work > PIECE_WORK ? 1 : (int)(PIECE_WORK / work);
+}
+
+/* Left-looking: each panel of columns takes in those before it. */
 bool linalg_factor(int n, double *a) {
   int info = 0;
-  if (n > 0) {
-    F77_CALL(dpotrf)("L", &n, a, &n, &info FCONE);
+  for (int done = 0, width = 0; done < n && info == 0; done += width) {
+    width = next_piece(n - done, 0.4 * n * n);
+    const int below = n - done - width;
+    double *const corner = a + at(done, done, n);
+    F77_CALL(dsyrk)
+    ("L", "N", &width, &done, &MINUS_ONE, a + done, &n, &ONE, corner,
+     &n FCONE FCONE);
+    F77_CALL(dpotrf)("L", &width, corner, &n, &info FCONE);
+    if (below > 0 && info == 0) {
+      F77_CALL(dgemm)
+      ("N", "T", &below, &width, &done, &MINUS_ONE, a + done + width, &n,
+       a + done, &n, &ONE, corner + width, &n FCONE FCONE);
+      F77_CALL(dtrsm)
+      ("R", "L", "T", "N", &below, &width, &ONE, corner, &n, corner + width,
+       &n FCONE FCONE FCONE FCONE);
+    }
   }
   return info == 0;
 }
@@ -20,20 +51,52 @@ void linalg_invert(int n, double *factor) {
   F77_CALL(dpotri)("L", &n, factor, &n, &info FCONE);
 }
 
+/* Entry j is the squared length of column j of inverse(L), which is zero above
+ * row j. */
+void linalg_inverse_diagonal(int n, const double *factor, double *out) {
+  enum { WIDEST = 32 };
+  double *const columns = scratch_matrix(n, WIDEST);
+  for (int done = 0, width = 0; done < n; done += width) {
+    const int rows = n - done;
+    width = next_piece(smaller(rows, WIDEST), (double)rows * rows);
+    memset(columns, 0, at(0, width, rows) * sizeof(double));
+    for (int j = 0; j < width; j++) {
+      columns[at(j, j, rows)] = 1;
+    }
+    F77_CALL(dtrsm)
+    ("L", "L", "N", "N", &rows, &width, &ONE, factor + at(done, done, n), &n,
+     columns, &rows FCONE FCONE FCONE FCONE);
+    for (int j = 0; j < width; j++) {
+      double sum = 0;
+      for (int i = j; i < rows; i++) {
+        sum += columns[at(i, j, rows)] * columns[at(i, j, rows)];
+      }
+      out[done + j] = sum;
+    }
+    R_CheckUserInterrupt();
+  }
+}
+
 void linalg_solve(orientation how, int n, const double *factor, int columns,
                   double *b) {
-  if (n > 0 && columns > 0) {
+  for (int done = 0, width = 0; done < columns && n > 0; done += width) {
+    width = next_piece(columns - done, (double)n * n);
     F77_CALL(dtrsm)
-    ("L", "L", flag(how), "N", &n, &columns, &ONE, factor, &n, b,
+    ("L", "L", flag(how), "N", &n, &width, &ONE, factor, &n, b + at(0, done, n),
      &n FCONE FCONE FCONE FCONE);
   }
 }
 
 void linalg_solve_rows(int n, const double *factor, int rows, double *b) {
-  if (n > 0 && rows > 0) {
+  for (int done = 0, width = 0; done < n && rows > 0; done += width) {
+    width = next_piece(n - done, (double)rows * n);
+    double *const panel = b + at(0, done, rows);
+    F77_CALL(dgemm)
+    ("N", "T", &rows, &width, &done, &MINUS_ONE, b, &rows, factor + done, &n,
+     &ONE, panel, &rows FCONE FCONE);
     F77_CALL(dtrsm)
-    ("R", "L", "T", "N", &rows, &n, &ONE, factor, &n, b,
-     &rows FCONE FCONE FCONE FCONE);
+    ("R", "L", "T", "N", &rows, &width, &ONE, factor + at(done, done, n), &n,
+     panel, &rows FCONE FCONE FCONE FCONE);
   }
 }
 
@@ -41,17 +104,34 @@ void linalg_add_product(orientation how, int rows, int columns, int inner,
                         double scale, const double *a, const double *b,
                         double *c) {
   const int stride = how == AS_IS ? rows : inner;
-  if (rows > 0 && columns > 0 && inner > 0) {
+  for (int done = 0, width = 0; done < columns && rows > 0 && inner > 0;
+       done += width) {
+    width = next_piece(columns - done, 2.0 * rows * inner);
     F77_CALL(dgemm)
-    (flag(how), "N", &rows, &columns, &inner, &scale, a, &stride, b, &inner,
-     &ONE, c, &rows FCONE FCONE);
+    (flag(how), "N", &rows, &width, &inner, &scale, a, &stride,
+     b + at(0, done, inner), &inner, &ONE, c + at(0, done, rows),
+     &rows FCONE FCONE);
   }
 }
 
 void linalg_add_square(int n, int inner, double scale, const double *a,
                        double *c) {
-  if (n > 0 && inner > 0) {
+  for (int done = 0, width = 0; done < inner && n > 0; done += width) {
+    width = next_piece(inner - done, (double)n * n);
     F77_CALL(dsyrk)
-    ("L", "N", &n, &inner, &scale, a, &n, &ONE, c, &n FCONE FCONE);
+    ("L", "N", &n, &width, &scale, a + at(0, done, n), &n, &ONE, c,
+     &n FCONE FCONE);
+  }
+}
+
+void linalg_symmetric_product(int n, int columns, const double *lower,
+                              const double *b, double *c) {
+  F77_CALL(dsymm)
+  ("L", "L", &n, &columns, &ONE, lower, &n, b, &n, &ONE, c, &n FCONE FCONE);
+}
+
+void linalg_clear_upper(int n, double *a) {
+  for (int j = 1; j < n; j++) {
+    memset(a + at(0, j, n), 0, (size_t)j * sizeof(double));
   }
 }

@@ -2,6 +2,7 @@
 
 #include "keyed.h"
 #include "scratch.h"
+#include "threads.h"
 
 #include <Rmath.h>
 
@@ -46,20 +47,22 @@ void resample_weights(reweighting draw, int n_units, double *weights) {
 void resample_sums(const reweighting *draws, int n_draws,
                    const double *features, int n_units, int n_features,
                    double *out) {
-  double *const weights = scratch_matrix(n_units, 1);
+  double *const all_weights = scratch_matrix(n_units, MOST_THREADS);
+  const double work = n_units * (30.0 + 2.0 * n_features);
+  const int batch = batch_size(work);
   double tally = 0;
-  for (int b = 0; b < n_draws; b++) {
-    resample_weights(draws[b], n_units, weights);
-    for (int f = 0; f < n_features; f++) {
-      const double *const feature = features + at(0, f, n_units);
-      double sum = 0;
-      VECTORISE_SUM(sum)
-      for (int i = 0; i < n_units; i++) {
-        sum += weights[i] * feature[i];
+  for (int first = 0, last = 0; first < n_draws; first = last) {
+    last = first + smaller(n_draws - first, batch);
+    IN_THREADS(threads_for(work * (last - first)))
+    for (int b = first; b < last; b++) {
+      double *const weights = all_weights + at(0, thread_number(), n_units);
+      resample_weights(draws[b], n_units, weights);
+      for (int f = 0; f < n_features; f++) {
+        out[at(b, f, n_draws)] =
+            dot(n_units, weights, features + at(0, f, n_units));
       }
-      out[at(b, f, n_draws)] = sum;
     }
-    allow_interrupt(&tally, n_units * (20.0 + n_features));
+    allow_interrupt(&tally, work * (last - first));
   }
 }
 

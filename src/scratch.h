@@ -26,6 +26,10 @@ static inline size_t at(int row, int column, int rows) {
   return (size_t)row + (size_t)column * (size_t)rows;
 }
 
+static inline int smaller(int one, int other) {
+  return one < other ? one : other;
+}
+
 /* Adds `work` (in rough floating-point operations) to a loop's tally and lets
  * the user interrupt every few hundredths of a second. */
 static inline void allow_interrupt(double *tally, double work) {
@@ -34,6 +38,12 @@ static inline void allow_interrupt(double *tally, double work) {
     *tally = 0;
     R_CheckUserInterrupt();
   }
+}
+
+/* How many steps, each costing `work`, threads may take before R gets a chance
+ * to interrupt. */
+static inline int batch_size(double work) {
+  return 2 + (int)(1e8 / (work + 1));
 }
 
 /* Asks for vector instructions where OpenMP is there to give them. */
@@ -45,5 +55,14 @@ static inline void allow_interrupt(double *tally, double work) {
 #define VECTORISE
 #define VECTORISE_SUM(total)
 #endif
+
+static inline double dot(int count, const double *one, const double *other) {
+  double sum = 0;
+  VECTORISE_SUM(sum)
+  for (int i = 0; i < count; i++) {
+    sum += one[i] * other[i];
+  }
+  return sum;
+}
 
 #endif

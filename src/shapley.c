@@ -20,7 +20,6 @@ static void evaluate_factors(const shapley_game *game, int player,
   const int d = game->kernel->dimension;
   const int n = game->sites.count;
   double *const own_lengths = scratch_matrix(d, 1);
-  double *const work = scratch_matrix(n, 1);
   for (int j = 0; j < d; j++) {
     own_lengths[j] =
         game->player_of[j] == player + 1 ? game->kernel->inverse_length[j] : 0;
@@ -28,8 +27,7 @@ static void evaluate_factors(const shapley_game *game, int player,
   const gp_kernel own = {game->kernel->shape, d, own_lengths, 1, NULL};
   for (int b = 0; b < points.count; b++) {
     double *const column = out + at(0, b, n + d);
-    kernel_stationary(&own, game->sites, points_from(points, b, 1), column,
-                      work);
+    kernel_stationary(&own, game->sites, points_from(points, b, 1), column);
     for (int j = 0; j < d; j++) {
       column[n + j] = game->player_of[j] == player + 1
                           ? points.values[at(b, j, points.stride)]
@@ -61,9 +59,9 @@ static player_factors summarise_player(const shapley_game *game, int player,
       table[at(i, b, terms)] -= factors.mean[i];
     }
   }
+  /* A piece of the table stays in cache, which the reference BLAS needs. */
   for (int first = 0; first < draws; first += DRAWS_PER_PIECE) {
-    const int left = draws - first;
-    linalg_add_square(terms, left < DRAWS_PER_PIECE ? left : DRAWS_PER_PIECE,
+    linalg_add_square(terms, smaller(draws - first, DRAWS_PER_PIECE),
                       1.0 / draws, table + at(0, first, terms),
                       factors.covariance);
     R_CheckUserInterrupt();

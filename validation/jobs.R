@@ -2,12 +2,9 @@
 
 results_folder <- Sys.getenv("SIMTRUST_RESULTS", ".build/validation")
 
-# The cells of the main table get 500 data sets. SIMTRUST_REPEATS sets a lower
-# limit for a shorter study, which a later one extends.
-study_repeats <- function(cell) {
-  wanted <- if (cell$source %in% c("paper", "ours")) 500 else 200
-  min(wanted, as.integer(Sys.getenv("SIMTRUST_REPEATS", wanted)))
-}
+# SIMTRUST_REPEATS sets a lower number for a shorter study, which a later one
+# extends.
+study_repeats <- function() min(500, as.integer(Sys.getenv("SIMTRUST_REPEATS", 500)))
 
 # The defaults were set on other seeds than this one.
 study_seed <- 20261221
@@ -15,6 +12,12 @@ study_seed <- 20261221
 network_cell <- function(budget) {
   example_cell("network", example_network(), 5000, budget,
                if (budget <= 200) 20 else 40, source = "budget")
+}
+
+# Where the budget is tight enough for the design to matter.
+one_batch_cells <- function() {
+  rare <- Filter(function(cell) cell$problem == "rare 0/1 output", own_cells())
+  c(paper_cells()[c(4, 5)], list(network_cell(500)), rare)
 }
 
 coverage_jobs <- function() {
@@ -34,7 +37,8 @@ coverage_jobs <- function() {
          control = uq_control("published", design_points = 40)),
     jobs(list(short_runs), "published", "with-test",
          control = uq_control("published", design_points = 40, replications = 10)),
-    jobs(c(compared, mixture_cells()), "calibrated")
+    jobs(c(compared, mixture_cells()), "calibrated"),
+    jobs(one_batch_cells(), "calibrated", "one-batch", control = uq_control(sequential = FALSE))
   )
   # The slowest go last, so that a fault elsewhere shows early.
   all[order(grepl("network.*runs-(1000|2000)", names(all)))]
@@ -44,9 +48,9 @@ run_job <- function(job, name) {
   dir.create(results_folder, showWarnings = FALSE, recursive = TRUE)
   path <- file.path(results_folder, name)
   done <- if (file.exists(paste0(path, ".rds"))) readRDS(paste0(path, ".rds"))[1, ]
-  if (sum(done$analyses, done$errors) < study_repeats(job$cell)) {
+  if (sum(done$analyses, done$errors) < study_repeats()) {
     result <- do.call(study_cell, c(
-      list(job$cell, job$preset, study_repeats(job$cell), study_seed, paste0(path, ".checkpoint")),
+      list(job$cell, job$preset, study_repeats(), study_seed, paste0(path, ".checkpoint")),
       job$extra
     ))
     saveRDS(result, paste0(path, ".rds"))

@@ -12,7 +12,10 @@ entry_calls <- function(n = 5, d = 2, scale = 1) {
   grid <- matrix(0.1, 2, 2)
   arguments <- list(
     checksum = list(as.raw(1:5)), maximin = list(n, d, 9), nearest = list(x, x),
-    gp_solve = list(kernel, data, noise), gp_likelihood = list(kernel, data, noise, c(5, 1)),
+    allow_threads = list(2), cholesky = list(diag(n) + 1),
+    solve_lower = list(gp$factor, x, TRUE), inverse_diagonal = list(gp$factor),
+    cross_product = list(x, x), gp_solve = list(kernel, data, noise),
+    gp_likelihood = list(kernel, data, noise, c(5, 1), TRUE),
     gp_predict = list(gp, x, data$basis, TRUE), kernel_matrix = list(kernel, x, x),
     percentiles = list(x[, 1], c(0.1, 0.9)),
     metropolis = list(function(point) -sum(point^2), numeric(d), numeric(d), diag(d), 2),

@@ -8,7 +8,7 @@ test_that("gradients match finite differences", {
       data <- gp_data(x, sin(1:12), cbind(1, x[, 1]), restricted)
       tails <- if (restricted) c(15, 2)
       at <- function(p) {
-        .Call(C_gp_likelihood, new_kernel(name, p[1:7], 3), data, exp(p[-(1:7)]), tails)
+        .Call(C_gp_likelihood, new_kernel(name, p[1:7], 3), data, exp(p[-(1:7)]), tails, FALSE)
       }
       numeric <- vapply(seq_along(point), function(i) {
         step <- 1e-5 * (seq_along(point) == i)

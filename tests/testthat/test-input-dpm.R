@@ -76,6 +76,7 @@ test_that("simulation-based calibration gives uniform ranks for each kernel", {
       model <- quietly(input_dpm(x, kernel, resolution = 0, chains = 1, draws = 39, thin = 10,
                                  warm_up = 50, seed = NULL,
                                  prior = c(case$prior, list(concentration = c(3, 3)))))
+      model$moves[] <- 0
       cdfs <- vapply(1:39, function(i) {
         mixture_function(model, mixture_at(model, i, FALSE), "p", case$at)
       }, 0)

@@ -1,0 +1,27 @@
+#ifndef SIMTRUST_THREADS_H
+#define SIMTRUST_THREADS_H
+
+/* A threaded loop gives each output to one thread and calls neither R nor the
+ * BLAS, so its result is the same for any number of threads. */
+
+enum { MOST_THREADS = 2 };
+
+/* Lets this process, but none forked from it, use up to `count` threads.
+ * Returns how many it could use before. */
+int threads_allow(int count);
+
+/* How many threads pay for `work` floating-point operations. */
+int threads_for(double work);
+
+/* The calling thread's number, below MOST_THREADS. */
+int thread_number(void);
+
+#ifdef _OPENMP
+#define THREAD_PRAGMA(text) _Pragma(#text)
+#define IN_THREADS(count)                                                      \
+  THREAD_PRAGMA(omp parallel for num_threads(count) schedule(guided))
+#else
+#define IN_THREADS(count) (void)(count);
+#endif
+
+#endif
