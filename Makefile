@@ -28,6 +28,7 @@ check: install
 lint: install
 	Rscript tools/setup.R develop
 	Rscript tools/lint.R
+	Rscript tools/rooms.R
 	bash tools/lint-c.sh
 
 document: install

@@ -31,28 +31,3 @@ format_doubts <- function(doubts) {
   })
   if (length(lines) > 0) c("", unlist(lines))
 }
-
-# Saved objects carry this number; see "Saved formats" in docs/architecture.md.
-format_version <- 1L
-
-check_format <- function(object, class, what, arg = rlang::caller_arg(object),
-                         call = caller_env()) {
-  if (!inherits(object, class) || !is.list(object)) {
-    abort_argument(arg, what, object, call)
-  }
-  version <- object[["format"]]
-  if (!rlang::is_scalar_integerish(version, finite = TRUE) || version < 1) {
-    abort(
-      c("{.arg {arg}} is damaged: it has no format number.",
-        i = "Make it again."),
-      "format", call
-    )
-  }
-  if (version > format_version) {
-    abort(
-      c("{.arg {arg}} was saved in format {version}, by a newer simtrust.",
-        i = "Update simtrust to open it."),
-      "format", call
-    )
-  }
-}

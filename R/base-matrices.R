@@ -1,5 +1,5 @@
-# Matrix algebra that can be interrupted, which base R's cannot. At thousands of
-# sites one call takes many seconds.
+# Factors and products. Those in C can be interrupted, which base R's cannot: at
+# thousands of sites one call takes many seconds.
 
 # The lower factor, or NULL if there is none.
 cholesky <- function(x) .Call(C_cholesky, x)
@@ -18,3 +18,9 @@ jittered_cholesky <- function(x) {
 solve_lower <- function(factor, x, transposed = FALSE) .Call(C_solve_lower, factor, x, transposed)
 
 cross_product <- function(x, y) .Call(C_cross_product, x, y)
+
+# A matrix R with R'R = `covariance`, which may be singular.
+covariance_root <- function(covariance) {
+  spectrum <- eigen(covariance, symmetric = TRUE)
+  spectrum$vectors %*% (sqrt(pmax(spectrum$values, 0)) * t(spectrum$vectors))
+}

@@ -38,50 +38,24 @@ percentiles <- function(draws, probs) {
 
 tail_probabilities <- function(level) c((1 - level) / 2, (1 + level) / 2)
 
-# Golub and Welsch: nodes and weights from the Jacobi matrix's off-diagonal.
-gauss_rule <- function(off_diagonal) {
-  n <- length(off_diagonal) + 1
-  jacobi <- matrix(0, n, n)
-  jacobi[row(jacobi) == col(jacobi) + 1] <- off_diagonal
-  spectrum <- eigen(jacobi, symmetric = TRUE)
-  cbind(node = spectrum$values, weight = spectrum$vectors[1, ]^2)
-}
-
-gauss_legendre <- function(n) {
-  k <- seq_len(n - 1)
-  rule <- gauss_rule(k / sqrt(4 * k^2 - 1))
-  rule[, "node"] <- (rule[, "node"] + 1) / 2
-  rule
-}
-
-# For expectations under the standard normal.
-gauss_hermite <- function(n) gauss_rule(sqrt(seq_len(n - 1)))
-
-# A matrix R with R'R = `covariance`, which may be singular.
-covariance_root <- function(covariance) {
-  spectrum <- eigen(covariance, symmetric = TRUE)
-  spectrum$vectors %*% (sqrt(pmax(spectrum$values, 0)) * t(spectrum$vectors))
-}
-
 normal_matrix <- function(rows, columns) {
   matrix(stats::rnorm(rows * columns), rows, columns)
 }
 
-# Monotone maps from a bounded quantity to the whole line. `slope` is the
-# derivative of `from` with respect to the mapped value, given the quantity.
-links <- list(
-  identity = list(
-    to = identity, from = identity, slope = function(x) rep(1, length(x))
-  ),
-  log = list(to = log, from = exp, slope = identity),
-  negative_log = list(
-    to = function(x) -log(-x), from = function(z) -exp(-z),
-    slope = function(x) -x
-  ),
-  logit = list(
-    to = stats::qlogis, from = stats::plogis, slope = function(x) x * (1 - x)
-  )
-)
-
 # At most `most` evenly spaced indices from 1 to `n`.
 evenly <- function(n, most) unique(round(seq(1, n, length.out = min(n, most))))
+
+# The middles of `n` equal parts of (0, 1).
+midpoints <- function(n) (seq_len(n) - 0.5) / n
+
+# 1 to `n` in consecutive blocks, for work whose memory must stay bounded.
+blocks_of <- function(n, size) {
+  lapply(seq_len(ceiling(n / size)) - 1, function(before) {
+    seq(before * size + 1, min((before + 1) * size, n))
+  })
+}
+
+standardise_columns <- function(x) {
+  sds <- column_sds(x)
+  (x - by_row(colMeans(x), nrow(x))) / by_row(ifelse(sds > 0, sds, 1), nrow(x))
+}

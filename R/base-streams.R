@@ -34,6 +34,9 @@ with_stream <- function(root, step, code, stream = 0) {
   })
 }
 
+# For work that needs only one stream. `seed` is as the user gave it.
+with_seed <- function(seed, code) with_stream(stream_root(choose_seed(seed)), 1, code)
+
 # Evenly spaced probabilities in random order: less Monte Carlo error than
 # independent ones.
 stratified_uniforms <- function(n) (sample.int(n) - 0.5) / n

@@ -99,13 +99,13 @@ calibrate_model <- function(model, field, response, parameters, method = "koh", 
     finish_job(structure(result, class = "simtrust_calibration"), job)
   }
   if (!is.function(model)) {
-    root <- stream_root(choose_seed(seed))
-    return(finish(with_stream(root, 1, rules$from_emulator(problem, model, budget, call)), NULL))
+    return(finish(with_seed(seed, rules$from_emulator(problem, model, budget, call)), NULL))
   }
   # Choices made after the runs can change without new ones.
   identity <- list(method, parameters, problem$sites, if (method == "history") problem,
                    if (method == "abc") problem[c("site", "prior")])
   budget <- budget %||% rules$budget(problem)
+  check_count(budget, 10, most_points(c(parameters, problem$sites)))
   with_point_job(model, budget, args, seed, checkpoint, identity, call, function(job) {
     finish(with_stream(job$root, 1, rules$from_simulator(problem, job, call)), job)
   })
@@ -136,7 +136,7 @@ calibration_options <- function(options, parameters, call) {
 check_prior <- function(density, limits, arg, call) {
   check_function(density, arg = arg, call = call)
   ends <- limits %||% c(0, 1)
-  values <- lapply(ends[1] + diff(ends) * (1:1000 - 0.5) / 1000, density)
+  values <- lapply(ends[1] + diff(ends) * midpoints(1000), density)
   valid <- all(lengths(values) == 1, is.numeric(unlist(values)), !anyNA(unlist(values)))
   if (!valid || (!is.null(limits) && !is.finite(max(unlist(values))))) {
     abort(

@@ -136,17 +136,6 @@ check_installed <- function(package, purpose, call = caller_env()) {
   }
 }
 
-# Lists in this package named `<prefix><name>`, so that a new family, kernel
-# or method needs only its own file.
-registered <- function(prefix) {
-  found <- names(topenv())
-  found <- sort(found[startsWith(found, prefix)])
-  found <- found[vapply(mget(found, topenv()), is.list, NA)]
-  substring(found, nchar(prefix) + 1)
-}
-
-lookup <- function(prefix, name) topenv()[[paste0(prefix, name)]]
-
 # Positions among `labels`, given by position, by label or by `groups`.
 select_labels <- function(wanted, labels, noun, arg, call, groups = labels) {
   if (is.null(wanted)) {
@@ -162,3 +151,6 @@ select_labels <- function(wanted, labels, noun, arg, call, groups = labels) {
   check_known(wanted, unique(c(labels, groups)), noun, arg, call)
   unlist(lapply(wanted, function(name) which(labels == name | groups == name)))
 }
+
+# The most numbers in any one table of runs, inputs or draws: 800 MB.
+most_numbers <- 1e8

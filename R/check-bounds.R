@@ -28,3 +28,6 @@ check_range <- function(limits, arg, call) {
     )
   }
 }
+
+# The most points within `bounds` that a table may hold.
+most_points <- function(bounds) min(1e7, most_numbers %/% 5 %/% length(bounds))

@@ -30,7 +30,7 @@ run_design <- function(simulator, bounds, budget, design = "sequential", ..., st
                        checkpoint = NULL) {
   call <- current_env()
   bounds <- as_bounds(bounds)
-  check_count(budget, 2 * length(coordinate_spans(bounds)) + 4)
+  check_count(budget, 2 * length(coordinate_spans(bounds)) + 4, most_points(bounds))
   check_choice(design, c("sequential", "two_stage", "latin", "sobol"))
   if (is.data.frame(start)) {
     start <- match_columns(bounds, start, "start", call)

@@ -33,17 +33,17 @@ design_next <- function(emulator, n = 1, bounds = NULL, horizon = 2, seed = NULL
   check_count(n, 1, 2000)
   check_count(horizon, 0, 10)
   check_seed(seed)
-  with_stream(stream_root(choose_seed(seed)), 1, imspe_points(emulator, bounds, n, horizon))
+  with_seed(seed, imspe_points(emulator, bounds, n, horizon))
 }
 
 #' @rdname design_next
 #' @export
 design_two_stage <- function(emulator, n, bounds = NULL, new_sites = 0, seed = NULL) {
   bounds <- design_bounds(emulator, bounds, current_env())
-  check_count(n)
+  check_count(n, 1, most_points(bounds))
   check_count(new_sites, 0, min(n, 2000))
   check_seed(seed)
-  with_stream(stream_root(choose_seed(seed)), 1, two_stage_points(emulator, bounds, n, new_sites))
+  with_seed(seed, two_stage_points(emulator, bounds, n, new_sites))
 }
 
 design_bounds <- function(emulator, bounds, call) {

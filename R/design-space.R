@@ -29,10 +29,10 @@
 #' @export
 design_latin <- function(bounds, n, replicates = 1, seed = NULL) {
   bounds <- as_bounds(bounds)
-  check_count(n, 1, 1e7 %/% length(bounds))
-  check_count(replicates, 1, 1e7 %/% n)
+  check_count(n, 1, most_points(bounds))
+  check_count(replicates, 1, most_points(bounds) %/% n)
   check_seed(seed)
-  points <- with_stream(stream_root(choose_seed(seed)), 1, latin_points(bounds, n))
+  points <- with_seed(seed, latin_points(bounds, n))
   repeat_rows(points, replicates)
 }
 
@@ -40,9 +40,9 @@ design_latin <- function(bounds, n, replicates = 1, seed = NULL) {
 #' @export
 design_sobol <- function(bounds, n, replicates = 1, skip = 0) {
   bounds <- as_bounds(bounds)
-  check_count(n, 1, 1e7 %/% length(bounds))
-  check_count(replicates, 1, 1e7 %/% n)
-  check_count(skip, 0, 1e7 %/% length(bounds))
+  check_count(n, 1, most_points(bounds))
+  check_count(replicates, 1, most_points(bounds) %/% n)
+  check_count(skip, 0, most_points(bounds))
   check_installed("randtoolbox", "make a Sobol sequence")
   cube <- matrix(randtoolbox::sobol(n + skip, length(bounds)), n + skip)
   repeat_rows(cube_points(bounds, cube[skip + seq_len(n), , drop = FALSE]), replicates)
@@ -69,93 +69,4 @@ random_cube <- function(n, d) .Call(C_maximin, n, d, 0)
 
 random_points <- function(bounds, n) {
   usable_points(cube_points(bounds, random_cube(n, length(bounds))), bounds)
-}
-
-#' @rdname design_latin
-#' @export
-design_fisher <- function(bounds, n, degree = 1, lengthscale = 0.3, noise = 0.1, seed = NULL) {
-  bounds <- as_bounds(bounds)
-  check_count(n, 4, 200)
-  check_count(degree, 0, 2)
-  check_positive(lengthscale)
-  check_positive(noise)
-  check_seed(seed)
-  with_stream(stream_root(choose_seed(seed)), 1,
-              fisher_points(bounds, n, degree, lengthscale, noise))
-}
-
-# Exchanges one run at a time, for a new site or a replicate, while that helps.
-fisher_points <- function(bounds, n, degree = 1, lengthscale = 0.3, noise = 0.1) {
-  pool <- latin_points(bounds, 4 * n)
-  x <- encode_columns(bounds, pool)
-  worth <- function(rows) {
-    fisher_information(x[rows, , drop = FALSE], rows, degree, lengthscale, noise)
-  }
-  rows <- rep_len(seq_len(ceiling(0.7 * n)), n)
-  best <- worth(rows)
-  for (attempt in seq_len(min(30 * n, 4e8 / n^3 / (ncol(x) + 3)))) {
-    taken <- if (attempt %% 3 == 0) rows[sample.int(n, 1)] else sample.int(4 * n, 1)
-    trial <- replace(rows, sample.int(n, 1), taken)
-    value <- worth(trial)
-    if (value > best) {
-      rows <- trial
-      best <- value
-    }
-  }
-  new_table(pool[sort(rows), , drop = FALSE])
-}
-
-# log det of I[a, b] = trace(A^-1 dA_a A^-1 dA_b) / 2, over the log variance,
-# the log length scale and the coefficients of the log noise. Replicates add
-# their information about the noise without enlarging the matrices.
-fisher_information <- function(x, site, degree, lengthscale, noise) {
-  n <- tabulate(match(site, unique(site)))
-  x <- x[!duplicated(site), , drop = FALSE]
-  d <- ncol(x)
-  kernel <- function(length) {
-    kernel_matrix(new_kernel("matern52", c(0, rep(-log(length), d), rep(-Inf, d)), d), x)
-  }
-  process <- kernel(lengthscale)
-  inverse <- chol2inv(chol(process + diag(noise / n, nrow(x))))
-  by_length <- (kernel(lengthscale * 1.001) - process) / log(1.001)
-  terms <-
-    do.call(cbind, c(list(rep(1, nrow(x))), lapply(seq_len(degree), function(k) (2 * x - 1)^k)))
-  products <- c(
-    list(inverse %*% process, inverse %*% by_length),
-    lapply(seq_len(ncol(terms)), function(j) inverse * by_row(terms[, j] * noise / n, nrow(x)))
-  )
-  flat <- function(matrices) matrix(unlist(matrices), nrow(x)^2)
-  information <- crossprod(flat(products), flat(lapply(products, t))) / 2
-  own <- 2 + seq_len(ncol(terms))
-  information[own, own] <- information[own, own] + crossprod(terms * sqrt((n - 1) / 2))
-  determinant(information + diag(1e-6, ncol(information)))$modulus[[1]]
-}
-
-# The part of `bounds` that a job can learn about. Levels whose runs all failed
-# are dropped, and the points tried are kept for `usable_points()`.
-working_bounds <- function(bounds, emulator, job) {
-  factors <- vapply(bounds, is.character, NA)
-  bounds[factors] <- emulator$columns[factors]
-  failed <- !is.na(job$error)
-  if (any(failed)) {
-    tried <- encode_columns(bounds, site_table(job$source, job$site))
-    attr(bounds, "tried") <- lapply(split(seq_along(failed), failed), function(rows) {
-      unique(tried[rows, , drop = FALSE])
-    })
-  }
-  bounds
-}
-
-# Leaves out points that lie nearer to a failure than to any success.
-usable_points <- function(points, bounds) {
-  tried <- attr(bounds, "tried")
-  if (is.null(tried)) {
-    return(points)
-  }
-  x <- encode_columns(bounds, points)
-  nearest <- lapply(tried, function(own) {
-    apply(x, 1, function(point) min(colSums((t(own) - point)^2)))
-  })
-  usable <- nearest[["FALSE"]] <= nearest[["TRUE"]]
-  if (any(usable)) points[usable, , drop = FALSE] else points
 }

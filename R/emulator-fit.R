@@ -19,7 +19,7 @@
 #'
 #' The Gaussian process takes at most 5,000 distinct sites and 300 coordinates; a
 #' factor has a coordinate for each level. Beyond 1,000 sites its hyperparameters
-#' are learnt from 1,000 of them. With `outputs = "index"` or `quantiles`, each
+#' are learnt from 1,000 of them. With `layout = "index"` or `quantiles`, each
 #' site counts once for each output or level. The `"tgp"` engine takes 1,000
 #' sites, and its `mean_sd` is approximate.
 #'
@@ -43,7 +43,7 @@
 #'   outputs that jump, and need the tgp or dbarts package.
 #' @param ... Must be empty.
 #' @param data A data frame for the formula.
-#' @param outputs How to treat several outputs: `"independent"`; `"index"`, one
+#' @param layout How to treat several outputs: `"independent"`; `"index"`, one
 #'   process with the output's `index` as a further input; or `"components"`,
 #'   independent processes for the principal components of curves.
 #' @param index `NULL` for 1, 2, ..., or a number for each output, such as its time.
@@ -69,14 +69,14 @@
 #' @export
 emulate <- function(x, y = NULL, noise = "auto", kernel = "matern52",
                     trend = "constant", transform = "none", family = "gaussian",
-                    engine = "gp", ..., data = NULL, outputs = "independent",
+                    engine = "gp", ..., data = NULL, layout = "independent",
                     index = NULL, components = NULL, quantiles = NULL, df = 4,
                     fixed = list(), seed = 1) {
   call <- current_env()
   check_no_dots(...)
   settings <- list(
     noise = noise, kernel = kernel, trend = trend, transform = transform,
-    family = family, engine = engine, outputs = outputs, index = index,
+    family = family, engine = engine, layout = layout, index = index,
     components = components, quantiles = quantiles, df = df, fixed = fixed
   )
   check_emulator_settings(settings, call)
@@ -91,62 +91,6 @@ emulate <- function(x, y = NULL, noise = "auto", kernel = "matern52",
   emulator <- fit_emulator(emulator, call)
   signal_doubts(emulator$doubts)
   emulator
-}
-
-check_emulator_settings <- function(settings, call) {
-  choices <- list(
-    noise = registered("noise_"), kernel = kernel_names,
-    transform = registered("transform_"), engine = registered("engine_"),
-    family = c("gaussian", "student", "student_process"), outputs = registered("layout_")
-  )
-  for (name in names(choices)) {
-    check_choice(settings[[name]], choices[[name]], arg = name, call = call)
-  }
-  if (!inherits(settings$trend, "formula")) {
-    check_choice(settings$trend, c("constant", "linear"), arg = "trend", call = call)
-  }
-  check_count(settings$components, 1, 100, optional = TRUE, arg = "components", call = call)
-  if (!is_number(settings$df) || settings$df <= 2) {
-    abort_argument("df", "one number above 2", settings$df, call)
-  }
-  if (!is.null(settings$quantiles)) check_levels(settings$quantiles, "quantiles", 2, call)
-  check_fixed(settings$fixed, call)
-  check_combination(settings, call)
-}
-
-check_levels <- function(probs, arg, fewest, call) {
-  if (!is.numeric(probs) || anyNA(probs) || length(unique(probs)) < fewest ||
-        any(probs <= 0 | probs >= 1)) {
-    abort_argument(arg, paste(fewest, "or more numbers between 0 and 1"), probs, call)
-  }
-}
-
-check_fixed <- function(fixed, call) {
-  check_named_list(fixed, "list(variance = 2)", empty = TRUE, call = call)
-  check_known(names(fixed), c("lengthscale", "variance", "noise"), "hyperparameter",
-              "fixed", call)
-  for (name in names(fixed)) {
-    values <- if (name == "lengthscale") as.list(fixed[[name]]) else fixed[name]
-    for (value in values) check_positive(value, arg = paste0("fixed$", name), call = call)
-  }
-}
-
-check_combination <- function(settings, call) {
-  plain <- settings$family == "gaussian" && identical(settings$trend, "constant") &&
-    length(settings$fixed) == 0
-  replicated <- isTRUE(lookup("noise_", settings$noise)$replicated)
-  problems <- c(
-    "A tree engine takes no `trend`, `family` or `fixed`." = settings$engine != "gp" && !plain,
-    "Stochastic kriging needs the Gaussian process, with normal noise and no `quantiles`." =
-      replicated && any(settings$engine != "gp", settings$family != "gaussian",
-                        !is.null(settings$quantiles)),
-    "Only constant noise can be `fixed`." =
-      !is.null(settings$fixed$noise) && !settings$noise %in% c("auto", "constant")
-  )
-  if (any(problems)) {
-    abort(c("{names(which(problems))[1]}", i = "Leave out one of those settings."),
-          "argument", call)
-  }
 }
 
 formula_runs <- function(formula, data, call) {
@@ -187,7 +131,7 @@ model_runs <- function(emulator, call) {
     quantile_runs(emulator$x, y, settings$quantiles, call)
 }
 
-layout_of <- function(emulator) lookup("layout_", emulator$settings$outputs)
+layout_of <- function(emulator) lookup("layout_", emulator$settings$layout)
 
 fit_emulator <- function(emulator, call) {
   settings <- emulator$settings
@@ -208,8 +152,4 @@ fit_emulator <- function(emulator, call) {
     function(table) lookup("engine_", settings$engine)$fit(table$x, table$y, settings, call)
   )
   emulator
-}
-
-check_emulator <- function(emulator, arg = rlang::caller_arg(emulator), call = caller_env()) {
-  check_format(emulator, "simtrust_emulator", "an emulator from emulate()", arg, call)
 }

@@ -145,80 +145,8 @@ prediction_limits <- function(emulator, found, interval, level) {
   })
 }
 
-is_single_process <- function(emulator) {
-  emulator$settings$engine == "gp" && ncol(emulator$y) == 1 &&
-    is.null(emulator$settings$quantiles) && emulator$settings$outputs == "independent"
-}
-
-check_single_process <- function(emulator, purpose, call) {
-  if (!is_single_process(emulator)) {
-    abort(
-      c("{purpose} needs a Gaussian process emulator of one output's mean.",
-        i = "Fit one with {.code engine = \"gp\"}, to one output."),
-      "argument", call
-    )
-  }
-}
-
 joint_covariance <- function(emulator, x, call) {
   check_single_process(emulator, "A joint covariance", call)
   check_count(nrow(x), 1, most_sites, arg = "nrow(newdata)", call = call)
   part_covariance(emulator$parts[[1]], x)
-}
-
-unit_variates <- function(n, freedom) unit_quantile(stats::runif(n), freedom)
-
-#' @rdname predict.simtrust_emulator
-#' @export
-simulate.simtrust_emulator <- function(object, nsim = 1, seed = NULL, newdata = NULL,
-                                       noise = TRUE, ...) {
-  call <- current_env()
-  check_emulator(object)
-  check_no_dots(...)
-  check_seed(seed)
-  check_flag(noise)
-  x <- prediction_inputs(object, newdata, call)
-  found <- predict_latent(object, x, object$settings$quantiles)
-  n <- length(found$mean)
-  check_count(nsim, 1, 1e8 %/% max(n, 1))
-  freedom <- tail_freedom(object)
-  draws <- with_stream(stream_root(choose_seed(seed)), 1, {
-    errors <- if (is_single_process(object) && n %in% seq_len(most_sites)) {
-      correlated_normals(joint_covariance(object, x, call), nsim)
-    } else {
-      sqrt(found$variance) * normal_matrix(n, nsim)
-    }
-    if (is.finite(freedom[1])) {
-      errors <- errors * by_row(sqrt((freedom[1] - 2) / stats::rchisq(nsim, freedom[1])), n)
-    }
-    found$mean + errors + noise * sqrt(found$noise) * unit_variates(n * nsim, freedom[2])
-  })
-  transform <- transform_of(object)
-  draws[] <- if (noise) transform$from(draws) else
-    apply(draws, 2, function(draw) run_moments(transform, draw, found$noise)$mean)
-  colnames(draws) <- paste0("sim_", seq_len(nsim))
-  new_table(draws)
-}
-
-correlated_normals <- function(covariance, n) {
-  cross_product(t(jittered_cholesky(covariance)), normal_matrix(nrow(covariance), n))
-}
-
-#' @rdname predict.simtrust_emulator
-#' @export
-logLik.simtrust_emulator <- function(object, ...) {
-  check_emulator(object)
-  if (object$settings$engine != "gp") {
-    abort(
-      c("A tree engine has no single likelihood.",
-        i = "Compare emulators with {.fn emulator_accuracy}."),
-      "argument", current_env()
-    )
-  }
-  each <- lapply(object$parts, part_log_likelihood)
-  total <- function(name) sum(vapply(each, attr, 0, name))
-  of_runs <- is.null(object$parts[[1]]$model$of_means) && is.null(object$settings$quantiles)
-  jacobian <- if (of_runs) sum(log(transform_of(object)$slope(object$y))) else 0
-  structure(sum(unlist(each)) + jacobian, df = total("df"), nobs = total("nobs"),
-            class = "logLik")
 }

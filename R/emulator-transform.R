@@ -39,9 +39,14 @@ normal_rule <- function() gauss_hermite(32)
 
 # The mean and variance of a run on the original scale, given the process.
 run_moments <- function(transform, process, noise, rule = normal_rule()) {
-  values <- transform$from(as.vector(process) + outer(sqrt(as.vector(noise)), rule[, "node"]))
-  mean <- drop(values %*% rule[, "weight"])
-  list(mean = mean, variance = drop((values - mean)^2 %*% rule[, "weight"]))
+  sd <- sqrt(as.vector(noise))
+  mean <- variance <- numeric(length(process))
+  for (rows in blocks_of(length(process), 2e4)) {
+    values <- transform$from(process[rows] + outer(sd[rows], rule[, "node"]))
+    mean[rows] <- values %*% rule[, "weight"]
+    variance[rows] <- (values - mean[rows])^2 %*% rule[, "weight"]
+  }
+  list(mean = mean, variance = variance)
 }
 
 # Moments on the original scale, by quadrature over the process and the noise.

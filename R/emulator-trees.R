@@ -106,7 +106,7 @@ tree_moments.simtrust_part_tgp <- function(part, coordinates) {
 #' @export
 predict_part.simtrust_part_tree <- function(part, x) {
   coordinates <- encode_columns(part$columns, x)
-  pieces <- lapply(split(seq_len(nrow(x)), seq_len(nrow(x)) %/% 2000), function(rows) {
+  pieces <- lapply(blocks_of(nrow(x), 2000), function(rows) {
     tree_moments(part, coordinates[rows, , drop = FALSE])
   })
   joined <- function(name) as.double(unlist(lapply(pieces, `[[`, name)))

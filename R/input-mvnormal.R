@@ -37,11 +37,6 @@ family_mvnormal <- list(fit = function(x, family, call) {
   )
 })
 
-standardise_columns <- function(x) {
-  sds <- column_sds(x)
-  (x - by_row(colMeans(x), nrow(x))) / by_row(ifelse(sds > 0, sds, 1), nrow(x))
-}
-
 # From the means and covariance of the standardised data.
 mvnormal_state <- function(means, covariance, centre, units) {
   sds <- sqrt(pmax(diag(covariance), 0))

@@ -31,44 +31,6 @@ read_cells <- function(path, options, call) {
   }
 }
 
-# The encoding that the bytes mark or plainly show, and the length of the mark.
-detect_encoding <- function(bytes) {
-  opening <- paste(utils::head(bytes, 4), collapse = "")
-  marks <- c("UTF-32LE" = "fffe0000", "UTF-32BE" = "0000feff", "UTF-8" = "efbbbf",
-             "UTF-16LE" = "fffe", "UTF-16BE" = "feff")
-  marked <- marks[startsWith(opening, marks)]
-  if (length(marked) > 0) {
-    return(list(name = names(marked)[1], mark = nchar(marked[[1]]) / 2))
-  }
-  zeros <- which(utils::head(bytes, 400) == 0)
-  wide <- length(zeros) > min(length(bytes), 400) / 4
-  list(name = if (wide) c("UTF-16BE", "UTF-16LE")[1 + (mean(zeros %% 2) < 0.5)],
-       mark = 0)
-}
-
-decode_text <- function(bytes, encoding, call) {
-  found <- detect_encoding(bytes)
-  bytes <- bytes[seq_along(bytes) > found$mark]
-  convert <- function(from) {
-    tryCatch(iconv(list(bytes), from, "UTF-8"), error = function(error) NA)
-  }
-  stated <- if (found$mark > 0) found$name else encoding %||% found$name
-  if (is.null(stated)) bytes <- bytes[seq_len(max(which(bytes != 0), 0))]
-  text <- convert(stated %||% "UTF-8")
-  if (is.null(stated) && (is.na(text) || !validUTF8(text))) {
-    text <- convert("CP1252")
-    if (is.na(text)) text <- convert("latin1")
-    note("The file is read as Windows-1252. If its names look wrong, set `encoding`.")
-  }
-  if (is.na(text) || !validUTF8(text) || grepl("[\001-\010\016-\031]", text)) {
-    abort_file(
-      "The file is not text in a known encoding, nor a workbook.",
-      "Save it as CSV or xlsx, or set `encoding` to one of iconvlist().", call
-    )
-  }
-  text
-}
-
 trim_cells <- function(text) {
   text <- gsub("[\u00a0\u2007\u2009\u202f]", " ", text, perl = TRUE)
   text <- gsub("[\u200b-\u200f\ufeff\u001a]", "", text, perl = TRUE)
@@ -207,55 +169,4 @@ split_lines <- function(lines, sep, call) {
   cells <- cells[-c(1, nrow(cells)), , drop = FALSE]
   cells[] <- trim_cells(gsub("\"\"", "\"", cells, fixed = TRUE))
   cells
-}
-
-workbook_cells <- function(path, format, sheet, call) {
-  check_installed("readxl", "read a workbook", call)
-  reading <- function(code) {
-    tryCatch(code, error = function(error) {
-      abort_file(paste("The workbook cannot be read:", conditionMessage(error)),
-                 "Check `sheet`, or save it again as xlsx or CSV.", call)
-    })
-  }
-  read <- getExportedValue("readxl", paste0("read_", format))
-  sheets <- reading(readxl::excel_sheets(path))
-  read_sheet <- function(sheet) {
-    sheet_cells(reading(read(
-      path, sheet, readxl::cell_limits(c(1, 1), c(NA, NA)), col_names = FALSE,
-      col_types = "list", .name_repair = "minimal"
-    )))
-  }
-  if (!is.null(sheet) || length(sheets) == 1) {
-    return(read_sheet(sheet))
-  }
-  # A cover sheet has few values, if any.
-  has_data <- function(sheet) sum(is_value(read_sheet(sheet)$text)) > 2
-  sheet <- Find(has_data, sheets) %||% sheets[1]
-  note("Reading sheet %s, of %d. Set `sheet` for another.", quoted(sheet),
-       length(sheets))
-  read_sheet(sheet)
-}
-
-sheet_cells <- function(table) {
-  cells <- do.call(c, unname(as.list(table)))
-  native <- vapply(cells, function(cell) if (is.numeric(cell)) cell else NA_real_, 0)
-  text <- as.character(native)
-  text[is.na(native)] <- vapply(cells[is.na(native)], workbook_text, "")
-  list(text = matrix(trim_cells(text), nrow(table)), sep = "",
-       native = matrix(native, nrow(table)))
-}
-
-# A workbook stores a duration as a time in its first days.
-workbook_text <- function(cell) {
-  if (!inherits(cell, "POSIXct")) {
-    return(if (is.na(cell)) "" else as.character(cell))
-  }
-  seconds <- round(as.double(cell), 3)
-  origins <- as.double(as.POSIXct(c("1899-12-31", "1904-01-01"), tz = "UTC"))
-  since <- seconds - origins[seconds >= origins & seconds < origins + 59 * 86400]
-  if (length(since) == 1) {
-    return(sprintf("%d:%02d:%06.3f", since %/% 3600, since %/% 60 %% 60, since %% 60))
-  }
-  paste0(format(.POSIXct(floor(seconds), "UTC"), "%Y-%m-%d %H:%M:"),
-         sprintf("%06.3f", seconds %% 60))
 }

@@ -1,41 +1,5 @@
-# Calling the simulator. A `source` says what it receives at each site; a task
-# is one call: a run number, a site, a random stream and a scenario.
-
-site_values <- function(source, site, clock) UseMethod("site_values")
-
-# A data frame that describes the sites, one row for each.
-site_table <- function(source, sites) UseMethod("site_table")
-
-# `states` holds a matrix for each input, with a row for each site.
-input_source <- function(inputs, states) {
-  structure(list(inputs = inputs, states = states),
-            class = "simtrust_input_source")
-}
-
-#' @export
-site_values.simtrust_input_source <- function(source, site, clock) {
-  values <- source$inputs
-  for (i in seq_along(values)) {
-    values[[i]] <- state_value(
-      values[[i]], source$states[[i]][site, ], new_tap(clock, i)
-    )
-  }
-  values
-}
-
-#' @export
-site_table.simtrust_input_source <- function(source, sites) {
-  columns <- Map(function(input, states, name) {
-    parameters <- state_parameters(input, states)
-    colnames(parameters) <- paste(name, colnames(parameters), sep = ".")
-    parameters
-  }, source$inputs, source$states, names(source$inputs))
-  parameters <- do.call(cbind, unname(columns))
-  stats::setNames(
-    new_table(unname(parameters)[sites, , drop = FALSE]),
-    make.unique(colnames(parameters))
-  )
-}
+# Calling the simulator. A task is one call: a run number, a site, a random
+# stream and a scenario.
 
 bind_arguments <- function(args, simulator) {
   bind <- function(...) {
@@ -59,9 +23,7 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
   site <- 0L
   x <- NULL
   note_use <- function() {
-    if (site > 0 && !all(used) && !is.null(job$source$inputs)) {
-      used <<- used | vapply(x, was_used, NA)
-    }
+    if (site > 0 && !all(used)) used <<- used | values_used(job$source, x)
   }
   started <- Sys.time()
   on.exit({

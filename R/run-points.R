@@ -1,20 +1,4 @@
-# Simulators that take a named list of values: one row of `points`.
-
-point_source <- function(points) {
-  structure(list(points = points), class = "simtrust_point_source")
-}
-
-#' @export
-site_values.simtrust_point_source <- function(source, site, clock) {
-  lapply(source$points, function(column) {
-    if (is.factor(column)) as.character(column[site]) else column[[site]]
-  })
-}
-
-#' @export
-site_table.simtrust_point_source <- function(source, sites) {
-  new_table(source$points[sites, , drop = FALSE])
-}
+# Jobs whose simulator takes a named list of values.
 
 # Calls `work(job)` with a job for `run_points()`. `identity` is what a
 # checkpoint must share with this call, beyond the simulator and its arguments.
@@ -31,7 +15,7 @@ with_point_job <- function(simulator, budget, args, seed, checkpoint, identity, 
   first_budget(saved, budget, call)
   job <- new_runner(simulator, scenarios, stream_root(saved$seed %||% choose_seed(seed)), call,
                     checkpoint = saved)
-  job$budget <- budget
+  job$budget <- job$rows <- budget
   job$batches <- 0
   with_progress_bar(budget, function(advance) {
     job$advance <- advance

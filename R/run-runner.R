@@ -22,6 +22,7 @@ new_runner <- function(simulator, scenarios, root, call, runs = empty_runs(),
   runner$call <- call
   runner$checkpoint <- checkpoint
   runner$advance <- function(n) NULL
+  runner$rows <- 0
   runner
 }
 
@@ -102,7 +103,9 @@ accept_chunk <- function(runner, out) {
   last <- raw$results[[count]]
   if (is.null(runner$shape) && is.na(raw$error[count]) &&
         !is_bare_missing(last)) {
-    set_shape(runner, learn_shape(last, raw$run[count], runner$source, runner$call))
+    shape <- learn_shape(last, raw$run[count], runner$source, runner$call)
+    check_room(shape, runner$rows, runner$call)
+    set_shape(runner, shape)
   }
   chunk <- tabulate_chunk(raw, runner$shape)
   misfit <- chunk$misfit
@@ -171,9 +174,7 @@ abort_hopeless <- function(runner, runs) {
       x = if (!is.null(scenario)) "They were those of scenario {quoted(scenario)}.",
       x = "Run {runs[1]}: {runner$error[runs[1]]}",
       i = "{.fn last_runs} shows what they were given.",
-      i = if (!is.null(runner$source$inputs)) {
-        "Try the simulator by hand, on {.code lapply(inputs, as_distribution)}."
-      }),
+      i = trial_hint(runner$source)),
     "simulator", runner$call
   )
 }

@@ -2,6 +2,19 @@
 
 most_outputs <- 1000
 
+# `rows` is how many values of each output the job will hold.
+check_room <- function(shape, rows, call) {
+  outputs <- length(shape$outputs)
+  if (rows * outputs > most_numbers) {
+    abort(
+      c("{format_count(rows)} runs or draws of {format_count(outputs)} outputs are too many to hold.",
+        i = "Return fewer outputs, or keep {.arg budget} and {.arg draws}, over all scenarios,
+             within {format_count(most_numbers %/% outputs)}."),
+      "size", call
+    )
+  }
+}
+
 is_bare_missing <- function(result) {
   is.atomic(result) && length(result) == 1 && is.null(names(result)) &&
     is.na(result) && !is.character(result)
@@ -26,8 +39,7 @@ learn_shape <- function(result, run, source, call) {
     )
   }
   outputs <- rlang::names2(result)
-  # One number often keeps, by accident, the name of an input it was computed from.
-  if (length(outputs) == 1 && outputs %in% c("", names(source$points))) outputs <- "value"
+  if (length(outputs) == 1 && outputs %in% c("", borrowed_names(source))) outputs <- "value"
   reserved <- c("run", "scenario", "error", names(site_table(source, 1)))
   check_output_names(outputs, reserved, function(problem, remedy) {
     abort_result(problem, remedy, run, call)

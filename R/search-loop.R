@@ -4,7 +4,7 @@ search_options <- function(bounds, budget, batch, replicates, output, call) {
   bounds <- as_bounds(bounds, call = call)
   check_count(replicates, 1, 1e5, call = call)
   fewest <- (length(coordinate_spans(bounds)) + 4) * replicates
-  check_count(budget, fewest, call = call)
+  check_count(budget, fewest, most_points(bounds), call = call)
   check_count(batch, 1, 1000, optional = TRUE, call = call)
   check_string(output, optional = TRUE, call = call)
   list(bounds = bounds, batch = batch, replicates = replicates, output = output)

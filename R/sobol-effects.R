@@ -22,7 +22,7 @@
 #' @param budget A whole number: the most calls of a simulator. `NULL` picks 400 plus
 #'   200 for each input.
 #' @param seeds `NULL`, or for a simulator a whole number from 2 to 1,000.
-#' @param samples A whole number from 100 to 1,000,000: the size of the Monte Carlo
+#' @param samples A whole number from 100 to 1,000,000 (fewer beyond 20 inputs): the size of the Monte Carlo
 #'   sample drawn on the emulator.
 #' @inheritParams minimize
 #' @return A data frame of class `simtrust_sobol` with a row for each `input`: the
@@ -51,13 +51,14 @@ sobol_effects <- function(model, bounds = NULL, ..., budget = NULL, seeds = NULL
   if (!is.function(model)) {
     emulator <- sobol_emulator(model, output, seeds, call)
     bounds <- emulator_bounds(emulator, bounds, "bounds", call)
-    return(with_stream(stream_root(choose_seed(seed)), 1,
-                       sobol_table(emulator, bounds, samples, level)))
+    check_count(samples, 100, most_points(bounds))
+    return(with_seed(seed, sobol_table(emulator, bounds, samples, level)))
   }
   bounds <- as_bounds(bounds)
   fewest <- (2 * length(coordinate_spans(bounds)) + 4) * (seeds %||% 1)
   budget <- budget %||% max(400 + 200 * length(bounds), 5 * fewest)
-  check_count(budget, fewest)
+  check_count(budget, fewest, most_points(bounds))
+  check_count(samples, 100, most_points(bounds))
   identity <- list("sobol_effects", bounds, seeds)
   with_point_job(model, budget, args, seed, checkpoint, identity, call, function(job) {
     while (job_left(job) >= (seeds %||% 1)) {

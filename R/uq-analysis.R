@@ -3,7 +3,7 @@
 # `student_limits()`.
 
 analyse_study <- function(study, simulator, call) {
-  outputs <- study$runs$shape$outputs %||% "value"
+  outputs <- study_outputs(study)
   unstable <- unstable_values(study$control$unstable, outputs, call)
   grid <- study_targets(study)
   targets <- Map(function(scenario, output) {
@@ -62,7 +62,7 @@ limit_draws <- function(limits, n = 2000) {
   if (is.numeric(limits)) {
     return(limits)
   }
-  steps <- stats::qt((seq_len(n) - 0.5) / n, limits$freedom)
+  steps <- stats::qt(midpoints(n), limits$freedom)
   link_from(limits$link, limits$centre + limits$error * steps)
 }
 

@@ -38,7 +38,7 @@ estimate_pooled <- function(study, runs) {
   } else {
     estimate <- quantile(y, study$prob, type = 5, names = FALSE)
     # The number of runs below the true quantile is binomial.
-    grid <- (seq_len(2000) - 0.5) / 2000
+    grid <- midpoints(2000)
     below <- stats::qbinom(grid, n, study$prob)
     limits <- sort(y)[clamp(below + (grid > 0.5), 1, n)]
     error <- safe_sd(limits)
@@ -55,7 +55,7 @@ estimate_flat <- function(study, runs) {
   found <- estimate_pooled(study, runs)
   y <- runs$y[!is.na(runs$y)]
   if (isTRUE(study$runs$shape$logical) && is.null(study$prob) && is_constant(y)) {
-    grid <- (seq_len(2000) - 0.5) / 2000
+    grid <- midpoints(2000)
     chance <- stats::qbeta(grid, 0.5, length(y) + 0.5) * (grid > 0.25)
     found$total <- found$simulation <- abs(y[1] - chance)
     found$simulation_sd <- safe_sd(chance)

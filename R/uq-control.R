@@ -6,7 +6,7 @@
 #' @param preset `"calibrated"` or `"published"`.
 #' @param draws A whole number from 100 to 1,000,000: how many draws of the
 #'   inputs' uncertainty the interval is read from. They cost no runs with
-#'   kriging.
+#'   kriging. Fewer are allowed with over 50 parameters or 100,000 observations.
 #' @param design_points `NULL` to choose, or a whole number: how many different
 #'   settings of the inputs to simulate. At most 1,000 for kriging, and at most
 #'   `draws` for the direct method.
@@ -18,11 +18,11 @@
 #'   first for the published preset and the last for the calibrated one.
 #' @param transform `TRUE` to let the calibrated emulator work on a log or logit
 #'   scale when the runs favour it, `FALSE` to keep the output's own scale.
-#' @param replications `NULL` to share the whole budget equally among the design
+#' @param replicates `NULL` to share the whole budget equally among the design
 #'   points, or a whole number to start with that many runs at each and add more
 #'   only while Barton, Nelson and Xie's test asks for them. For published
 #'   kriging.
-#' @param replication_step A whole number: how many runs each such step adds at
+#' @param replicate_step A whole number: how many runs each such step adds at
 #'   each design point.
 #' @param unstable A number, or a vector named by output: what an output counts
 #'   as when `stable()` is `FALSE`. Outputs that are not named count as `Inf`.
@@ -33,8 +33,8 @@
 #' @export
 uq_control <- function(preset = "calibrated", draws = 2000,
                        design_points = NULL, ..., sequential = NULL,
-                       kernel = NULL, transform = TRUE, replications = NULL,
-                       replication_step = 10, unstable = Inf) {
+                       kernel = NULL, transform = TRUE, replicates = NULL,
+                       replicate_step = 10, unstable = Inf) {
   check_no_dots(...)
   check_choice(preset, c("calibrated", "published"))
   check_count(draws, 100, 1e6)
@@ -42,16 +42,16 @@ uq_control <- function(preset = "calibrated", draws = 2000,
   check_flag(sequential, optional = TRUE)
   check_choice(kernel, kernel_names, optional = TRUE)
   check_flag(transform)
-  check_count(replications, 2, optional = TRUE)
-  check_count(replication_step)
+  check_count(replicates, 2, optional = TRUE)
+  check_count(replicate_step)
   if (!is.numeric(unstable) || length(unstable) == 0 || anyNA(unstable)) {
     abort_argument("unstable", "a number, or numbers named by output", unstable,
                    current_env())
   }
   if (length(unstable) > 1) check_names(unstable)
-  if (!is.null(replications) && preset != "published") {
+  if (!is.null(replicates) && preset != "published") {
     abort(
-      c("{.arg replications} belongs to the published preset.",
+      c("{.arg replicates} belongs to the published preset.",
         i = "Add {.code preset = \"published\"}, or leave it out."),
       "argument", current_env()
     )
@@ -61,8 +61,8 @@ uq_control <- function(preset = "calibrated", draws = 2000,
       preset = preset, draws = draws, design_points = design_points,
       sequential = sequential %||% is.null(design_points),
       kernel = kernel %||% if (preset == "published") "gaussian" else "matern52",
-      transform = transform, replications = replications,
-      replication_step = replication_step, unstable = unstable
+      transform = transform, replicates = replicates,
+      replicate_step = replicate_step, unstable = unstable
     ),
     class = "simtrust_control"
   )

@@ -9,7 +9,7 @@
 #'
 #' @param fit A result of [uq()] with two or more `scenarios`.
 #' @param output `NULL` for all, or a character vector of outputs.
-#' @param best `"lowest"` or `"highest"`: which value of the output is best.
+#' @param maximize `TRUE` if the highest output is best, `FALSE` if the lowest is.
 #' @param level A number between 0 and 1.
 #' @return A data frame of class `simtrust_differences`, with a row for each
 #'   output and pair of scenarios. `estimate`, `lower` and `upper` are for
@@ -26,10 +26,10 @@
 #'           scenarios = list(lean = list(stock = 11), safe = list(stock = 14)))
 #' differences(fit)
 #' @export
-differences <- function(fit, output = NULL, best = "lowest", level = fit$level) {
+differences <- function(fit, output = NULL, maximize = FALSE, level = fit$level) {
   call <- current_env()
   check_fit(fit)
-  check_choice(best, c("lowest", "highest"))
+  check_flag(maximize)
   check_probability(level)
   study <- fit$study
   if (length(study$scenarios) < 2) {
@@ -39,7 +39,7 @@ differences <- function(fit, output = NULL, best = "lowest", level = fit$level) 
       "argument", call
     )
   }
-  outputs <- study$runs$shape$outputs %||% "value"
+  outputs <- study_outputs(study)
   unstable <- unstable_values(study$control$unstable, outputs, call)
   pairs <- utils::combn(length(study$scenarios), 2)[2:1, , drop = FALSE]
   names <- names(study$scenarios)
@@ -50,7 +50,7 @@ differences <- function(fit, output = NULL, best = "lowest", level = fit$level) 
       scenario_gap(study, pair, j, own[pair], unstable[j])
     })
     limits <- vapply(gaps, function(gap) target_limits(gap, level)$value, c(0, 0))
-    chance <- chance_of_best(gaps, pairs, if (best == "lowest") 1 else -1)
+    chance <- chance_of_best(gaps, pairs, if (maximize) -1 else 1)
     new_table(
       output = outputs[j], scenario = names[pairs[1, ]],
       versus = names[pairs[2, ]], estimate = vapply(gaps, `[[`, 0, "estimate"),
@@ -59,7 +59,7 @@ differences <- function(fit, output = NULL, best = "lowest", level = fit$level) 
     )
   })
   structure(new_table(stack_tables(tables), class = "simtrust_differences"),
-            level = level, best = best)
+            level = level, best = if (maximize) "highest" else "lowest")
 }
 
 # The difference of two scenarios, analysed as an output in its own right.

@@ -72,7 +72,7 @@ flat_doubt <- function(target) {
 
 replications_doubt <- function(fit) {
   study <- fit$study
-  if (is.null(study$control$replications) || study$method != "kriging") {
+  if (is.null(study$control$replicates) || study$method != "kriging") {
     return(NULL)
   }
   passed <- vapply(fit$targets, function(target) {

@@ -20,7 +20,7 @@ method_kriging <- list(
         sprintf("Use at least %d.", d + 3)
       ))
     }
-    each <- max(fewest_replications(study), study$control$replications)
+    each <- max(fewest_replications(study), study$control$replicates)
     too_small(study, points * each,
               sprintf("for %d design points with %d runs each", points, each))
   },

@@ -5,17 +5,17 @@ plan_kriging_published <- function(study, call) {
   control <- study$control
   if (study$batches == 0) {
     points <- control$design_points %||% published_points(study)
-    each <- control$replications %||% (study$budget %/% points)
+    each <- control$replicates %||% (study$budget %/% points)
     return(list(states = ellipsoid_states(study, points, call),
                 counts = rep(each, points)))
   }
   points <- count_sites(study)
   each <- runs_left(study) %/% points
-  if (!is.null(control$replications)) {
-    if (each < control$replication_step || enough_replications(study)) {
+  if (!is.null(control$replicates)) {
+    if (each < control$replicate_step || enough_replications(study)) {
       return(NULL)
     }
-    each <- control$replication_step
+    each <- control$replicate_step
   }
   if (each > 0) list(counts = rep(each, points))
 }
@@ -23,7 +23,7 @@ plan_kriging_published <- function(study, call) {
 # Ten points for each coordinate and ten runs at each, as far as they go.
 published_points <- function(study) {
   d <- dimension_of(study)
-  each <- max(study$control$replications %||% 10, 2 * fewest_replications(study))
+  each <- max(study$control$replicates %||% 10, 2 * fewest_replications(study))
   clamp(min(10 * d, study$budget %/% each), d + 3, most_kriging_sites)
 }
 
@@ -53,7 +53,7 @@ enough_replications <- function(study) {
 passes_replication_test <- function(study, surface, stable) {
   gp <- surface$gp
   n <- surface$sites$n
-  noise <- surface$noise * n / (n + study$control$replication_step)
+  noise <- surface$noise * n / (n + study$control$replicate_step)
   adjusted <- gp_condition(gp$kernel, gp[c("x", "y", "basis", "restricted")],
                            noise + surface$nugget)
   x <- study_coordinates(study)[stable, , drop = FALSE]

@@ -22,11 +22,13 @@ refine <- function(fit, budget, width = NULL, simulator = NULL) {
   call <- current_env()
   check_fit(fit)
   if (missing(budget)) budget <- NULL
-  check_count(budget, 1, max(1e7 - runs_spent(fit$study), 1))
+  scenarios <- fit$study$scenarios
+  check_count(budget, 1, max(most_budget(scenarios) - runs_spent(fit$study), 1))
   check_positive(width, optional = TRUE)
   simulator <- fit_simulator(fit, simulator, call)
-  check_simulator_arguments(simulator, fit$study$scenarios, call)
+  check_simulator_arguments(simulator, scenarios, call)
   limit <- runs_spent(fit$study) + budget
+  check_room(fit$study$runs$shape, limit * length(scenarios), call)
   repeat {
     stopped <- reason_to_stop(fit, width)
     study <- fit$study

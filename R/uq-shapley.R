@@ -24,7 +24,7 @@
 #'   Wang: the variance with all other inputs pinned at their estimates.
 #' @param method `"auto"`, or `"permutation"` to sample even where the closed
 #'   form applies.
-#' @param permutations A whole number from 100 to 1,000,000: how many orders to
+#' @param permutations A whole number from 100 to 1,000,000 (fewer beyond 20 coordinates): how many orders to
 #'   sample.
 #' @param level A number between 0 and 1: the level of the shares' intervals.
 #' @return A data frame of class `simtrust_shapley`, with a row for each output
@@ -48,7 +48,7 @@ shapley <- function(fit, output = NULL, groups = NULL, game = "variance",
   check_fit(fit)
   check_choice(game, c("variance", "pinned"))
   check_choice(method, c("auto", "permutation"))
-  check_count(permutations, 100, 1e6)
+  check_count(permutations, 100, min(1e6, max(2e7 %/% max(dimension_of(fit$study), 1), 1e4)))
   check_probability(level)
   players <- group_inputs(names(fit$study$inputs), groups, call)
   tables <- lapply(select_targets(fit, output, "output", call), function(target) {
@@ -116,8 +116,7 @@ target_shares <- function(study, target, players = in_order(names(study$inputs))
     x = variance_draws(study, study$draw_stable[, target$scenario_index]),
     pinned = if (game == "pinned") study_coordinates(study, study$fitted)[1, ]
   )
-  exact <- method == "auto" && surface$link$name == "identity" &&
-    target$unstable == 0 && study$rejected == 0
+  exact <- method == "auto" && has_exact_effects(study, target, length(present))
   found <- with_step(study, "shares", {
     drawn <- gp_functions(surface$gp, functions)
     if (exact) exact_effects(problem, drawn) else
@@ -129,6 +128,13 @@ target_shares <- function(study, target, players = in_order(names(study$inputs))
   shares <- add_unseen(effects, study, target, players)
   list(share = shares[, 1], effect = shares[, 1] * target$input_sd^2,
        error = error, draws = shares)
+}
+
+# The closed form needs independent inputs, and a square table for each player.
+has_exact_effects <- function(study, target, players) {
+  surface <- target$surface
+  surface$link$name == "identity" && target$unstable == 0 && study$rejected == 0 &&
+    players * sum(dim(surface$gp$x))^2 <= most_numbers
 }
 
 # Turns effects into shares, counting the nugget of inputs that have one.
@@ -163,63 +169,4 @@ exact_effects <- function(problem, functions) {
     gauss_legendre(ceiling(max(problem$player_of) / 2))
   )
   list(effects = effects, error = 0)
-}
-
-# The emulator's mean gets all the orders. Its draws share a few, and are
-# compared with the mean on those same few.
-sampled_effects <- function(problem, functions, permutations) {
-  gains <- order_gains(problem, functions[, 1, drop = FALSE], permutations)
-  effects <- gains$mean
-  if (ncol(functions) > 1) {
-    drawn <- order_gains(problem, functions, min(permutations, 600))$mean
-    drawn <- pmax(drawn, 0) / by_row(pmax(colSums(drawn), 1e-300), nrow(drawn))
-    effects <- effects[, 1] + (drawn - drawn[, 1]) * sum(effects)
-  }
-  list(effects = effects, error = gains$error)
-}
-
-# Each sample takes two draws and a random order of the players, and credits a
-# player with the change in a term whose mean is the coalition's worth.
-order_gains <- function(problem, functions, n) {
-  x <- problem$x
-  count <- max(problem$player_of)
-  latent <- function(x) evaluate_functions(problem$surface$gp, functions, x)
-  # Mixing draws can reach unstable systems, where the emulator knows nothing.
-  seen <- range(latent(x[seq_len(min(nrow(x), most_shapley_draws)), , drop = FALSE]))
-  unit <- diff(surface_output(problem$surface, seen)) + 1e-300
-  output <- function(x) {
-    surface_output(problem$surface, clamp(latent(x), seen[1], seen[2])) / unit
-  }
-  pick <- function() x[rep_len(sample.int(nrow(x)), n)[sample.int(n)], , drop = FALSE]
-  first <- pick()
-  second <- pick()
-  worth <- coalition_worth(output, first, second, problem$pinned)
-  turns <- matrix(0L, count, n)
-  turns[order(by_row(seq_len(n), count), stats::runif(n * count))] <- seq_len(count)
-  total <- matrix(0, count, ncol(functions))
-  each <- matrix(0, count, n)
-  before <- 0
-  for (turn in seq_len(count)) {
-    after <- worth(t(turns <= turn)[, problem$player_of, drop = FALSE])
-    joins <- turns == turn
-    total <- total + joins %*% (after - before)
-    each[joins] <- (after - before)[, 1]
-    before <- after
-  }
-  shares <- total[, 1] / max(sum(total[, 1]), 1e-300)
-  list(mean = total / n,
-       error = sqrt(rowMeans((each - outer(shares, colSums(each)))^2) / n))
-}
-
-# `inside` marks, for each sample, the coordinates of the coalition.
-coalition_worth <- function(output, first, second, pinned) {
-  mix <- function(inside, own, rest) replace(rest, inside, own[inside])
-  if (is.null(pinned)) {
-    base <- output(first)
-    return(function(inside) (output(mix(inside, second, first)) - base)^2 / 2)
-  }
-  rest <- matrix(pinned, nrow(first), ncol(first), byrow = TRUE)
-  function(inside) {
-    (output(mix(inside, first, rest)) - output(mix(inside, second, rest)))^2 / 2
-  }
 }

@@ -6,7 +6,7 @@
 #   prepare(study, call): the study with whatever else the method needs.
 #   plan(study, call): the next runs, as new `states` and the `counts` of runs
 #     at all sites, old then new; or NULL when there are no more.
-#   estimate(study, sites, y, stable): one output's draws and their summary.
+#   estimate(study, runs, stable): one output's draws and their summary.
 
 method_of <- function(study) lookup("method_", study$method)
 
@@ -46,12 +46,16 @@ fitted_stability <- function(study, call) {
 
 most_draw_numbers <- 5e7
 
+# A few minutes' work.
+most_resampled_values <- 1e11
+
 check_draws_fit <- function(study, call) {
   width <- sum(vapply(study$fitted, ncol, 0L))
-  if (width * study$control$draws > most_draw_numbers) {
+  largest <- max(vapply(study$inputs, function(input) length(input$data), 0), 1)
+  most <- min(most_draw_numbers %/% width, most_resampled_values %/% largest)
+  if (study$control$draws > most) {
     abort(
-      c("These inputs allow at most {format_count(most_draw_numbers %/% width)}
-         {.arg draws}.",
+      c("These inputs allow at most {format_count(most)} {.arg draws}.",
         i = "Ask for fewer in {.fn uq_control}."),
       "size", call
     )
@@ -73,7 +77,8 @@ fewest_replications <- function(study) {
 
 default_budget <- function(study) {
   d <- dimension_of(study)
-  budget <- min((600 + 100 * d) * ceiling(fewest_replications(study) / 4), 1e7)
+  budget <- min((600 + 100 * d) * ceiling(fewest_replications(study) / 4),
+                most_budget(study$scenarios))
   rlang::inform(
     sprintf("Using a budget of %s for %s. Set `budget` to change it.",
             counted(budget, "run"), counted(d, "coordinate")),
@@ -159,6 +164,7 @@ add_batch <- function(study, batch, runs) {
 run_study <- function(study, simulator, saved, call) {
   runner <- new_runner(simulator, study$scenarios, study$root, call,
                        study$runs, saved)
+  runner$rows <- max(study$total_budget, study$control$draws) * length(study$scenarios)
   run <- function(batch) {
     add_batch(study, batch, run_tasks(runner, batch$source, batch$tasks))
   }
@@ -185,10 +191,11 @@ study_source <- function(study) {
   input_source(study$inputs, study$sites %||% study$fitted)
 }
 
+study_outputs <- function(study) study$runs$shape$outputs %||% "value"
+
 # Every output of every scenario, as rows of indices.
 study_targets <- function(study) {
-  outputs <- seq_along(study$runs$shape$outputs %||% "value")
-  expand.grid(output = outputs, scenario = seq_along(study$scenarios))
+  expand.grid(output = seq_along(study_outputs(study)), scenario = seq_along(study$scenarios))
 }
 
 target_runs <- function(study, scenario, output) {

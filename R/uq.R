@@ -36,8 +36,9 @@
 #'   [input_empirical()], [input_dpm()], [input_estimator()] or [input_draws()].
 #'   A bare numeric vector means [input_empirical()].
 #' @param ... Must be empty, so that a misspelt argument is an error.
-#' @param budget A whole number up to 10 million: the most calls of the
-#'   simulator, for each scenario. `NULL` picks 600 plus 100 for each coordinate.
+#' @param budget A whole number: the most calls of the simulator, for each
+#'   scenario. `NULL` picks 600 plus 100 for each coordinate. There can be 10
+#'   million calls in all, and 100 million values of the outputs.
 #' @param level A number between 0 and 1: the level of the intervals.
 #' @param method `"auto"`, `"kriging"`, `"direct"` or `"conditional"`.
 #' @param prob `NULL` for the output's mean, or a number between 0 and 1 for
@@ -99,10 +100,13 @@ announce <- function(fit) {
 
 most_scenarios <- 20
 
+most_budget <- function(scenarios) 1e7 %/% length(scenarios)
+
 uq_request <- function(inputs, budget, level, method, prob, args, scenarios,
                        stable, defined, seed, control, call) {
   inputs <- as_inputs(inputs, call)
-  check_count(budget, optional = TRUE, call = call)
+  scenarios <- merge_scenarios(args, scenarios, call)
+  check_count(budget, 1, most_budget(scenarios), optional = TRUE, call = call)
   check_probability(level, call = call)
   check_choice(method, c("auto", registered("method_")), call = call)
   check_probability(prob, optional = TRUE, call = call)
@@ -114,7 +118,7 @@ uq_request <- function(inputs, budget, level, method, prob, args, scenarios,
   }
   list(
     inputs = inputs, budget = budget, level = level, method = method,
-    prob = prob, scenarios = merge_scenarios(args, scenarios, call),
+    prob = prob, scenarios = scenarios,
     stable = stable, defined = defined, control = control
   )
 }

@@ -4,14 +4,14 @@
 \alias{differences}
 \title{Compare scenarios}
 \usage{
-differences(fit, output = NULL, best = "lowest", level = fit$level)
+differences(fit, output = NULL, maximize = FALSE, level = fit$level)
 }
 \arguments{
 \item{fit}{A result of \code{\link[=uq]{uq()}} with two or more \code{scenarios}.}
 
 \item{output}{\code{NULL} for all, or a character vector of outputs.}
 
-\item{best}{\code{"lowest"} or \code{"highest"}: which value of the output is best.}
+\item{maximize}{\code{TRUE} if the highest output is best, \code{FALSE} if the lowest is.}
 
 \item{level}{A number between 0 and 1.}
 }

@@ -15,7 +15,7 @@ emulate(
   engine = "gp",
   ...,
   data = NULL,
-  outputs = "independent",
+  layout = "independent",
   index = NULL,
   components = NULL,
   quantiles = NULL,
@@ -55,7 +55,7 @@ outputs that jump, and need the tgp or dbarts package.}
 
 \item{data}{A data frame for the formula.}
 
-\item{outputs}{How to treat several outputs: \code{"independent"}; \code{"index"}, one
+\item{layout}{How to treat several outputs: \code{"independent"}; \code{"index"}, one
 process with the output's \code{index} as a further input; or \code{"components"},
 independent processes for the principal components of curves.}
 
@@ -100,7 +100,7 @@ constant. The printed emulator says which.
 \section{Limits}{
 The Gaussian process takes at most 5,000 distinct sites and 300 coordinates; a
 factor has a coordinate for each level. Beyond 1,000 sites its hyperparameters
-are learnt from 1,000 of them. With \code{outputs = "index"} or \code{quantiles}, each
+are learnt from 1,000 of them. With \code{layout = "index"} or \code{quantiles}, each
 site counts once for each output or level. The \code{"tgp"} engine takes 1,000
 sites, and its \code{mean_sd} is approximate.
 }

@@ -67,6 +67,13 @@ get a point mass, unless rounding explains them. So do up to 20 values that lie 
 15 typical spreads from the median, which the prior would otherwise discount.
 }
 
+\section{Small samples}{
+A posterior from few observations is too sure of the mean to give a confidence
+interval. So the default preset of \code{\link[=uq]{uq()}} moves each draw out, to give the mean
+tails nearly as long as those of \code{\link[=input_empirical]{input_empirical()}}. The published preset,
+\code{print()} and \code{posterior::as_draws()} use the posterior as it is.
+}
+
 \section{Priors}{
 The default priors are proper and scale with the data. \code{prior} may set any of
 these, in the data's own units:\tabular{lll}{

@@ -30,8 +30,9 @@ A bare numeric vector means \code{\link[=input_empirical]{input_empirical()}}.}
 
 \item{...}{Must be empty, so that a misspelt argument is an error.}
 
-\item{budget}{A whole number up to 10 million: the most calls of the
-simulator, for each scenario. \code{NULL} picks 600 plus 100 for each coordinate.}
+\item{budget}{A whole number: the most calls of the simulator, for each
+scenario. \code{NULL} picks 600 plus 100 for each coordinate. There can be 10
+million calls in all, and 100 million values of the outputs.}
 
 \item{level}{A number between 0 and 1: the level of the intervals.}
 

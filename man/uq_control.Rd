@@ -12,8 +12,8 @@ uq_control(
   sequential = NULL,
   kernel = NULL,
   transform = TRUE,
-  replications = NULL,
-  replication_step = 10,
+  replicates = NULL,
+  replicate_step = 10,
   unstable = Inf
 )
 }
@@ -22,7 +22,7 @@ uq_control(
 
 \item{draws}{A whole number from 100 to 1,000,000: how many draws of the
 inputs' uncertainty the interval is read from. They cost no runs with
-kriging.}
+kriging. Fewer are allowed with over 50 parameters or 100,000 observations.}
 
 \item{design_points}{\code{NULL} to choose, or a whole number: how many different
 settings of the inputs to simulate. At most 1,000 for kriging, and at most
@@ -40,12 +40,12 @@ first for the published preset and the last for the calibrated one.}
 \item{transform}{\code{TRUE} to let the calibrated emulator work on a log or logit
 scale when the runs favour it, \code{FALSE} to keep the output's own scale.}
 
-\item{replications}{\code{NULL} to share the whole budget equally among the design
+\item{replicates}{\code{NULL} to share the whole budget equally among the design
 points, or a whole number to start with that many runs at each and add more
 only while Barton, Nelson and Xie's test asks for them. For published
 kriging.}
 
-\item{replication_step}{A whole number: how many runs each such step adds at
+\item{replicate_step}{A whole number: how many runs each such step adds at
 each design point.}
 
 \item{unstable}{A number, or a vector named by output: what an output counts

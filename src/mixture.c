@@ -74,8 +74,7 @@ static void set_component(chain *state, int slot, component part) {
 }
 
 static void start_block(chain *state, int first) {
-  const int left = state->model->n - first;
-  const int size = left < BLOCK ? left : BLOCK;
+  const int size = smaller(state->model->n - first, BLOCK);
   double *const peak = state->peak;
   state->first = first;
   state->size = size;

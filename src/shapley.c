@@ -128,12 +128,7 @@ static double quadratic_form(const double *lower, int n, const double *w) {
   double total = 0;
   for (int j = 0; j < n; j++) {
     const double *const column = lower + at(0, j, n);
-    double sum = -0.5 * column[j] * w[j];
-    VECTORISE_SUM(sum)
-    for (int i = j; i < n; i++) {
-      sum += column[i] * w[i];
-    }
-    total += 2 * sum * w[j];
+    total += (2 * dot(n - j, column + j, w + j) - column[j] * w[j]) * w[j];
   }
   return total;
 }

@@ -36,7 +36,7 @@ coverage_jobs <- function() {
     jobs(list(short_runs), "published", "first-step", budget = 400,
          control = uq_control("published", design_points = 40)),
     jobs(list(short_runs), "published", "with-test",
-         control = uq_control("published", design_points = 40, replications = 10)),
+         control = uq_control("published", design_points = 40, replicates = 10)),
     jobs(c(compared, mixture_cells()), "calibrated"),
     jobs(one_batch_cells(), "calibrated", "one-batch", control = uq_control(sequential = FALSE))
   )

@@ -100,7 +100,7 @@ test_that("a curve calibrates through components, with its quantile level", {
   rate <- rep(seq(0.1, 0.5, length.out = 8), 60)
   curves <- outer(rate, times) + 0.3 * rnorm(480)
   colnames(curves) <- paste0("week", times)
-  emulator <- emulate(data.frame(rate), curves, outputs = "components",
+  emulator <- emulate(data.frame(rate), curves, layout = "components",
                       quantiles = c(0.05, 0.3, 0.7, 0.95))
   field <- as.data.frame(t(setNames(0.3 * times + 0.3 * qnorm(0.8), colnames(curves))))
   fit <- quietly(calibrate_model(emulator, field, names(field),

@@ -58,8 +58,8 @@ test_that("each layout of several outputs predicts a curve", {
   times <- 1:6 / 6
   rate <- rep(seq(0.5, 2, length.out = 10), 3)
   y <- exp(-outer(rate, times)) + seeded(1, rnorm(180, sd = 0.01))
-  for (outputs in c("independent", "index", "components")) {
-    emulator <- emulate(data.frame(rate), y, outputs = outputs)
+  for (layout in c("independent", "index", "components")) {
+    emulator <- emulate(data.frame(rate), y, layout = layout)
     found <- predict(emulator, data.frame(rate = c(0.8, 1.5)))
     expect_within(found$mean, exp(-outer(c(0.8, 1.5), times)), 0.015)
     expect_identical(found$output, by_row(paste0("V", 1:6), 2))

@@ -92,3 +92,36 @@ test_that("drawn functions have the posterior's mean and variance", {
   expect_equal(values[, 1], expected$mean)
   expect_equal(apply(values[, -1], 1, var), expected$variance, tolerance = 0.05)
 })
+
+test_that("the average information equals its matrix formula", {
+  withr::local_seed(1)
+  data <- gp_data(matrix(runif(36), 12), sin(1:12))
+  logs <- c(rnorm(4, sd = 0.4), rep(-Inf, 3))
+  noise <- rep(0.1, 12)
+  for (name in kernel_names) {
+    covariance <- function(logs) kernel_matrix(new_kernel(name, logs, 3), data$x) + diag(noise)
+    weights <- gp_condition(new_kernel(name, logs, 3), data, noise)$weights
+    moved <- vapply(1:4, function(i) {
+      step <- 1e-5 * (seq_along(logs) == i)
+      (covariance(logs + step) - covariance(logs - step)) %*% weights / 2e-5
+    }, noise)
+    found <- .Call(C_gp_likelihood, new_kernel(name, logs, 3), data, noise, NULL, TRUE)
+    expect_equal(found$information, crossprod(moved, solve(covariance(logs), moved)) / 2,
+                 tolerance = 1e-7)
+  }
+})
+
+test_that("scoring climbs as high as a slow search, on smooth, wavy and flat outputs", {
+  withr::local_seed(1)
+  outputs <- list(function(x) exp(x[, 1]) + x[, 2], function(x) sin(25 * x[, 1]) * x[, 2],
+                  function(x) 0 * x[, 1])
+  for (n in c(70, 260)) {
+    for (output in outputs) {
+      x <- matrix(runif(3 * n), n)
+      data <- gp_data(x, output(x) + rnorm(n, sd = 0.1))
+      rule <- known_noise(rep(0.01, n))
+      fit <- function(rule) fit_kernel("matern52", kernel_space(x), data, rule, NULL, 1e-7)$value
+      expect_gte(fit(rule), fit(rule["at"]) - 0.05)
+    }
+  }
+})

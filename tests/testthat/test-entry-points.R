@@ -58,4 +58,40 @@ test_that("long loops answer a time limit, as they would an interrupt", {
   stops(.Call(C_resample_moments, x, 0, c(0, 0, 0, 0, 1), 1e6))
   stops(.Call(C_mixture, 0, c(1, 1, 3, 1), c(1, 1), cbind(x, x), c(100000L, 1L, 1L, 1L)))
   stops(.Call(C_maximin, 2000, 10, 1e7))
+  stops(.Call(C_resample_sums, cbind(1:1e5 / 1e6, 1, 0), cbind(x)))
+})
+
+# Work large enough to be shared among threads.
+threaded_results <- function() {
+  x <- matrix(sin(seq_len(3000)^2), 600)
+  list(kernel_matrix(new_kernel("matern52", numeric(11), 5), x),
+       .Call(C_resample_sums, cbind(1:200 / 201, c(0, 0.5), 1), x))
+}
+
+test_that("results do not depend on the number of threads", {
+  before <- .Call(C_allow_threads, 1)
+  withr::defer(.Call(C_allow_threads, before))
+  alone <- threaded_results()
+  .Call(C_allow_threads, 2)
+  expect_identical(threaded_results(), alone)
+})
+
+test_that("a fork of a threaded process finishes, with the same results", {
+  skip_on_cran()
+  skip_on_os("windows")
+  expected <- threaded_results()
+  child <- parallel::mcparallel(threaded_results())
+  withr::defer(tools::pskill(child$pid))
+  expect_identical(parallel::mccollect(child, wait = FALSE, timeout = 60)[[1]], expected)
+})
+
+test_that("a fork that loads the package late uses one thread", {
+  skip_unless_installed()
+  skip_on_os("windows")
+  skip_if_not_installed("callr")
+  threads <- callr::r(function() {
+    child <- parallel::mcparallel(.Call(asNamespace("simtrust")$C_allow_threads, 1))
+    parallel::mccollect(child)[[1]]
+  })
+  expect_identical(threads, 1L)
 })

@@ -151,3 +151,20 @@ test_that("a far outlier keeps its weight, and a large offset does not blur the 
   shifted <- quietly(input_dpm(1e9 + gamma_data(50), draws = 100))
   expect_equal(coef(shifted)[["sd"]], sd(gamma_data(50)), tolerance = 0.15)
 })
+
+test_that("calibrated draws are wider than the posterior, and stay in the support", {
+  samples <- list(gaussian = gamma_data(12) - 3, gamma = c(0, gamma_data(11)),
+                  beta = plogis(gamma_data(12) - 3))
+  for (x in samples) {
+    model <- quietly(input_dpm(x, resolution = 0, chains = 1))
+    states <- seeded(1, draw_states(model, 500, "calibrated"))
+    means <- state_parameters(model, states)[, "mean"]
+    span <- function(values) diff(quantile(values, c(0.025, 0.975)))
+    expect_between(span(means) / span(dpm_draws(model)[, "mean"]), 1.03, 1.6)
+    furthest <- which.max(abs(model$moves[states[, 1]]))
+    draw <- state_value(model, states[furthest, ], new_tap())
+    variates <- seeded(1, draw(2e4))
+    expect_within(mean(variates), means[furthest], 4 * sd(variates) / sqrt(2e4))
+    expect_between(variates, model$support[1], model$support[2])
+  }
+})

@@ -11,7 +11,7 @@ test_that("shared error cancels in differences", {
     expect_within(c(found$versus_chance_best[1], found$chance_best[1:2]), c(chance, 0, 1 - chance),
                   0.04)
   }
-  expect_within(differences(fit, best = "highest")$chance_best[2], chance, 0.04)
+  expect_within(differences(fit, maximize = TRUE)$chance_best[2], chance, 0.04)
   expect_output(print(found), "two minus one")
   expect_draws(found)
 })

@@ -194,7 +194,7 @@ test_that("the published direct intervals are those of the papers", {
 test_that("the test for enough replications adds runs, or warns at the budget", {
   analyse <- function(sd, budget) {
     uq(function(x) rnorm(1, mean(x$a), sd), small_inputs()["a"], budget = budget, seed = 1,
-       control = uq_control("published", design_points = 20, replications = 4))
+       control = uq_control("published", design_points = 20, replicates = 4))
   }
   expect_equal(nrow(runs(analyse(0.001, 2000))), 80)
   expect_warning(analyse(2, 100), class = "simtrust_warning_budget")

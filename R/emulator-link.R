@@ -1,0 +1,67 @@
+# The scale on which a surface is fitted. A share is a value's place in the
+# link's range.
+
+new_link <- function(name, offset = 0, width = 1) {
+  list(name = name, offset = offset, width = width)
+}
+
+link_from <- function(link, z) {
+  link$offset + link$width * links[[link$name]]$from(z)
+}
+
+# The bounded link that the runs allow, or NULL. Bounds come from the runs, not
+# from the number 1, so that the choice is the same in every unit.
+bounded_link <- function(sites) {
+  link <- if (sites$two_valued) {
+    new_link("logit", sites$lowest, sites$highest - sites$lowest)
+  } else if (sites$lowest >= 0 && sites$capped) {
+    new_link("logit", 0, sites$highest)
+  } else if (sites$lowest >= 0) {
+    new_link("log", 0, sites$highest)
+  } else if (sites$highest <= 0) {
+    new_link("negative_log", 0, -sites$lowest)
+  }
+  if (is.null(link)) {
+    return(NULL)
+  }
+  mapped <- links[[link$name]]$to(starting_shares(sites, link))
+  if (all(is.finite(mapped)) && diff(range(mapped)) > 0.15) link
+}
+
+# Site means as shares of the link's range, drawn towards their average as far
+# as they are noisy, which moves them off the bounds.
+starting_shares <- function(sites, link) {
+  noise <- sample_noise(sites)
+  noise[noise == 0] <- min(c(noise[noise > 0], pooled_variance(sites)))
+  pull <- noise / (noise + safe_sd(sites$y)^2)
+  pull[noise == 0] <- 0
+  (sites$y + pull * (mean(sites$y) - sites$y) - link$offset) / link$width
+}
+
+# Site means on the link scale, linearised at `shares`. Unlike their logarithms
+# these are unbiased, and exist where every run gave zero.
+working_values <- function(sites, link, shares, variance) {
+  maps <- links[[link$name]]
+  slope <- link$width * maps$slope(shares)
+  gap <- sites$y - link$offset - link$width * shares
+  step <- gap / slope
+  if (link$name != "identity") step <- clamp(step, -1e3, 1e3)
+  list(
+    z = maps$to(shares) + step,
+    noise = variance / sites$n / slope^2, log_slope = sum(log(slope))
+  )
+}
+
+shares_at <- function(link, z) {
+  maps <- links[[link$name]]
+  maps$from(if (link$name == "identity") z else clamp(z, -30, 30))
+}
+
+# Means that underflow would have no finite weight on the link scale.
+inner_shares <- function(link, shares) {
+  if (link$name == "identity") {
+    return(shares)
+  }
+  limits <- shares_at(link, c(-Inf, Inf))
+  clamp(shares, limits[1], limits[2])
+}

@@ -1,0 +1,85 @@
+# A source says what the simulator receives at each site.
+
+site_values <- function(source, site, clock) UseMethod("site_values")
+
+# A data frame that describes the sites, one row for each.
+site_table <- function(source, sites) UseMethod("site_table")
+
+# Which of the values `x` the simulator has been seen to use.
+values_used <- function(source, x) UseMethod("values_used")
+
+# Names that a simulator's one result may carry over from its input by accident.
+borrowed_names <- function(source) UseMethod("borrowed_names")
+
+# How to call the simulator by hand, as a cli template.
+trial_hint <- function(source) UseMethod("trial_hint")
+
+# `states` holds a matrix for each input, with a row for each site.
+input_source <- function(inputs, states) {
+  structure(list(inputs = inputs, states = states),
+            class = "simtrust_input_source")
+}
+
+#' @export
+site_values.simtrust_input_source <- function(source, site, clock) {
+  values <- source$inputs
+  for (i in seq_along(values)) {
+    values[[i]] <- state_value(
+      values[[i]], source$states[[i]][site, ], new_tap(clock, i)
+    )
+  }
+  values
+}
+
+#' @export
+site_table.simtrust_input_source <- function(source, sites) {
+  columns <- Map(function(input, states, name) {
+    parameters <- state_parameters(input, states)
+    colnames(parameters) <- paste(name, colnames(parameters), sep = ".")
+    parameters
+  }, source$inputs, source$states, names(source$inputs))
+  parameters <- do.call(cbind, unname(columns))
+  stats::setNames(
+    new_table(unname(parameters)[sites, , drop = FALSE]),
+    make.unique(colnames(parameters))
+  )
+}
+
+#' @export
+values_used.simtrust_input_source <- function(source, x) vapply(x, was_used, NA)
+
+#' @export
+borrowed_names.simtrust_input_source <- function(source) character()
+
+#' @export
+trial_hint.simtrust_input_source <- function(source) {
+  "Try the simulator by hand, on {.code lapply(inputs, as_distribution)}."
+}
+
+# `points` is a data frame with a row for each site.
+point_source <- function(points) {
+  structure(list(points = points), class = "simtrust_point_source")
+}
+
+#' @export
+site_values.simtrust_point_source <- function(source, site, clock) {
+  lapply(source$points, function(column) {
+    if (is.factor(column)) as.character(column[site]) else column[[site]]
+  })
+}
+
+#' @export
+site_table.simtrust_point_source <- function(source, sites) {
+  new_table(source$points[sites, , drop = FALSE])
+}
+
+#' @export
+values_used.simtrust_point_source <- function(source, x) TRUE
+
+#' @export
+borrowed_names.simtrust_point_source <- function(source) names(source$points)
+
+#' @export
+trial_hint.simtrust_point_source <- function(source) {
+  "Try the simulator by hand, on a named list of one value for each input."
+}

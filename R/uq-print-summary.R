@@ -1,0 +1,47 @@
+#' @export
+print.simtrust_uq_summary <- function(x, ...) print_lines(x)
+
+#' @export
+format.simtrust_uq_summary <- function(x, ...) {
+  about <- x$analysis
+  c(
+    wrap(describe_method(x$fit)),
+    sprintf("%s at %s; %s of the inputs.", counted(about$runs, "run"),
+            counted(about$design_points, "design point"),
+            counted(about$draws, "draw")),
+    if (about$rejected > 0) {
+      sprintf("%s of the draws were undefined and drawn again.",
+              format_percent(about$rejected))
+    },
+    unlist(lapply(seq_along(x$fit$targets), format_target_summary, summary = x)),
+    format_doubts(x$fit$doubts)
+  )
+}
+
+format_target_summary <- function(index, summary) {
+  target <- summary$fit$targets[[index]]
+  rows <- summary$intervals[3 * index - 2:0, ]
+  width <- rows$upper[1] - rows$lower[1]
+  columns <- list(
+    c("data and runs (total)", "data alone (input)", "runs alone (simulation)"),
+    apply(cbind(rows$lower, rows$upper), 1, format_range),
+    paste(format_signif(rows$lower_error, 2), "and",
+          format_signif(rows$upper_error, 2))
+  )
+  names(columns) <- c("error counted", interval_name(summary$fit),
+                      "Monte Carlo error of its ends")
+  c(
+    "",
+    sprintf("%s: %s", quantity_name(summary$fit, target_label(target)),
+            format_within(target$estimate, width / 10)),
+    format_table(columns, left = 1:3),
+    sprintf("  Standard deviation: %s from the data, %s from the runs.",
+            format_signif(target$input_sd, 2),
+            format_signif(target$simulation_sd, 2)),
+    if (!is.null(target$check)) {
+      sprintf("  Emulator: %s scale; it %s its leave-one-out check.",
+              sub("identity", "the output's own", target$surface$link$name),
+              if (target$check$passed) "passes" else "fails")
+    }
+  )
+}
