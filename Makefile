@@ -43,7 +43,7 @@ validate: install
 
 bench: install
 	Rscript tools/setup.R bench
-	Rscript bench/run.R "" $(DATA)
+	bash bench/run.sh "" $(DATA)
 
 sanitize: install
 	Rscript tools/setup.R test

@@ -126,6 +126,34 @@ tabs_for_spaces <- function(lines) {
   vapply(cells, paste, "", collapse = "\t")
 }
 
+# The first line with a cell that opens a quote and does not end by closing it.
+misquoted_line <- function(lines, sep) {
+  text <- paste(lines, collapse = "\n")
+  opening <- sprintf("(?<![^\n%s]) *+\"", sep)
+  rest <- sprintf("(?:[^\"]++|\"\")*+\" *+(?![^\n%s])", sep)
+  first <- regexpr(paste0(opening, "(?:", rest, "(*SKIP)(*FAIL))?"), text, perl = TRUE,
+                   useBytes = TRUE)
+  if (first > 0) findInterval(first - 1, cumsum(nchar(lines, "bytes") + 1)) + 1
+}
+
+# Such a cell can crash fread() before data.table 1.15.
+checked_quotes <- function(lines, sep, call) {
+  row <- misquoted_line(lines, sep)
+  if (is.null(row)) {
+    return(lines)
+  }
+  # write.table() puts a backslash before a quote within a cell.
+  doubled <- gsub("\\\"", "\"\"", lines, fixed = TRUE)
+  if (!is.null(misquoted_line(doubled, sep))) {
+    abort_file(
+      sprintf("In row %d, %s, a cell opens a quote and does not end by closing it.", row,
+              quoted(strtrim(lines[row], 40))),
+      "Correct its quotation marks, or set `sep`.", call
+    )
+  }
+  doubled
+}
+
 split_lines <- function(lines, sep, call) {
   if (sep == "") {
     return(cbind(trim_cells(sub("^\\s*\"(.*)\"\\s*$", "\\1", lines))))
@@ -139,6 +167,7 @@ split_lines <- function(lines, sep, call) {
     abort_file("The file has too many columns.",
                "Put the observations in columns, not rows.", call)
   }
+  lines <- checked_quotes(lines, sep, call)
   # A full first line stops fread() from guessing where the table starts.
   ruler <- paste(rep("x", widest), collapse = sep)
   refuse <- function(condition) {

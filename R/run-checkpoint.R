@@ -2,47 +2,6 @@
 # planned, and each run as it ends. Batches are read back rather than planned
 # again, so a job resumes alike on another machine or a later release.
 
-# Numbers, text and code as bytes that do not depend on the session.
-canonical <- function(x) {
-  if (is.function(x) || is.language(x)) {
-    return(deparse(x, control = c("keepInteger", "keepNA", "digits17")))
-  }
-  if (is.list(x)) {
-    return(lapply(unclass(x), canonical))
-  }
-  if (is.character(x)) {
-    return(lapply(enc2utf8(x), charToRaw))
-  }
-  if (is.factor(x)) {
-    return(canonical(as.character(x)))
-  }
-  if (is.atomic(x)) list(as.double(x), names(x), dim(x)) else class(x)[1]
-}
-
-fingerprint <- function(x) {
-  # The first 14 bytes name the version of R.
-  .Call(C_checksum, serialize(canonical(x), NULL, version = 2)[-(1:14)])
-}
-
-# The user's own functions and variables that `simulator` reaches, apart from
-# variables that it assigns to, such as a counter of its calls.
-simulator_context <- function(simulator) {
-  reached <- find_needs(list(simulator))$globals
-  reached <- reached[order(as.character(names(reached)), method = "radix")]
-  code <- c(list(simulator), Filter(is.function, reached))
-  assigned <- unlist(lapply(code, function(fun) assigned_names(body(fun))))
-  values <- Filter(Negate(is.function), reached)
-  list(code = code, values = values[setdiff(names(values), assigned)])
-}
-
-assigned_names <- function(code) {
-  if (!is.call(code)) {
-    return(NULL)
-  }
-  c(if (identical(code[[1]], quote(`<<-`))) all.vars(code[[2]])[1],
-    unlist(lapply(as.list(code), assigned_names)))
-}
-
 # `identity` is a named list of what must not change. Returns NULL without a
 # path; otherwise a list with the path, the seed and the saved records.
 open_checkpoint <- function(path, simulator, identity, seed, call) {
@@ -51,10 +10,11 @@ open_checkpoint <- function(path, simulator, identity, seed, call) {
     return(NULL)
   }
   context <- simulator_context(simulator)
-  identity[["simulator code"]] <- context$code
+  identity[["simulator code"]] <- list(simulator)
   header <- list(
     format = format_version, seed = choose_seed(seed),
     identity = lapply(identity, fingerprint),
+    helpers = lapply(context$helpers, fingerprint),
     variables = lapply(context$values, fingerprint)
   )
   if (!file.exists(path) || (!dir.exists(path) && file.size(path) == 0)) {
@@ -64,10 +24,14 @@ open_checkpoint <- function(path, simulator, identity, seed, call) {
   check_same_job(saved, header, !is.null(seed), call)
   if (!is.null(saved$intact)) replace_file(path, saved$intact, call)
   saved$intact <- NULL
-  same <- mapply(identical, header$variables,
-                 saved$variables[names(header$variables)])
-  saved$changed_variables <- names(header$variables)[!as.logical(same)]
+  # Versions of future find different helpers, so a new one proves no change.
+  saved$changed_variables <- c(differing(header$variables, saved$variables),
+                               setdiff(names(header$helpers), names(saved$helpers)))
   saved
+}
+
+differing <- function(now, saved, names = base::names(now)) {
+  Filter(function(name) !identical(now[[name]], saved[[name]]), names)
 }
 
 abort_checkpoint <- function(path, problem, call) {
@@ -95,8 +59,12 @@ read_checkpoint <- function(path, call) {
 
 check_same_job <- function(saved, header, seed_given, call) {
   parts <- union(names(header$identity), names(saved$identity))
-  same <- mapply(identical, header$identity[parts], saved$identity[parts])
-  changed <- c(parts[!same], if (seed_given && header$seed != saved$seed) "seed")
+  helpers <- intersect(names(header$helpers), names(saved$helpers))
+  changed <- unique(c(
+    differing(header$identity, saved$identity, parts),
+    if (length(differing(header$helpers, saved$helpers, helpers)) > 0) "simulator code",
+    if (seed_given && header$seed != saved$seed) "seed"
+  ))
   if (length(changed) > 0) {
     abort_checkpoint(
       saved$path, paste0("It was made with different ", listed(changed), "."),

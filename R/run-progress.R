@@ -23,7 +23,8 @@ report_progress <- function(steps, work, wait) {
   report <- function() {
     progress <<- progress %||%
       progressr::progressor(steps, on_exit = FALSE, auto_finish = FALSE, envir = frame)
-    progress(amount = owed)
+    # progressr's handlers fail on an update of zero once they are complete.
+    if (owed > 0) progress(amount = owed)
     owed <<- 0
     due <<- as.double(Sys.time()) + 0.1
   }
@@ -38,10 +39,9 @@ report_progress <- function(steps, work, wait) {
 }
 
 shows_own_bar <- function() {
-  watched <- any(vapply(
-    seq_len(sys.nframe()),
-    function(frame) identical(sys.function(frame), progressr::with_progress), NA
-  ))
+  watched <- any(vapply(lapply(seq_len(sys.nframe()), sys.function), function(caller) {
+    identical(caller, progressr::with_progress) || identical(caller, progressr::without_progress)
+  }, NA))
   rlang::is_interactive() && !isFALSE(getOption("progressr.enable")) &&
     !watched && !isTRUE(progressr::handlers(global = NA))
 }

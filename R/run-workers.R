@@ -1,5 +1,5 @@
 uses_workers <- function() {
-  isNamespaceLoaded("future") && !inherits(future::plan("next"), "sequential")
+  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 }
 
 # Schedulers that report no limit get this many jobs at a time.
@@ -10,26 +10,44 @@ worker_count <- function() min(future::nbrOfWorkers(), most_workers)
 # What a function needs from the user's session in order to run elsewhere.
 find_needs <- function(objects) {
   needs <- list(globals = list(), packages = character())
-  for (object in Filter(is.function, unlist(objects))) {
+  pending <- functions_within(objects)
+  while (length(pending) > 0) {
     found <- future::getGlobalsAndPackages(
-      object, envir = environment(object) %||% globalenv(), maxSize = Inf
+      pending[[1]], envir = environment(pending[[1]]) %||% globalenv(), maxSize = Inf
     )
-    needs$globals <- c(needs$globals, unclass(found$globals))
+    new <- unclass(found$globals)[setdiff(names(found$globals), names(needs$globals))]
+    needs$globals <- c(needs$globals, new)
     needs$packages <- union(needs$packages, found$packages)
+    # future follows functions, but not those kept in a list.
+    pending <- c(pending[-1], functions_within(Filter(is.list, new)))
   }
-  needs$globals <- needs$globals[!duplicated(names(needs$globals))]
   needs
+}
+
+functions_within <- function(x) {
+  if (is.function(x)) {
+    return(list(x))
+  }
+  if (is.list(x)) do.call(c, lapply(unname(unclass(x)), functions_within))
 }
 
 # `seed = NULL`: each task sets its own stream.
 start_future <- function(fun, arguments, needs) {
+  arguments <- c(list(on_one_thread, fun), arguments)
   names(arguments) <- paste0(".simtrust_", seq_along(arguments))
   future::future(
-    as.call(lapply(c(".simtrust_0", names(arguments)), as.name)),
+    as.call(lapply(names(arguments), as.name)),
     substitute = FALSE, envir = globalenv(), seed = NULL,
-    globals = c(needs$globals, list(.simtrust_0 = fun), arguments),
+    globals = c(needs$globals, arguments),
     packages = needs$packages
   )
+}
+
+# A worker has one core.
+on_one_thread <- function(fun, ...) {
+  before <- .Call(C_allow_threads, 1)
+  on.exit(.Call(C_allow_threads, before))
+  fun(...)
 }
 
 run_chunk_remotely <- function(simulator, job, tasks) {

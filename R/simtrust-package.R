@@ -12,10 +12,8 @@ generics::tidy
 #' @export
 generics::glance
 
-# A fork may have inherited another package's dead threads, and a worker is told
-# that it has one core.
+# A fork may have inherited another package's dead threads.
 .onLoad <- function(libname, pkgname) {
   forked <- isNamespaceLoaded("parallel") && parallelly::isForkedChild()
-  shared <- identical(as.integer(getOption("mc.cores")), 1L)
-  .Call(C_allow_threads, if (forked || shared) 1 else 2)
+  .Call(C_allow_threads, if (forked) 1 else 2)
 }

@@ -62,8 +62,13 @@ NULL
 #' @section Parallel runs:
 #' Set a [future::plan()], such as `future::plan("multisession")`, a cluster, or a
 #' scheduler through future.batchtools. The simulator's global variables and
-#' packages are sent along, and simtrust must be installed on the workers. Runs go
-#' out in chunks of a few seconds, to at most 100 workers at a time.
+#' packages are sent along, unless it names them only in strings, and simtrust must
+#' be installed on the workers. Runs go out in chunks of a few seconds, to at most
+#' 100 workers at a time.
+#'
+#' Large kernel matrices and resamples use two threads where OpenMP is available,
+#' and one on a worker or in a fork. Results are the same either way. Set the
+#' environment variable `OMP_NUM_THREADS=1` before R starts to use only one.
 #'
 #' @section Progress:
 #' At the console a bar with the time left appears after two seconds.
@@ -83,7 +88,8 @@ NULL
 #' with a larger budget, is refused and left alone. If only a variable that the
 #' simulator reads has changed, up to three saved runs are repeated: it is refused if
 #' they differ, and otherwise reused with a warning.
-#' Changes to files or packages cannot be seen. Use a file for one job
+#' Changes to files, packages, or anything reached only by a name in a string (as
+#' with `get()` or `do.call()`) cannot be seen. Use a file for one job
 #' at a time, and open only checkpoints that you trust, as with any saved R object.
 #'
 #' @section Failures:
@@ -120,7 +126,8 @@ NULL
 #'   then goes where it most steadies the interval's ends.
 #' * The emulator has a linear term with a shrinkage prior, averages over 20 draws
 #'   of its hyperparameters, smooths the noise variances, and works on a log or
-#'   logit scale if the runs favour it.
+#'   logit scale if the runs favour it. The more observations an input has, the
+#'   straighter it expects the output to be over that input's draws.
 #' * Empirical and mixture inputs are summarised by a few numbers. What those miss
 #'   is estimated and counted as input error.
 #' * The direct method takes the runs' noise out of the interval, and counts the
@@ -129,9 +136,10 @@ NULL
 #' @section What the interval leaves out:
 #' It assumes that the simulator's logic is right, that the inputs are independent
 #' of one another, and that the data are a fair sample. An output driven by a tail
-#' that the data never showed may be covered less often than stated, and so may
-#' one from a mixture input with some 50 observations or fewer. Check your own
-#' kind of problem with [coverage_study()].
+#' that the data never showed may be covered less often than stated. So may one with
+#' a jump, a kink or a peak near the fitted inputs, if the runs are too noisy to show
+#' it: while simulation has a large share of the uncertainty, kriging relies on the
+#' output being smooth. Check your own kind of problem with [coverage_study()].
 #'
 #' @references
 #' Barton, Nelson and Xie (2014). Quantifying input uncertainty via simulation

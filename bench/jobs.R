@@ -1,32 +1,4 @@
-# Each job gives rows of the speed table.
-
-# The fastest of a few timings, in seconds, with the last value as an attribute.
-timed <- function(code, times = 3) {
-  code <- substitute(code)
-  envir <- parent.frame()
-  seconds <- Inf
-  for (i in seq_len(times)) {
-    started <- Sys.time()
-    value <- eval(code, envir)
-    seconds <- min(seconds, as.double(Sys.time() - started, units = "secs"))
-  }
-  structure(seconds, value = value)
-}
-
-result_of <- function(timing) attr(timing, "value")
-
-speed_row <- function(job, peer, ratio, target, check = "") {
-  data.frame(job = job, against = peer, "times as fast" = signif(as.double(ratio), 3),
-             target = target, check = check, check.names = FALSE)
-}
-
-kriging_problem <- function(sites, d = 13, replicates = 5) {
-  x <- design_latin(stats::setNames(rep(list(c(0, 1)), d), paste0("x", seq_len(d))), sites)
-  mean <- exp(as.matrix(x) %*% (1 / seq_len(d))) + sin(4 * x$x2) * x$x3
-  y <- matrix(rnorm(sites * replicates, mean, 0.3), sites)
-  list(x = x, mean = rowMeans(y), noise = apply(y, 1, var) / replicates,
-       runs = as.matrix(x)[rep(seq_len(sites), replicates), ], y = as.vector(y))
-}
+# Each job gives rows of the table of speed beside the peers.
 
 peer_kriging <- function(x, mean, noise) {
   DiceKriging::km(~1, x, mean, "matern5_2", noise.var = noise, control = list(trace = FALSE))
@@ -38,7 +10,7 @@ gain <- function(ours, peer) {
 
 fit_rows <- function(sites) {
   problem <- kriging_problem(sites)
-  times <- if (sites > 200) 1 else 3
+  times <- if (sites > 200) 2 else 3
   dice <- timed(peer_kriging(problem$x, problem$mean, problem$noise), times)
   sample <- timed(emulate(problem$runs, problem$y, "sample"), times)
   het <- timed(hetGP::mleHomGP(problem$runs, problem$y, covtype = "Matern5_2"), times)
@@ -105,15 +77,13 @@ shapley_rows <- function() {
   })
   large <- linear_fit(50, 300)
   sites <- aggregate(value ~ ., runs(large)[2:52], function(y) c(mean(y), var(y) / 2))
-  before <- sum(gc(reset = TRUE)[, 2])
-  ours <- timed(shapley(large), 1)
-  memory <- sum(gc()[, 6]) - before
+  ours <- cost_of(shapley(large))
   rbind(
     speed_row("shapley(), 14 inputs", "Monte Carlo over all subsets",
               subsets * 2^14 / 100 / timed(shapley(fit, game = "pinned")), "100"),
     speed_row("shapley(), 50 inputs, 300 points", "one DiceKriging fit",
-              timed(peer_kriging(sites[1:50], sites$value[, 1], sites$value[, 2]), 1) / ours, "1",
-              sprintf("%.0f MB", memory))
+              timed(peer_kriging(sites[1:50], sites$value[, 1], sites$value[, 2]), 1) / ours[1],
+              "1", sprintf("%.0f MB", ours[2]))
   )
 }
 
@@ -162,9 +132,7 @@ runner_rows <- function() {
   whole <- timed(uq(slow, inputs, budget = 5000, args = list(seconds = 0.001)), 1)
   one_by_one <- function(x) as.double(timed(for (i in 1:1e5) x$service(1)))
   ours <- runs(uq(one_by_one, inputs, budget = 2, method = "conditional"))$value[2]
-  before <- sum(gc(reset = TRUE)[, 2])
-  uq(function(x) x$service(), inputs, budget = 1e6)
-  memory <- sum(gc()[, 6]) - before
+  memory <- cost_of(uq(function(x) x$service(), inputs, budget = 1e6))[2]
   rbind(
     speed_row("uq(), 5,000 runs of 1 ms", "a plain loop", loop / whole, "0.87",
               sprintf("a million cheap runs take %.0f MB", memory)),
@@ -186,6 +154,32 @@ workers_row <- function() {
             one / timed(uq(waiting, inputs, budget = 400), 1), "1.7")
 }
 
+thread_row <- function(job, code) {
+  code <- substitute(code)
+  envir <- parent.frame()
+  seconds <- vapply(1:2, function(threads) {
+    .Call(simtrust:::C_allow_threads, threads)
+    timed(eval(code, envir), 5)
+  }, 0)
+  speed_row(paste0(job, ", two threads"), "one thread", seconds[1] / seconds[2], "above 1")
+}
+
+thread_rows <- function() {
+  problem <- kriging_problem(400)
+  gp <- emulate(problem$runs, problem$y, "sample")$parts[[1]]$gp
+  new <- matrix(runif(13 * 2e4), ncol = 13)
+  model <- input_empirical(rexp(1000))
+  rbind(
+    thread_row("20,000 predicted means, 400 sites",
+               simtrust:::gp_predict(gp, new, variance = FALSE)),
+    thread_row("2,000 draws of an empirical input",
+               simtrust:::draw_states(model, 2000, "calibrated"))
+  )
+}
+
+# The jobs that depend on the BLAS.
+blas_jobs <- c("fits", "overhead", "shapley", "ocean")
+
 jobs <- list(
   fits = function(folder) rbind(fit_rows(130), fit_rows(400)),
   overhead = function(folder) overhead_rows(),
@@ -205,6 +199,7 @@ jobs <- list(
               "about 1")
   },
   runner = function(folder) runner_rows(),
+  threads = function(folder) thread_rows(),
   workers = function(folder) workers_row(),
   ocean = function(folder) {
     if (is.na(folder)) {

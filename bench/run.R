@@ -1,22 +1,19 @@
-# Times simtrust beside its peers, in one run, and rewrites the table in
-# docs/speed.md once every job has a result.
-# Usage: run.R [pattern of jobs] [folder of the review's data]
+# Runs the timings on this process's BLAS and saves them for report.R.
+# Usage: run.R <name of the BLAS> [pattern of jobs] [folder of the review's data]
 
 library(simtrust)
-source("tools/markdown.R")
-source("bench/jobs.R")
+for (file in c("timing", "jobs", "scale")) source(sprintf("bench/%s.R", file))
 
 arguments <- commandArgs(trailingOnly = TRUE)
-folder <- ".build/bench"
+folder <- file.path(".build/bench", arguments[1])
 dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-paths <- stats::setNames(file.path(folder, paste0(names(jobs), ".rds")), names(jobs))
+cat("BLAS:", extSoftVersion()[["BLAS"]], "\nLAPACK:", La_library(), "\n")
 
-for (name in grep(c(arguments, "")[1], names(jobs), value = TRUE)) {
+wanted <- if (arguments[1] == "OpenBLAS") blas_jobs else c(names(jobs), names(tables))
+for (name in grep(c(arguments[-1], "")[1], wanted, value = TRUE)) {
   set.seed(1)
-  rows <- suppressWarnings(jobs[[name]](arguments[2]))
+  rows <- suppressWarnings(if (name %in% names(jobs)) jobs[[name]](arguments[3]) else
+    tables[[name]]())
   print(rows, right = FALSE)
-  saveRDS(rows, paths[[name]])
-}
-if (all(file.exists(paths))) {
-  replace_block("docs/speed.md", "speed", markdown_table(do.call(rbind, lapply(paths, readRDS))))
+  saveRDS(rows, file.path(folder, paste0(name, ".rds")))
 }

@@ -26,7 +26,8 @@ few runs. The default differs in these ways.
 then goes where it most steadies the interval's ends.
 \item The emulator has a linear term with a shrinkage prior, averages over 20 draws
 of its hyperparameters, smooths the noise variances, and works on a log or
-logit scale if the runs favour it.
+logit scale if the runs favour it. The more observations an input has, the
+straighter it expects the output to be over that input's draws.
 \item Empirical and mixture inputs are summarised by a few numbers. What those miss
 is estimated and counted as input error.
 \item The direct method takes the runs' noise out of the interval, and counts the
@@ -38,9 +39,10 @@ error of doing so.
 
 It assumes that the simulator's logic is right, that the inputs are independent
 of one another, and that the data are a fair sample. An output driven by a tail
-that the data never showed may be covered less often than stated, and so may
-one from a mixture input with some 50 observations or fewer. Check your own
-kind of problem with \code{\link[=coverage_study]{coverage_study()}}.
+that the data never showed may be covered less often than stated. So may one with
+a jump, a kink or a peak near the fitted inputs, if the runs are too noisy to show
+it: while simulation has a large share of the uncertainty, kriging relies on the
+output being smooth. Check your own kind of problem with \code{\link[=coverage_study]{coverage_study()}}.
 }
 
 \references{

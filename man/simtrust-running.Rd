@@ -12,8 +12,13 @@ this holds for \code{\link[=uq]{uq()}}, \code{\link[=run_design]{run_design()}},
 
 Set a \code{\link[future:plan]{future::plan()}}, such as \code{future::plan("multisession")}, a cluster, or a
 scheduler through future.batchtools. The simulator's global variables and
-packages are sent along, and simtrust must be installed on the workers. Runs go
-out in chunks of a few seconds, to at most 100 workers at a time.
+packages are sent along, unless it names them only in strings, and simtrust must
+be installed on the workers. Runs go out in chunks of a few seconds, to at most
+100 workers at a time.
+
+Large kernel matrices and resamples use two threads where OpenMP is available,
+and one on a worker or in a fork. Results are the same either way. Set the
+environment variable \code{OMP_NUM_THREADS=1} before R starts to use only one.
 }
 
 \section{Progress}{
@@ -37,7 +42,8 @@ A checkpoint made with other data, settings, arguments or simulator code, or
 with a larger budget, is refused and left alone. If only a variable that the
 simulator reads has changed, up to three saved runs are repeated: it is refused if
 they differ, and otherwise reused with a warning.
-Changes to files or packages cannot be seen. Use a file for one job
+Changes to files, packages, or anything reached only by a name in a string (as
+with \code{get()} or \code{do.call()}) cannot be seen. Use a file for one job
 at a time, and open only checkpoints that you trust, as with any saved R object.
 }
 

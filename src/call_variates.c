@@ -58,7 +58,7 @@ static void use_stream(stream_state state) {
   SEXP seed = PROTECT(Rf_allocVector(INTSXP, STREAM_WORDS + 1));
   INTEGER(seed)[0] = GENERATOR_KIND;
   memcpy(INTEGER(seed) + 1, state.word, sizeof state.word);
-  Rf_defineVar(R_SeedsSymbol, seed, R_GlobalEnv);
+  Rf_defineVar(Rf_install(".Random.seed"), seed, R_GlobalEnv);
   UNPROTECT(1);
 }
 

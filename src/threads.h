@@ -1,8 +1,9 @@
 #ifndef SIMTRUST_THREADS_H
 #define SIMTRUST_THREADS_H
 
-/* A threaded loop gives each output to one thread and calls neither R nor the
- * BLAS, so its result is the same for any number of threads. */
+/* A threaded loop gives each output to one thread, so its result is the same
+ * for any number of threads. It may not call the BLAS, nor anything of R's but
+ * qnorm() inside (0, 1), which keeps no state and cannot warn. */
 
 enum { MOST_THREADS = 2 };
 

@@ -1,7 +1,8 @@
 # lintr needs to see the functions that files share.
 library(simtrust)
 library(testthat)
-shared <- c(Sys.glob("tests/testthat/helper-*.R"), "validation/cells.R", "validation/jobs.R")
+shared <- c(Sys.glob("tests/testthat/helper-*.R"), "validation/cells.R", "validation/jobs.R",
+            "bench/timing.R")
 for (file in shared) source(file)
 
 folders <- c("R", "tests", "tools", "validation", "bench", "demo", "vignettes", "inst")

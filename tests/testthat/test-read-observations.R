@@ -80,3 +80,18 @@ test_that("no value moves to another column or is lost", {
   expect_refusal(read_lines(c("a,b", "1.2x,3.x", "1.5,2", "2.5,3")), "read", "A2")
   expect_refusal(read_lines(c("t", "2024-03-10 02:30:00"), tz = "America/New_York"), "read", "A2")
 })
+
+test_that("a stray quote deep in a file is refused by its row, and proper ones are read", {
+  read_around <- function(line) {
+    path <- text_file(c("a,b", rep("1,x", 300), line, rep("2,y", 300)))
+    quietly(read_observations(path))
+  }
+  for (line in c("3,\"big\" order", "\"x\"y,3", "3,\"a \"b\" c\"", "3,\"open", "3, \"a\"\"")) {
+    expect_refusal(read_around(line), "read", "row 302")
+  }
+  cells <- c("\"a \"\"b\"\" c\"" = "a \"b\" c", "\"a \\\"b\\\" c\"" = "a \"b\" c",
+             "5\" pipe" = "5\" pipe", "\"a,\n\"\"b\"" = "a,\n\"b")
+  for (cell in names(cells)) {
+    expect_identical(read_around(paste0("3,", cell))$b[301], cells[[cell]])
+  }
+})

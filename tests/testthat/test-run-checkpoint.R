@@ -81,3 +81,14 @@ test_that("a changed variable is refused only if it changes the results", {
   expect_identical(confint(second), confint(first))
   expect_refusal(analyse(2, "first"), "checkpoint", "`factor`")
 })
+
+test_that("a changed helper is noticed when it is reached through a list", {
+  path <- withr::local_tempfile()
+  shift <- function(value) value
+  model <- list(steps = list(total = function(x) shift(x$a() + x$b())))
+  simulator <- function(x) model$steps$total(x)
+  analyse <- function() uq(simulator, small_inputs(), budget = 30, checkpoint = path)
+  expect_equal(runs(analyse()), runs(analyse()))
+  shift <- function(value) value + 100
+  expect_refusal(analyse(), "checkpoint", "simulator code")
+})

@@ -74,3 +74,19 @@ test_that("inputs drop into a simmer model", {
   }
   expect_equal(made(third_departure), made(function(x) sum(x$a(3)) + x$b(3)[3]))
 })
+
+test_that("a progress handler sees every run, however slow the last one is", {
+  withr::local_options(progressr.enable = TRUE)
+  slow <- function(x) {
+    Sys.sleep(0.11)
+    x$a()
+  }
+  seen <- 0
+  handler <- progressr::make_progression_handler(
+    "counting", list(update = function(state, ...) seen <<- state$step), enable = TRUE, interval = 0
+  )
+  fit <- progressr::with_progress(
+    quietly(uq(slow, small_inputs(), budget = 3, method = "conditional")), handlers = handler
+  )
+  expect_equal(c(nrow(runs(fit)), seen), c(3, 3))
+})

@@ -9,11 +9,12 @@ local_script_simulator <- function(envir = parent.frame()) {
   withr::local_package("tools", .local_envir = envir)
   eval(str2expression(c(
     "simtrust_test_size <- 10",
-    "simtrust_test_mean <- function(draw) mean(draw(simtrust_test_size))"
+    "simtrust_test_mean <- function(draw) mean(draw(simtrust_test_size))",
+    "simtrust_test_model <- list(step = function(draw) simtrust_test_mean(draw))"
   )), globalenv())
-  withr::defer(rm("simtrust_test_size", "simtrust_test_mean", envir = globalenv()), envir)
+  withr::defer(rm(list = ls(globalenv(), pattern = "^simtrust_test_"), envir = globalenv()), envir)
   eval(str2lang(
-    "function(x) simtrust_test_mean(x$a) + x$b() + runif(nchar(file_ext('a.b')))"
+    "function(x) simtrust_test_model$step(x$a) + x$b() + runif(nchar(file_ext('a.b')))"
   ), globalenv())
 }
 
