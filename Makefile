@@ -6,7 +6,7 @@ WORKERS ?= 2
 # The folder with the fish/ and ocean/ data of Baker and others, if you have it.
 DATA ?=
 
-.PHONY: demo test install check lint document validate bench sanitize clean
+.PHONY: demo test install check check-bare lint document validate bench sanitize clean
 
 install:
 	@mkdir -p "$(LIBRARY)"
@@ -24,6 +24,10 @@ test: install
 check: install
 	Rscript tools/setup.R test
 	bash tools/check.sh
+
+check-bare: install
+	Rscript tools/setup.R test
+	_R_CHECK_DEPENDS_ONLY_=true bash tools/check.sh
 
 lint: install
 	Rscript tools/setup.R develop

@@ -33,15 +33,19 @@ maximise <- function(objective, start, lower = -Inf, upper = Inf,
 maximise_newton <- function(objective, start, lower, upper, tolerance, iterations = 25) {
   best <- c(list(point = start, converged = FALSE), objective(start) %||% list(value = -Inf))
   damping <- 0.05
+  stride <- 1
   for (iteration in seq_len(iterations)) {
     step <- if (damping < 1e3) newton_step(best, damping, lower, upper)
     if (is.null(step)) break
     best$converged <- step$gain < tolerance && damping < 1
     if (best$converged) break
-    found <- objective(step$point)
-    kept <- ((found$value %||% -Inf) - best$value) / step$gain
-    if (isTRUE(kept > 0)) best[c("point", names(found))] <- c(list(step$point), found)
-    damping <- if (isTRUE(kept > 0.25)) damping / 3 else max(5 * damping, 0.5)
+    point <- clamp(best$point + stride * step$move, lower, upper)
+    found <- objective(point)
+    kept <- max((found$value - best$value) / step$gain / stride, -1, na.rm = TRUE)
+    if (kept > 0) best[c("point", names(found))] <- c(list(point), found)
+    damping <- if (kept > 0.25) damping / 3 else max(5 * damping, 0.5)
+    # On a parabola the best stride is this; near the top it changes little.
+    stride <- if (step$gain < 2) clamp(stride / max(2 - kept, 0.1), 1, 2) else 1
   }
   best
 }
@@ -58,6 +62,6 @@ newton_step <- function(from, damping, lower, upper) {
   factor <- cholesky(curvature)
   if (!is.null(factor)) {
     move <- drop(solve_lower(factor, solve_lower(factor, cbind(free * gradient)), TRUE))
-    list(point = clamp(from$point + move, lower, upper), gain = sum(move * gradient) / 2)
+    list(move = move, gain = sum(move * gradient) / 2)
   }
 }

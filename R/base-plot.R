@@ -11,6 +11,7 @@ plot_theme <- function() {
       plot.title.position = "plot",
       panel.spacing = ggplot2::unit(1.2, "lines"),
       legend.key.width = ggplot2::unit(2.2, "lines"),
+      legend.title = ggplot2::element_text(margin = ggplot2::margin(r = 8), vjust = 0.8),
       legend.position = "bottom"
     )
 }

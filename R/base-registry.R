@@ -7,4 +7,4 @@ registered <- function(prefix) {
   substring(found, nchar(prefix) + 1)
 }
 
-lookup <- function(prefix, name) topenv()[[paste0(prefix, name)]]
+lookup <- function(prefix, name) environment(lookup)[[paste0(prefix, name)]]

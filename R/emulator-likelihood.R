@@ -116,13 +116,13 @@ score_kernel <- function(name, space, data, noise, starts, lower, upper) {
       if (!is.null(solved)) -solved$log_determinant - solved$misfit
     })
     objective <- likelihood_objective(name, space, own, known_noise(noise[rows]), TRUE)
-    c(maximise_newton(objective, start, lower, upper, tolerance), list(start = start))
+    maximise_newton(objective, start, lower, upper, tolerance)
   }
   n <- length(noise)
   if (n > 250 && length(starts) > 1) {
     rough <- climb(evenly(n, n %/% 3), starts, 0.1)
     # Far down a log scale the likelihood is too flat to climb back.
-    starts <- list(pmax(rough$point, -3), rough$start)
+    starts <- list(pmax(rough$point, -3))
   }
   climb(seq_len(n), starts, 1e-5 * n)
 }

@@ -63,7 +63,7 @@ plot_curve <- function(emulator, found, input) {
     ggplot2::labs(
       x = input, y = if (ncol(emulator$y) == 1) colnames(emulator$y) else "Output",
       title = if (is.null(found$prob)) "Predicted mean, and 95% interval for a run" else
-        "Predicted quantiles"
+        paste("Predicted quantiles:", listed(format_level(sort(unique(found$prob))), 9))
     )
 }
 

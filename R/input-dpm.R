@@ -24,7 +24,7 @@
 #' A posterior from few observations is too sure of the mean to give a confidence
 #' interval. So the default preset of [uq()] moves each draw out, to give the mean
 #' tails nearly as long as those of [input_empirical()]. The published preset,
-#' `print()` and `posterior::as_draws()` use the posterior as it is.
+#' `print()`, `plot()` and `posterior::as_draws()` use the posterior as it is.
 #'
 #' # Priors
 #'

@@ -92,6 +92,8 @@ autoplot.simtrust_input_parameters <- function(object, ...) {
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.simtrust_input_dpm <- function(object, ...) {
+  # A credible band is of the posterior as it is.
+  object$moves[] <- 0
   x <- object$data
   shown <- x[abs(x - stats::median(x)) <= 12 * typical_spread(x)]
   grid <- padded_grid(shown)

@@ -12,8 +12,9 @@
 #' @inheritParams run_design
 #' @param ... Must be empty.
 #' @param maximize `TRUE` to seek the highest output, `FALSE` the lowest.
-#' @param criterion `"improvement"` for plug-in expected improvement, or `"bound"`
-#'   for a confidence bound two standard deviations from the mean.
+#' @param criterion `"improvement"` for plug-in expected improvement; `"augmented"`
+#'   for the same, discounted where one more run would add little to what is known;
+#'   or `"bound"` for a confidence bound two standard deviations from the mean.
 #' @param prob `NULL` for the mean, or a number between 0 and 1.
 #' @param batch `NULL` to choose, or a whole number: how many settings to run
 #'   between fits, say one for each parallel worker.
@@ -30,21 +31,21 @@
 #' best
 #' plot(best)
 #' @export
-minimize <- function(simulator, bounds, budget, ..., maximize = FALSE, criterion = "improvement",
+minimize <- function(simulator, bounds, budget, ..., maximize = FALSE, criterion = "augmented",
                      prob = NULL, batch = NULL, replicates = 1, output = NULL, level = 0.95,
                      args = list(), seed = NULL, checkpoint = NULL) {
   call <- current_env()
   check_no_dots(...)
   options <- search_options(bounds, budget, batch, replicates, output, call)
   check_flag(maximize)
-  check_choice(criterion, c("improvement", "bound"))
+  check_choice(criterion, c("augmented", "improvement", "bound"))
   check_probability(prob, optional = TRUE)
   check_probability(level)
   direction <- if (maximize) -1 else 1
   identity <- list("minimize", options, maximize, criterion, prob)
   with_point_job(simulator, budget, args, seed, checkpoint, identity, call, function(job) {
     emulator <- run_search(job, options, function(emulator) {
-      optimum_scorer(emulator, objective_moments(emulator, prob, direction), criterion)
+      optimum_scorer(emulator, objective_moments(emulator, prob, direction), criterion, replicates)
     }, call, noise = if (is.null(prob)) "auto" else "varying")
     moments <- objective_moments(emulator, prob, direction)
     bounds <- working_bounds(options$bounds, emulator, job)
@@ -84,17 +85,26 @@ objective_moments <- function(emulator, prob, direction) {
   }
 }
 
-optimum_scorer <- function(emulator, moments, criterion) {
-  best <- min(moments(emulator_sites(emulator))$mean)
+optimum_scorer <- function(emulator, moments, criterion, replicates) {
+  sites <- emulator_sites(emulator)
+  means <- moments(sites)$mean
+  best <- min(means)
+  noise <- predict_part(emulator$parts[[1]], sites[which.min(means), , drop = FALSE])$noise /
+    replicates
   list(moments = moments, score = function(mean, variance) {
     sd <- sqrt(variance) + 1e-300
     if (criterion == "bound") {
       return(2 * sd - mean)
     }
     z <- (best - mean) / sd
-    (best - mean) * stats::pnorm(z) + sd * stats::dnorm(z)
+    improvement <- (best - mean) * stats::pnorm(z) + sd * stats::dnorm(z)
+    if (criterion == "improvement") improvement else improvement * novelty(variance, noise)
   })
 }
+
+# The discount of Huang, Allen, Notz and Zeng (2006). Cubed, it spreads runs round
+# the optimum, which places it better than repeating the best point does.
+novelty <- function(variance, noise) (1 - sqrt(noise / (noise + variance + 1e-300)))^3
 
 # A small charge for uncertainty keeps the answer where the runs support it.
 best_point <- function(emulator, bounds, moments) {

@@ -117,12 +117,21 @@ next_step <- function(fit, target, shares) {
   if (is.na(by_runs)) {
     return(NULL)
   }
-  unsure <- length(shares) > 1 && target$simulation_sd > target$input_sd / 2
   paste(collapse = " ", c(
-    if (unsure) "These runs leave the inputs' shares unsure: see shapley().",
+    noise_caution(fit),
+    if (length(shares) > 1 && is_noisy(target)) "The shares are unsure: see shapley().",
     if (by_runs < 0.02) "More runs will not help." else narrows("runs", by_runs),
     if (gain(top) >= 0.02) narrows(paste(name, "data"), gain(top))
   ))
+}
+
+is_noisy <- function(target) isTRUE(target$simulation_sd > target$input_sd / 2)
+
+noise_caution <- function(fit) {
+  noisy <- vapply(fit$targets, function(target) !is.null(target$surface) && is_noisy(target), NA)
+  if (fit$method == "kriging" && any(noisy)) {
+    "The runs are noisy, so the interval may miss a jump or kink in the output."
+  }
 }
 
 # The input whose draws differ most between stable and unstable systems.
@@ -154,7 +163,7 @@ format_targets <- function(fit) {
     sprintf("%ss, with %ss", quantity_name(fit), interval_name(fit)),
     format_table(columns, left = c(1, 3, 4)),
     if (hidden > 0) sprintf("  ... and %d more: see as.data.frame().", hidden),
-    "",
+    "", noise_caution(fit),
     if (length(fit$study$scenarios) > 1) {
       "The scenarios share their input error: compare them with differences()."
     },

@@ -66,7 +66,8 @@ interrupt_table <- function() {
     "input_dpm(), a million observations" = function() input_dpm(times),
     "uq(), a million observations" = function() uq(function(x) x$a(), list(a = times), budget = 99)
   )
-  data.frame(job = names(works), "longest wait, seconds" = round(vapply(works, interrupt_delay, 0), 2),
+  data.frame(job = names(works),
+             "longest wait, seconds" = round(vapply(works, interrupt_delay, 0), 2),
              check.names = FALSE)
 }
 

@@ -71,7 +71,7 @@ get a point mass, unless rounding explains them. So do up to 20 values that lie 
 A posterior from few observations is too sure of the mean to give a confidence
 interval. So the default preset of \code{\link[=uq]{uq()}} moves each draw out, to give the mean
 tails nearly as long as those of \code{\link[=input_empirical]{input_empirical()}}. The published preset,
-\code{print()} and \code{posterior::as_draws()} use the posterior as it is.
+\code{print()}, \code{plot()} and \code{posterior::as_draws()} use the posterior as it is.
 }
 
 \section{Priors}{

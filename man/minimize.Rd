@@ -10,7 +10,7 @@ minimize(
   budget,
   ...,
   maximize = FALSE,
-  criterion = "improvement",
+  criterion = "augmented",
   prob = NULL,
   batch = NULL,
   replicates = 1,
@@ -34,8 +34,9 @@ character vector of levels.}
 
 \item{maximize}{\code{TRUE} to seek the highest output, \code{FALSE} the lowest.}
 
-\item{criterion}{\code{"improvement"} for plug-in expected improvement, or \code{"bound"}
-for a confidence bound two standard deviations from the mean.}
+\item{criterion}{\code{"improvement"} for plug-in expected improvement; \code{"augmented"}
+for the same, discounted where one more run would add little to what is known;
+or \code{"bound"} for a confidence bound two standard deviations from the mean.}
 
 \item{prob}{\code{NULL} for the mean, or a number between 0 and 1.}
 

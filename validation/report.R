@@ -2,6 +2,7 @@
 
 source("validation/cells.R")
 source("validation/jobs.R")
+source("validation/studies-limits.R")
 source("tools/markdown.R")
 
 jobs <- coverage_jobs()
@@ -20,16 +21,11 @@ describe <- function(cell) {
 table_of <- function(cells, row) markdown_table(do.call(rbind, lapply(cells, row)))
 write_block <- function(name, lines) replace_block("docs/coverage.md", name, lines)
 
-# The mean score over the data sets that both presets have analysed.
-score_ratio <- function(cell) {
-  scores <- lapply(c("calibrated", "published"), function(preset) {
-    found <- attr(saved(paste(cell_name(cell), preset, sep = "_")), "intervals")
-    found <- found[found$type == "total" & found$level == 0.95, ]
-    miss <- pmax(found$lower - found$truth, found$truth - found$upper, 0)
-    setNames(found$upper - found$lower + 40 * miss, found$data_set)
-  })
-  both <- intersect(names(scores[[1]]), names(scores[[2]]))
-  sum(scores[[1]][both]) / sum(scores[[2]][both])
+# One for each data set.
+interval_scores <- function(cell, suffix) {
+  found <- attr(saved(paste(cell_name(cell), suffix, sep = "_")), "intervals")
+  found <- found[found$type == "total" & found$level == 0.95, ]
+  found$upper - found$lower + 40 * pmax(found$lower - found$truth, found$truth - found$upper, 0)
 }
 
 main_cells <- c(paper_cells(), own_cells())
@@ -37,12 +33,11 @@ write_block("coverage", table_of(main_cells, function(cell) {
   ours <- row_of(cell, "calibrated")
   theirs <- row_of(cell, "published")
   data.frame(
-    describe(cell), "data sets" = toString(unique(c(ours$analyses, theirs$analyses))),
-    "default, %" = percent(ours$coverage),
+    describe(cell), "default, %" = percent(ours$coverage),
     "too low, too high" = paste0(percent(ours$below), ", ", percent(ours$above)),
     width = figure(ours$width), "published, %" = percent(theirs$coverage),
     "its width" = figure(theirs$width),
-    "score ratio" = sprintf("%.2f", score_ratio(cell)), check.names = FALSE
+    "score ratio" = sprintf("%.2f", ours$score / theirs$score), check.names = FALSE
   )
 }))
 
@@ -54,14 +49,14 @@ write_block("levels", table_of(c(0.8, 0.9, 0.95, 0.99), function(level) {
 
 everything <- do.call(rbind, lapply(names(jobs), function(name) saved(name)[1, ]))
 write_block("errors", sprintf(
-  "Of the %s analyses on this page, %d ended in an error.",
+  "Each cell has %s data sets. Of the %s analyses, %d ended in an error.",
+  paste(unique(range(everything$analyses)), collapse = " to "),
   format(sum(everything$analyses + everything$errors), big.mark = ","), sum(everything$errors)
 ))
 
 write_block("mixtures", table_of(mixture_cells(), function(cell) {
   found <- row_of(cell, "calibrated")
-  data.frame(describe(cell), "data sets" = found$analyses[1],
-             "coverage, %" = toString(percent(found$coverage)),
+  data.frame(describe(cell), "coverage, %" = toString(percent(found$coverage)),
              width = toString(figure(found$width)), check.names = FALSE)
 }))
 
@@ -78,7 +73,7 @@ write_block("papers", table_of(seq_along(printed), function(i) {
     paste0(percent(found$coverage), ", ", figure(found$width))
   }
   data.frame(
-    describe(cell), "data sets" = row_of(cell, "published")$analyses,
+    describe(cell),
     CI0 = ours("published", "input"), "CI0 printed" = printed[[i]][1],
     "CI+" = ours("published", "total"), "CI+ printed" = c(printed[[i]], "")[2],
     conditional = if (i <= 4) ours("conditional", "total") else "", check.names = FALSE
@@ -90,12 +85,25 @@ write_block("replications", table_of(c("first-step", "with-test"), function(suff
   found <- row_of(jobs[[name]]$cell, suffix, "input")
   data.frame(
     procedure = c("first-step" = "ten runs at each point", "with-test" = "with the test")[[suffix]],
-    "data sets" = found$analyses, "CI0 coverage, %" = percent(found$coverage),
+    "CI0 coverage, %" = percent(found$coverage),
     "mean runs at each point" = mean(attr(saved(name), "intervals")$runs) / 40, check.names = FALSE
   )
 }))
 
-on_network <- grep("^network-m-5000", names(jobs), value = TRUE)
+write_block("one-batch", table_of(one_batch_cells(), function(cell) {
+  gain <- interval_scores(cell, "one-batch") - interval_scores(cell, "calibrated")
+  shown <- function(suffix) {
+    found <- row_of(cell, suffix)
+    paste0(percent(found$coverage), ", ", figure(found$score))
+  }
+  data.frame(
+    describe(cell), sequential = shown("calibrated"), "one batch" = shown("one-batch"),
+    "gain (its error)" = sprintf("%.2g (%.1g)", mean(gain), sd(gain) / sqrt(length(gain))),
+    check.names = FALSE
+  )
+}))
+
+on_network <- grep("^network-m-5000.*(calibrated|published)$", names(jobs), value = TRUE)
 scores <- do.call(rbind, lapply(on_network, function(name) {
   data.frame(preset = jobs[[name]]$preset, runs = jobs[[name]]$cell$budget,
              saved(name)[1, c("score", "score_se")])
@@ -118,5 +126,6 @@ ggplot2::ggsave(
 
 for (file in list.files(results_folder, "^study-.*[.]rds$")) {
   name <- sub("[.]rds$", "", file)
-  replace_block("docs/accuracy.md", name, markdown_table(saved(name)))
+  page <- if (name %in% paste0("study-", names(limit_studies))) "coverage" else "accuracy"
+  replace_block(sprintf("docs/%s.md", page), name, markdown_table(saved(name)))
 }

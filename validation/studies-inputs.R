@@ -65,7 +65,7 @@ input_studies <- list(
   },
   # Pollaczek and Khinchine's formula gives each posterior draw's exact answer.
   content = function(repeated, folder) {
-    do.call(rbind, lapply(c(0.5, 0.7), function(rate) {
+    do.call(rbind, lapply(c(0.5, 0.7, 0.9), function(rate) {
       queue <- example_mm1(rate)
       held <- repeated(8, function(i) {
         inputs <- queue$inputs(500)

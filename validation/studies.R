@@ -7,6 +7,7 @@ source("validation/cells.R")
 source("validation/jobs.R")
 source("validation/studies-inputs.R")
 source("validation/studies-emulators.R")
+source("validation/studies-limits.R")
 
 arguments <- commandArgs(trailingOnly = TRUE)
 workers <- if (.Platform$OS.type == "unix") as.integer(c(arguments, 2)[1]) else 1
@@ -22,7 +23,8 @@ repeated <- function(repeats, once) {
   do.call(rbind, rows)
 }
 
-studies <- c(input_studies, emulator_studies, if (!is.na(data_folder)) review_studies)
+studies <- c(input_studies, emulator_studies, limit_studies,
+             if (!is.na(data_folder)) review_studies)
 dir.create(results_folder, showWarnings = FALSE, recursive = TRUE)
 for (name in grep(c(arguments[-1], "")[1], names(studies), value = TRUE)) {
   path <- file.path(results_folder, paste0("study-", name, ".rds"))

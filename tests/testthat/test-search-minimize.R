@@ -2,7 +2,7 @@ bowl <- function(x) rnorm(1, (x$a - 0.3)^2 + (x$b + 0.2)^2, 0.05)
 square <- list(a = c(-1, 1), b = c(-1, 1))
 
 test_that("the optimum is found, and is not the luckiest run", {
-  for (criterion in c("improvement", "bound")) {
+  for (criterion in c("augmented", "improvement", "bound")) {
     best <- minimize(bowl, square, 60, criterion = criterion, batch = 4, level = 0.999, seed = 1)
     expect_within(best$par, c(0.3, -0.2), 0.15)
     expect_between(sum((best$par - c(0.3, -0.2))^2), best$lower, best$upper)

@@ -29,3 +29,12 @@ test_that("the printed result names the culprit and the next step", {
   )
   expect_draws(fit)
 })
+
+test_that("the print cautions when the runs are too noisy to show the output's shape", {
+  printed <- function(sd) {
+    simulator <- function(x) mean(x$a) + mean(x$b) + rnorm(1, sd = sd)
+    paste(format(uq(simulator, small_inputs(), budget = 100, seed = 1)), collapse = " ")
+  }
+  expect_match(printed(10), "runs are noisy")
+  expect_no_match(printed(0.1), "runs are noisy")
+})
