@@ -25,9 +25,11 @@ check: install
 	Rscript tools/setup.R test
 	bash tools/check.sh
 
+# Debian's site file would put the suggested packages back on the path.
 check-bare: install
 	Rscript tools/setup.R test
-	_R_CHECK_DEPENDS_ONLY_=true bash tools/check.sh
+	R_LIBS="$$(Rscript -e 'cat(.libPaths(), sep = ":")')" R_ENVIRON=/dev/null \
+	  _R_CHECK_DEPENDS_ONLY_=true bash tools/check.sh
 
 lint: install
 	Rscript tools/setup.R develop

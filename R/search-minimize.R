@@ -102,7 +102,7 @@ optimum_scorer <- function(emulator, moments, criterion, replicates) {
   })
 }
 
-# The discount of Huang, Allen, Notz and Zeng (2006). Cubed, it spreads runs round
+# Augmented expected improvement's discount. Cubed, it spreads runs round
 # the optimum, which places it better than repeating the best point does.
 novelty <- function(variance, noise) (1 - sqrt(noise / (noise + variance + 1e-300)))^3
 
