@@ -64,25 +64,22 @@ fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6,
   lower <- c(by_kind(log(1e-8), -log(longest)), rule$lower)
   upper <- c(by_kind(log(1e6), log(200)), rule$upper)
   objective <- likelihood_objective(name, space, data, rule)
-  starts <- if (is.null(start)) {
-    lapply(c(2, 6, 0.7, 20) / sqrt(max(n_lengths, 1)), function(inverse) {
-      c(by_kind(0, log(inverse)), rule$start)
-    })
-  } else {
-    list(start)
-  }
-  starts <- unique(lapply(starts, clamp, lower, upper))
+  isotropic <- lapply(c(2, 6, 0.7, 20) / sqrt(max(n_lengths, 1)), function(inverse) {
+    c(by_kind(0, log(inverse)), rule$start)
+  })
+  starts <- unique(lapply(if (is.null(start)) isotropic else list(start), clamp, lower, upper))
+  climb <- function(start) maximise(objective, start, lower, upper, tolerance)
+  climb_best <- function() climb(best_start(starts, function(point) objective(point)$value))
   best <- if (length(lower) == 0) {
     list(point = numeric(), value = objective(numeric())$value)
   } else if (nrow(data$x) <= few_sites) {
-    highest(lapply(starts, maximise, objective = objective, lower = lower, upper = upper,
-                   tolerance = tolerance))
+    highest(lapply(starts, climb))
   } else if (is.null(rule$known)) {
-    height <- function(point) objective(point)$value
-    maximise(objective, best_start(starts, height), lower, upper, tolerance)
+    climb_best()
   } else {
     peak <- score_kernel(name, space, data, rule$known, starts, lower, upper)
-    if (peak$converged) peak else maximise(objective, peak$point, lower, upper, tolerance)
+    if (!peak$converged) peak <- climb(peak$point)
+    if (misses_signal(peak, data$y, rule$known)) highest(list(peak, climb_best())) else peak
   }
   noise_point <- best$point[seq_along(best$point) > sum(space$free)]
   list(
@@ -105,6 +102,15 @@ best_start <- function(starts, height) {
   starts[[which.max(vapply(starts, function(point) height(point) %||% -Inf, 0))]]
 }
 
+# TRUE if `y` varies well beyond its noise, yet `peak` is little better than
+# taking the sites as independent. Another climb may then find a higher peak.
+misses_signal <- function(peak, y, noise) {
+  excess <- stats::var(y) - mean(noise)
+  variance <- max(excess, 0) + noise
+  independent <- -sum(log(variance) + (y - mean(y))^2 / variance) / 2
+  excess > mean(noise) && peak$value < independent + 2 * length(peak$point)
+}
+
 # Scoring with the average information, which known noise allows, takes a third
 # of the steps that L-BFGS-B does. With many sites, a third of them lead the way.
 score_kernel <- function(name, space, data, noise, starts, lower, upper) {
@@ -120,9 +126,8 @@ score_kernel <- function(name, space, data, noise, starts, lower, upper) {
   }
   n <- length(noise)
   if (n > 250 && length(starts) > 1) {
-    rough <- climb(evenly(n, n %/% 3), starts, 0.1)
     # Far down a log scale the likelihood is too flat to climb back.
-    starts <- list(pmax(rough$point, -3))
+    starts <- list(pmax(climb(evenly(n, n %/% 3), starts, 0.1)$point, -3))
   }
   climb(seq_len(n), starts, 1e-5 * n)
 }

@@ -67,7 +67,7 @@ interrupt_table <- function() {
     "uq(), a million observations" = function() uq(function(x) x$a(), list(a = times), budget = 99)
   )
   data.frame(job = names(works),
-             "longest wait, seconds" = round(vapply(works, interrupt_delay, 0), 2),
+             "longest wait, seconds" = round(unname(vapply(works, interrupt_delay, 0)), 2),
              check.names = FALSE)
 }
 

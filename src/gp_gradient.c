@@ -30,7 +30,8 @@ static void add_slope_gradient(const gp_kernel *kernel, point_set below,
   }
 }
 
-/* The stationary term between site j and those after it: see gp_solve(). */
+/* The stationary term between site j and those after it: see
+ * build_covariance(). */
 static const double *stationary_after(const gp_solution *solution, int n,
                                       int j) {
   return solution->factor + at(0, n - 1 - j, n);

@@ -47,7 +47,9 @@ void resample_weights(reweighting draw, int n_units, double *weights) {
 void resample_sums(const reweighting *draws, int n_draws,
                    const double *features, int n_units, int n_features,
                    double *out) {
-  double *const all_weights = scratch_matrix(n_units, MOST_THREADS);
+  /* Equally aligned, or a vectorised sum could take another order. */
+  const size_t stride = ((size_t)n_units + 7) / 8 * 8;
+  double *const all_weights = scratch(stride * MOST_THREADS, sizeof(double));
   const double work = n_units * (30.0 + 2.0 * n_features);
   const int batch = batch_size(work);
   double tally = 0;
@@ -55,7 +57,7 @@ void resample_sums(const reweighting *draws, int n_draws,
     last = first + smaller(n_draws - first, batch);
     IN_THREADS(threads_for(work * (last - first)))
     for (int b = first; b < last; b++) {
-      double *const weights = all_weights + at(0, thread_number(), n_units);
+      double *const weights = all_weights + stride * (size_t)thread_number();
       resample_weights(draws[b], n_units, weights);
       for (int f = 0; f < n_features; f++) {
         out[at(b, f, n_draws)] =

@@ -125,3 +125,15 @@ test_that("scoring climbs as high as a slow search, on smooth, wavy and flat out
     }
   }
 })
+
+test_that("scoring finds a wave in two of many inputs as often as a slow search", {
+  skip_on_cran()
+  gaps <- vapply(1:4, function(seed) {
+    x <- seeded(seed, matrix(runif(130 * 13), 130))
+    data <- gp_data(x, 2 * sin(14 * x[, 1]) * cos(9 * x[, 2]) + seeded(seed, rnorm(130, sd = 0.4)))
+    rule <- known_noise(rep(0.16, 130))
+    fit <- function(rule) fit_kernel("gaussian", kernel_space(x), data, rule, NULL, 1e-7)$value
+    fit(rule) - fit(rule["at"])
+  }, 0)
+  expect_gte(min(gaps), -2)
+})
