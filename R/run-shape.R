@@ -7,7 +7,8 @@ check_room <- function(shape, rows, call) {
   outputs <- length(shape$outputs)
   if (rows * outputs > most_numbers) {
     abort(
-      c("{format_count(rows)} runs or draws of {format_count(outputs)} outputs are too many to hold.",
+      c("{format_count(rows)} runs or draws of {format_count(outputs)} outputs are too many
+         to hold.",
         i = "Return fewer outputs, or keep {.arg budget} and {.arg draws}, over all scenarios,
              within {format_count(most_numbers %/% outputs)}."),
       "size", call

@@ -22,7 +22,8 @@
 #' @param budget A whole number: the most calls of a simulator. `NULL` picks 400 plus
 #'   200 for each input.
 #' @param seeds `NULL`, or for a simulator a whole number from 2 to 1,000.
-#' @param samples A whole number from 100 to 1,000,000 (fewer beyond 20 inputs): the size of the Monte Carlo
+#' @param samples A whole number from 100 to 1,000,000 (fewer beyond 20 inputs):
+#'   the size of the Monte Carlo
 #'   sample drawn on the emulator.
 #' @inheritParams minimize
 #' @return A data frame of class `simtrust_sobol` with a row for each `input`: the

@@ -24,7 +24,8 @@
 #'   Wang: the variance with all other inputs pinned at their estimates.
 #' @param method `"auto"`, or `"permutation"` to sample even where the closed
 #'   form applies.
-#' @param permutations A whole number from 100 to 1,000,000 (fewer beyond 20 coordinates): how many orders to
+#' @param permutations A whole number from 100 to 1,000,000 (fewer beyond 20 coordinates):
+#'   how many orders to
 #'   sample.
 #' @param level A number between 0 and 1: the level of the shares' intervals.
 #' @return A data frame of class `simtrust_shapley`, with a row for each output

@@ -7,8 +7,9 @@ scale_row <- function(job, grown, size, prepare) {
     work <- prepare(size)
     cost_of(work())
   }, c(0, 0))
-  both <- function(values) paste(prettyNum(values, big.mark = ",", scientific = FALSE),
-                                 collapse = " to ")
+  both <- function(values) {
+    paste(prettyNum(values, big.mark = ",", scientific = FALSE), collapse = " to ")
+  }
   data.frame(job = job, grown = paste(both(c(1, 10) * size), grown),
              seconds = both(signif(costs[1, ], 2)), MB = both(round(costs[2, ])))
 }

@@ -30,7 +30,8 @@ Wang: the variance with all other inputs pinned at their estimates.}
 \item{method}{\code{"auto"}, or \code{"permutation"} to sample even where the closed
 form applies.}
 
-\item{permutations}{A whole number from 100 to 1,000,000 (fewer beyond 20 coordinates): how many orders to
+\item{permutations}{A whole number from 100 to 1,000,000 (fewer beyond 20 coordinates):
+how many orders to
 sample.}
 
 \item{level}{A number between 0 and 1: the level of the shares' intervals.}

@@ -32,7 +32,8 @@ its runs.}
 
 \item{seeds}{\code{NULL}, or for a simulator a whole number from 2 to 1,000.}
 
-\item{samples}{A whole number from 100 to 1,000,000 (fewer beyond 20 inputs): the size of the Monte Carlo
+\item{samples}{A whole number from 100 to 1,000,000 (fewer beyond 20 inputs):
+the size of the Monte Carlo
 sample drawn on the emulator.}
 
 \item{output}{\code{NULL}, or the name of one of several outputs.}

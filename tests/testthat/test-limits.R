@@ -2,11 +2,11 @@
 absurd_requests <- function() {
   inputs <- list(a = input_fit(c(1, 3, 2, 5, 4), "gamma"))
   one <- function(x) x$a()
-  many <- function(x) stats::setNames(x$a(1000), paste0("y", 1:1000))
   named <- function(value, n) stats::setNames(rep(list(value), n), paste0("x", seq_len(n)))
-  wide <- named(c(0, 1), 100)
-  fit <- uq(one, inputs, budget = 30, seed = 1)
-  emulator <- emulate(1:6, c(1, 3, 2, 5, 4, 6))
+  given <- list(
+    many = function(x) stats::setNames(x$a(1000), paste0("y", 1:1000)), wide = named(c(0, 1), 100),
+    fit = uq(one, inputs, budget = 30, seed = 1), emulator = emulate(1:6, c(1, 3, 2, 5, 4, 6))
+  )
   requests <- expression(
     uq(one, inputs, budget = 1e12), uq(one, inputs, budget = Inf), uq_control(draws = 2^31),
     uq(one, inputs, budget = 1e7, scenarios = named(list(), 20)),
@@ -25,7 +25,8 @@ absurd_requests <- function() {
     coverage_study(one, function() inputs, 1, repeats = 1e9)
   )
   vapply(stats::setNames(requests, as.character(requests)), function(request) {
-    class(tryCatch(suppressMessages(suppressWarnings(eval(request))), error = identity))[1]
+    outcome <- tryCatch(suppressWarnings(eval(request, given)), error = identity)
+    class(outcome)[1]
   }, "")
 }
 
