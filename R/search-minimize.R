@@ -2,7 +2,8 @@
 #'
 #' Bayesian optimisation: an emulator chooses each run where the output is likely
 #' to be best or is still uncertain. The answer is the best predicted mean, never
-#' the luckiest run. Its interval assumes roughly normal noise, and a warning says
+#' the luckiest run. Even that is a little too hopeful, so its interval is longer on
+#' the worse side. The interval assumes roughly normal noise, and a warning says
 #' when the runs show otherwise. Settings near runs that failed are avoided.
 #'
 #' With `prob` the objective is that quantile of a run, modelled as the mean plus
@@ -52,17 +53,20 @@ minimize <- function(simulator, bounds, budget, ..., maximize = FALSE, criterion
     point <- with_stream(job$root, 1, best_point(emulator, bounds, moments))
     found <- moments(point)
     freedom <- max(nrow(emulator$y) - emulator$parts[[1]]$model$parameters - 1, 2)
-    reach <- stats::qt((1 + level) / 2, freedom) * sqrt(found$variance)
+    steps <- stats::qt(tail_probabilities(level), freedom) + c(0, optimism)
+    limits <- sort(direction * (found$mean + steps * sqrt(found$variance)))
     par <- site_values(point_source(point), 1)
-    value <- direction * found$mean
     result <- list(
       format = format_version, par = if (all(vapply(par, is.numeric, NA))) unlist(par) else par,
-      value = value, lower = value - reach, upper = value + reach, level = level,
+      value = direction * found$mean, lower = limits[1], upper = limits[2], level = level,
       maximize = maximize, prob = prob, emulator = emulator, doubts = search_doubts(emulator)
     )
     finish_job(structure(result, class = "simtrust_optimum"), job)
   })
 }
+
+# The best of many predictions is too good by about this many standard errors.
+optimism <- 0.8
 
 # The objective's mean and variance, signed so that lower is better.
 objective_moments <- function(emulator, prob, direction) {

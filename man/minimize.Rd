@@ -65,7 +65,8 @@ the limits \code{lower} and \code{upper}, and the \code{emulator}. It has \code{
 \description{
 Bayesian optimisation: an emulator chooses each run where the output is likely
 to be best or is still uncertain. The answer is the best predicted mean, never
-the luckiest run. Its interval assumes roughly normal noise, and a warning says
+the luckiest run. Even that is a little too hopeful, so its interval is longer on
+the worse side. The interval assumes roughly normal noise, and a warning says
 when the runs show otherwise. Settings near runs that failed are avoided.
 }
 \details{

@@ -58,3 +58,12 @@ test_that("an output that only inherits an input's name is the value", {
   best <- quietly(minimize(function(x) unlist(x)["a"]^2, list(a = c(-1, 1)), 8, seed = 1))
   expect_named(runs(best), c("run", "a", "value", "error"))
 })
+
+test_that("the interval is longer on the worse side, whichever way the search goes", {
+  for (sign in c(1, -1)) {
+    best <- quietly(minimize(function(x) sign * x$a^2 + rnorm(1, sd = 0.1), list(a = c(-1, 1)), 20,
+                             maximize = sign < 0, seed = 1))
+    expect_gt(sign * (best$lower + best$upper - 2 * best$value), 0)
+    expect_between(best$value, best$lower, best$upper)
+  }
+})
