@@ -29,17 +29,20 @@ maximise <- function(objective, start, lower = -Inf, upper = Inf,
 }
 
 # Damped Newton steps, for an `objective` that also gives its `information`.
-# `converged` is TRUE once a step promises a gain below `tolerance`.
+# A step that promises a gain below `tolerance` is taken on trust, as the last,
+# unless the one before gained far more than it promised.
 maximise_newton <- function(objective, start, lower, upper, tolerance, iterations = 25) {
   best <- c(list(point = start, converged = FALSE), objective(start) %||% list(value = -Inf))
   damping <- 0.05
   stride <- 1
+  kept <- Inf
   for (iteration in seq_len(iterations)) {
     step <- if (damping < 1e3) newton_step(best, damping, lower, upper)
     if (is.null(step)) break
-    best$converged <- step$gain < tolerance && damping < 1
-    if (best$converged) break
     point <- clamp(best$point + stride * step$move, lower, upper)
+    if (all(step$gain < tolerance, damping < 0.1, kept < 1.7)) {
+      return(list(point = point, value = best$value + step$gain, converged = TRUE))
+    }
     found <- objective(point)
     kept <- max((found$value - best$value) / step$gain / stride, -1, na.rm = TRUE)
     if (kept > 0) best[c("point", names(found))] <- c(list(point), found)

@@ -127,7 +127,7 @@ score_kernel <- function(name, space, data, noise, starts, lower, upper) {
   n <- length(noise)
   if (n > 250 && length(starts) > 1) {
     # Far down a log scale the likelihood is too flat to climb back.
-    starts <- list(pmax(climb(evenly(n, n %/% 3), starts, 0.1)$point, -3))
+    starts <- list(pmax(climb(evenly(n, n %/% 3), starts, 0.5)$point, -3))
   }
-  climb(seq_len(n), starts, 1e-5 * n)
+  climb(seq_len(n), starts, 1e-4 * n)
 }

@@ -10,7 +10,7 @@ gain <- function(ours, peer) {
 
 fit_rows <- function(sites) {
   problem <- kriging_problem(sites)
-  times <- if (sites > 200) 2 else 3
+  times <- if (sites > 200) 3 else 7
   dice <- timed(peer_kriging(problem$x, problem$mean, problem$noise), times)
   sample <- timed(emulate(problem$runs, problem$y, "sample"), times)
   het <- timed(hetGP::mleHomGP(problem$runs, problem$y, covtype = "Matern5_2"), times)

@@ -16,7 +16,7 @@ packages are sent along, unless it names them only in strings, and simtrust must
 be installed on the workers. Runs go out in chunks of a few seconds, to at most
 100 workers at a time.
 
-Large kernel matrices and resamples use two threads where OpenMP is available,
+Large resamples, and an emulator's means, use two threads where OpenMP is available,
 and one on a worker or in a fork. Results are the same either way. Set the
 environment variable \code{OMP_NUM_THREADS=1} before R starts to use only one.
 }

@@ -147,7 +147,7 @@ SEXP call_kernel_matrix(SEXP kernel, SEXP x, SEXP y) {
   const point_set rows = read_points(x, &covariance, "x");
   const point_set columns = read_points(y, &covariance, "y");
   SEXP matrix = PROTECT(Rf_allocMatrix(REALSXP, rows.count, columns.count));
-  kernel_cross(&covariance, rows, columns, REAL(matrix));
+  kernel_cross(&covariance, rows, columns, false, REAL(matrix));
   UNPROTECT(1);
   return matrix;
 }

@@ -62,7 +62,8 @@ void gp_predict(const gp_kernel *kernel, const gp_posterior *posterior,
   for (int first = 0; first < points.count; first += BLOCK) {
     const int rows = smaller(points.count - first, BLOCK);
     const point_set block = points_from(points, first, rows);
-    kernel_cross(kernel, block, posterior->sites, cross);
+    kernel_cross(kernel, block, posterior->sites, !variance && curves == 1,
+                 cross);
     copy_rows(rows, p, basis + first, points.count, terms, rows);
     memset(means, 0, at(0, curves, rows) * sizeof(double));
     linalg_add_product(AS_IS, rows, curves, n, 1, cross, posterior->weights,

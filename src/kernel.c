@@ -82,13 +82,13 @@ void kernel_add_linear(const gp_kernel *kernel, point_set points,
 }
 
 void kernel_cross(const gp_kernel *kernel, point_set points, point_set sites,
-                  double *out) {
+                  bool threaded, double *out) {
   const double work = kernel_work(kernel, points.count);
   const int batch = batch_size(work);
   double tally = 0;
   for (int first = 0, last = 0; first < sites.count; first = last) {
     last = first + smaller(sites.count - first, batch);
-    IN_THREADS(threads_for(work * (last - first)))
+    IN_THREADS(threaded ? threads_for(work * (last - first)) : 1)
     for (int j = first; j < last; j++) {
       double *const column = out + at(0, j, points.count);
       kernel_stationary(kernel, points, points_from(sites, j, 1), column);

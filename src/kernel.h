@@ -1,6 +1,8 @@
 #ifndef SIMTRUST_KERNEL_H
 #define SIMTRUST_KERNEL_H
 
+#include <stdbool.h>
+
 /* In the order of `kernel_names` in R. */
 typedef enum {
   KERNEL_GAUSSIAN,
@@ -45,9 +47,10 @@ void kernel_stationary(const gp_kernel *kernel, point_set points,
 void kernel_add_linear(const gp_kernel *kernel, point_set points,
                        point_set site, double *out);
 
-/* out = k(points, sites), column-major. */
+/* out = k(points, sites), column-major. `threaded` must be false between large
+ * calls of the BLAS, whose own threads would fight ours for the cores. */
 void kernel_cross(const gp_kernel *kernel, point_set points, point_set sites,
-                  double *out);
+                  bool threaded, double *out);
 
 /* `stationary` holds the first term between the first site and each later one.
  * `out` gets its derivatives in log inverse_length[j]. Returns their sum, each

@@ -64,7 +64,8 @@ test_that("long loops answer a time limit, as they would an interrupt", {
 # Work large enough to be shared among threads.
 threaded_results <- function() {
   x <- matrix(sin(seq_len(3000)^2), 600)
-  list(kernel_matrix(new_kernel("matern52", numeric(11), 5), x),
+  gp <- gp_condition(new_kernel("matern52", numeric(11), 5), gp_data(x[1:200, ], 1:200), 1:200 / 9)
+  list(gp_predict(gp, x, variance = FALSE),
        .Call(C_resample_sums, cbind(1:200 / 201, c(0, 0.5), 1), x))
 }
 
