@@ -13,7 +13,7 @@ as_input_frame <- function(x, arg, call) {
   if (length(unique(lengths(x))) != 1) {
     abort_argument(arg, "plain columns of equal length; terms like poly() go in `trend`", x, call)
   }
-  new_table(Map(as_input_column, x, paste0(arg, "$", names(x)), list(call)))
+  list2DF(Map(as_input_column, x, paste0(arg, "$", names(x)), list(call)))
 }
 
 named_columns <- function(x) {
@@ -30,7 +30,7 @@ as_input_column <- function(column, arg, call) {
   }
   if (!is.factor(column)) check_numeric(column, arg, call)
   check_finite(column, arg, call)
-  if (is.factor(column)) column else as.double(column)
+  if (is.factor(column)) unname(column) else as.double(column)
 }
 
 # Each column's range, or its levels.

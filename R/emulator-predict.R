@@ -117,9 +117,9 @@ prediction_labels <- function(emulator, n, prob) {
   labels <- expand.grid(
     Filter(Negate(is.null), list(row = seq_len(n), prob = prob,
                                  output = if (length(outputs) > 1) outputs)),
-    stringsAsFactors = FALSE
+    KEEP.OUT.ATTRS = FALSE, stringsAsFactors = FALSE
   )
-  if (ncol(labels) > 1) as.list(labels)[names(labels)]
+  if (ncol(labels) > 1) as.list(labels)
 }
 
 # The degrees of freedom of the process, and of one run's noise.

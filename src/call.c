@@ -96,3 +96,30 @@ double *add_reals(SEXP list, int index, int length) {
 double *add_matrix(SEXP list, int index, int rows, int columns) {
   return add_zeroed(list, index, Rf_allocMatrix(REALSXP, rows, columns));
 }
+
+typedef struct {
+  double *matrix;
+  matrix_user *body;
+  const void *context;
+} matrix_loan;
+
+static SEXP use_loan(void *data) {
+  const matrix_loan *const loan = data;
+  return loan->body(loan->matrix, loan->context);
+}
+
+static void end_loan(void *data, Rboolean jumped) {
+  (void)jumped;
+  matrix_loan *const loan = data;
+  R_Free(loan->matrix);
+}
+
+SEXP with_matrix(int rows, int columns, matrix_user *body,
+                 const void *context) {
+  SEXP unwinding = PROTECT(R_MakeUnwindCont());
+  matrix_loan loan = {R_Calloc((size_t)rows * (size_t)columns, double), body,
+                      context};
+  SEXP result = R_UnwindProtect(use_loan, &loan, end_loan, &loan, unwinding);
+  UNPROTECT(1);
+  return result;
+}

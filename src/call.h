@@ -29,4 +29,10 @@ int read_integer(SEXP value, int lowest, int highest, const char *what);
 double *add_reals(SEXP list, int index, int length);
 double *add_matrix(SEXP list, int index, int rows, int columns);
 
+/* body(matrix, context) with a zeroed matrix that is freed as soon as the body
+ * ends, however it ends. Scratch memory waits for R's collector, so a climb of
+ * many calls would pay for fresh pages in each. */
+typedef SEXP matrix_user(double *matrix, const void *context);
+SEXP with_matrix(int rows, int columns, matrix_user *body, const void *context);
+
 #endif

@@ -67,27 +67,32 @@ SEXP call_gp_solve(SEXP kernel, SEXP data, SEXP noise) {
 
 /* With `tails` = (a, b) the misfit enters as a log(b + misfit), which covers a
  * profiled scale and a Student-t process; with NULL it enters as itself. */
-SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails,
-                        SEXP with_information) {
-  const gp_kernel covariance = read_kernel(kernel);
-  const gp_data runs = read_data(data, noise, &covariance);
-  const int n = runs.sites.count;
-  const int p = runs.n_terms;
-  const int d = covariance.dimension;
-  gp_solution solution = {.factor = scratch_matrix(n, n),
+typedef struct {
+  gp_kernel kernel;
+  gp_data data;
+  const double *tails;
+  bool with_information;
+} likelihood_request;
+
+static SEXP find_likelihood(double *factor, const void *context) {
+  const likelihood_request *const request = context;
+  const int n = request->data.sites.count;
+  const int p = request->data.n_terms;
+  const int d = request->kernel.dimension;
+  gp_solution solution = {.factor = factor,
                           .whitened_basis = scratch_matrix(n, p),
                           .trend_factor = scratch_matrix(p, p),
                           .trend = scratch_matrix(p, 1),
                           .weights = scratch_matrix(n, 1)};
-  if (gp_solve(&covariance, &runs, &solution) != GP_OK) {
+  if (gp_solve(&request->kernel, &request->data, &solution) != GP_OK) {
     return R_NilValue;
   }
   double penalty = solution.misfit;
   double misfit_weight = 1;
-  if (tails != R_NilValue) {
-    const double *const shape = read_reals(tails, 2, "tails");
-    penalty = shape[0] * log(shape[1] + solution.misfit);
-    misfit_weight = shape[0] / (shape[1] + solution.misfit);
+  const double *const tails = request->tails;
+  if (tails) {
+    penalty = tails[0] * log(tails[1] + solution.misfit);
+    misfit_weight = tails[0] / (tails[1] + solution.misfit);
   }
   const char *names[] = {"value",         "kernel",      "noise",
                          "misfit_weight", "information", ""};
@@ -97,14 +102,28 @@ SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails,
   gp_gradient gradient = {.log_inverse_length = by_kernel + 1,
                           .log_slope_variance = by_kernel + 1 + d,
                           .noise = add_reals(result, 2, n)};
-  if (read_integer(with_information, 0, 1, "information") == 1) {
+  if (request->with_information) {
     gradient.information = add_matrix(result, 4, d + 1, d + 1);
   }
-  gp_differentiate(&covariance, &runs, &solution, misfit_weight, &gradient);
+  gp_differentiate(&request->kernel, &request->data, &solution, misfit_weight,
+                   &gradient);
   by_kernel[0] = gradient.log_variance;
   *add_reals(result, 3, 1) = misfit_weight;
   UNPROTECT(1);
   return result;
+}
+
+SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails,
+                        SEXP with_information) {
+  const gp_kernel covariance = read_kernel(kernel);
+  const likelihood_request request = {
+      .kernel = covariance,
+      .data = read_data(data, noise, &covariance),
+      .tails = tails == R_NilValue ? NULL : read_reals(tails, 2, "tails"),
+      .with_information =
+          read_integer(with_information, 0, 1, "information") == 1};
+  const int n = request.data.sites.count;
+  return with_matrix(n, n, find_likelihood, &request);
 }
 
 static const double *read_part(SEXP fit, const char *name, int rows,

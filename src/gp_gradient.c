@@ -39,6 +39,7 @@ static const double *stationary_after(const gp_solution *solution, int n,
 
 /* out += the part of (a symmetric matrix) x weights that is due to `entries`,
  * which lie below the diagonal in the first column, and mirrored. */
+WIDEST_VECTORS
 static void add_mirrored(int count, const double *entries,
                          const double *weights, double *out) {
   out[0] += dot(count, entries, weights + 1);

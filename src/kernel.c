@@ -21,6 +21,7 @@ static double curvature_of(const gp_kernel *kernel) {
 
 enum { STRIP = 256 };
 
+WIDEST_VECTORS
 static void stationary_strip(const gp_kernel *kernel, point_set points,
                              point_set site, double *out) {
   double decay[STRIP];
@@ -98,6 +99,7 @@ void kernel_cross(const gp_kernel *kernel, point_set points, point_set sites,
   }
 }
 
+WIDEST_VECTORS
 double kernel_length_derivative(const gp_kernel *kernel, int j, point_set sites,
                                 const double *stationary, const double *weight,
                                 double *out) {
