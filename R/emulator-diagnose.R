@@ -80,3 +80,22 @@ part_names <- function(emulator) {
     paste("component", seq_along(emulator$parts))
   )
 }
+
+# Where a site's runs all agree, normal noise takes the other outcome to be impossible.
+two_valued_doubt <- function(emulator) {
+  y <- emulator$y
+  two_valued <- which(apply(y, 2, function(column) length(unique(column)) == 2))
+  if (nrow(y) < 10 || length(two_valued) == 0) {
+    return(NULL)
+  }
+  site <- find_sites(encode_columns(emulator$columns, emulator$x))
+  sparse <- Filter(function(j) mean(tapply(y[, j], site, is_constant)) > 0.1, two_valued)
+  if (length(sparse) > 0) {
+    new_doubt(
+      "noise_shape",
+      sprintf("The runs of %s take only two values, so the intervals may be too narrow.",
+              listed(quoted(colnames(y)[sparse]))),
+      "Make enough runs at each site to see both values."
+    )
+  }
+}

@@ -145,7 +145,7 @@ fit_emulator <- function(emulator, call) {
   }
   emulator$x <- match_columns(emulator$columns, emulator$x, "x", call)
   runs <- model_runs(emulator, call)
-  emulator$doubts <- runs$doubts
+  emulator$doubts <- c(runs$doubts, two_valued_doubt(emulator))
   emulator$layout <- layout_of(emulator)$learn(runs$y, settings, call)
   emulator$parts <- lapply(
     layout_of(emulator)$tables(emulator$layout, runs$x, runs$y),

@@ -97,18 +97,23 @@ settle_commas <- function(lines, numbers, decimal, call) {
   if (is.na(first) || any(with_comma & !whole & seq_along(lines) > first)) {
     return(",")
   }
-  if (first > 1) {
+  if (first > 1 && !is_name_and_unit(lines[first - 1])) {
     return(if (with_comma[first - 1]) "," else "")
   }
   if (identical(decimal, ".")) {
     return(",")
   }
-  row <- match(TRUE, with_comma)
+  row <- which.max(with_comma * (1 + whole))
   abort_file(
     sprintf("Row %d, %s, could be one number or several columns.", numbers[row],
             quoted(lines[row])),
     "Set `decimal = \",\"` for one number, or `sep = \",\"` for columns.", call
   )
+}
+
+# A heading such as "Time, min", whose comma may part nothing.
+is_name_and_unit <- function(line) {
+  grepl("^[^,]+, +[^,]+$", line) && is_units_row(cbind(sub(".*, +", "", line)))
 }
 
 # In a table aligned with spaces, a short line's cells belong to the columns that

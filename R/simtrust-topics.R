@@ -34,6 +34,9 @@
 #'   an unstable system. If they fill a tail, the interval is one-sided.
 #' * `checkpoint`: a variable that the simulator reads has changed since the runs
 #'   were saved. This warning is not kept in the result.
+#' * `drift`: the runs added by [refine()] are far from what the earlier ones
+#'   predicted. Either the simulator changed in between, and the result mixes two
+#'   models, or the earlier emulator was wrong. A small change cannot be seen.
 #' * `budget`: the published test for enough replications wanted more runs.
 #'
 #' @section About an emulator:
@@ -42,8 +45,8 @@
 #'   signal. Add runs with [refine()], or use the direct method.
 #' * `extrapolation`: an input lies more than half its range outside the runs.
 #' * `few_runs`: too few runs to estimate the noise, or a site's outer quantiles.
-#' * `noise_shape`: a search's runs are skewed or take few values, which its normal
-#'   intervals do not allow for.
+#' * `noise_shape`: a search's runs are skewed or take few values, or an emulator's
+#'   are yes or no and often all alike at a site. Normal intervals do not allow for that.
 #' * `edge`: a calibrated parameter piles up at a limit of its range.
 #' * `several_solutions`: separate regions of the parameters fit the field data.
 #' * `unidentified`: field data hardly change what is known of a parameter.

@@ -8,7 +8,7 @@ result_doubts <- function(fit, watched) {
   first_outputs <- !duplicated(vapply(fit$targets, `[[`, 0, "scenario_index"))
   doubts <- c(
     lapply(fit$targets[first_outputs], unstable_doubt),
-    list(if (watched) unused_doubt(study), run_doubts(study$runs)), inputs,
+    list(if (watched) unused_doubt(study), run_doubts(study$runs), study$drift), inputs,
     lapply(fit$targets, emulator_doubt), lapply(fit$targets, flat_doubt),
     list(replications_doubt(fit))
   )

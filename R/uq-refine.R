@@ -8,7 +8,8 @@
 #' @param fit A result of [uq()].
 #' @param simulator `NULL` for the simulator kept in `fit`, or the same model again
 #'   if that did not survive saving. Its runs are pooled with the earlier ones, so
-#'   neither its code nor the variables that it reads may have changed.
+#'   neither its code nor the variables that it reads may have changed. If the
+#'   new runs are far from what the earlier ones predict, there is a warning.
 #' @param budget A whole number: the most further runs, for each scenario.
 #' @param width `NULL` to spend the whole budget, or one positive number.
 #' @return A result like that of [uq()]. Its element `stopped` is `"budget"`,
@@ -38,6 +39,7 @@ refine <- function(fit, budget, width = NULL, simulator = NULL) {
     study$budget <- study$total_budget <- goal
     study <- run_study(study, simulator, NULL, call)
     if (runs_spent(study) == spent) break
+    study$drift <- study$drift %||% drift_doubt(fit, study)
     fit <- analyse_study(study, simulator, call)
   }
   fit$stopped <- stopped %||% "budget"

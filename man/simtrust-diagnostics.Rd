@@ -44,6 +44,9 @@ interval for an event that was never seen; a number gets a width of zero.
 an unstable system. If they fill a tail, the interval is one-sided.
 \item \code{checkpoint}: a variable that the simulator reads has changed since the runs
 were saved. This warning is not kept in the result.
+\item \code{drift}: the runs added by \code{\link[=refine]{refine()}} are far from what the earlier ones
+predicted. Either the simulator changed in between, and the result mixes two
+models, or the earlier emulator was wrong. A small change cannot be seen.
 \item \code{budget}: the published test for enough replications wanted more runs.
 }
 }
@@ -56,8 +59,8 @@ tenth of them by 3.5 standard deviations, or explains under half of a clear
 signal. Add runs with \code{\link[=refine]{refine()}}, or use the direct method.
 \item \code{extrapolation}: an input lies more than half its range outside the runs.
 \item \code{few_runs}: too few runs to estimate the noise, or a site's outer quantiles.
-\item \code{noise_shape}: a search's runs are skewed or take few values, which its normal
-intervals do not allow for.
+\item \code{noise_shape}: a search's runs are skewed or take few values, or an emulator's
+are yes or no and often all alike at a site. Normal intervals do not allow for that.
 \item \code{edge}: a calibrated parameter piles up at a limit of its range.
 \item \code{several_solutions}: separate regions of the parameters fit the field data.
 \item \code{unidentified}: field data hardly change what is known of a parameter.

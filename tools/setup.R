@@ -13,7 +13,7 @@ purpose <- commandArgs(trailingOnly = TRUE)[1]
 wanted <- switch(purpose,
   run = c(requirements("Imports"), any_version("boot")),
   test = requirements("Suggests"),
-  develop = any_version("lintr", "roxygen2", "pkgload"),
+  develop = any_version("lintr", "roxygen2", "pkgload", "pkgbuild"),
   validate = any_version("hetGP"),
   bench = any_version("DiceKriging", "hetGP", "BNPmix", "posterior", "boot")
 )

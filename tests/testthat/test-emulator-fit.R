@@ -170,3 +170,10 @@ test_that("quantiles beyond the replicates are doubted, and edge cases are class
   logged <- emulate(y ~ ., wavy_runs(), trend = ~ log(a))
   expect_refusal(predict(logged, data.frame(a = 0, b = 12)), "data", "not finite")
 })
+
+test_that("yes-or-no runs are doubted until most sites show both", {
+  x <- rep(1:15 / 15, 40)
+  outcomes <- function(chance) seeded(1, stats::rbinom(length(x), 1, chance))
+  expect_warning(emulate(x, outcomes(0.2 * x^4)), class = "simtrust_warning_noise_shape")
+  expect_no_warning(emulate(x, outcomes(0.3 + 0.4 * x)))
+})

@@ -45,6 +45,7 @@ test_that("what is ambiguous names the cell and the argument", {
   ambiguous(c("x", "3:25", "4:10"), "A2.*duration", 205, duration = "m:s")
   ambiguous(c("x", "01/02/1970", "03/04/1970"), "A2.*date_order", 86400, date_order = "mdy")
   ambiguous(c("1,5", "2,25"), "Row 1.*sep", 1.5, decimal = ",")
+  ambiguous(c("Time, min", "1,5", "2,25"), "Row 2.*sep", 1.5, decimal = ",")
   ambiguous(c("x", "#DIV/0!", "2", "3"), "A2.*na", 2, na = "#DIV/0!")
   expect_refusal(read_lines(c("a,b", "1,2", "3,4,5")), "read", "C3")
   expect_refusal(read_lines(c("a,b", "1,\"2", "3,4")), "read")

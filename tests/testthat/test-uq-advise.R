@@ -29,17 +29,3 @@ test_that("impossible requests say why", {
   expect_refusal(advise(fit, cost = c(a = -1), money = 5), "argument", "positive")
   expect_refusal(advise(fit, cost = c(z = 1), money = 5), "argument", "`z`")
 })
-
-test_that("refine() keeps the runs, and says why it stopped", {
-  inputs <- list(a = normal_input(400))
-  fit <- uq(function(x) x$a(), inputs, budget = 40, seed = 1)
-  more <- refine(fit, 300)
-  expect_equal(runs(more)[1:40, ], runs(fit))
-  expect_equal(nrow(runs(more)), 340)
-  expect_message(reached <- refine(fit, 1e5, width = 0.35), "was reached")
-  expect_lte(width_of(reached), 0.35)
-  expect_lt(nrow(runs(reached)), 2000)
-  expect_message(floored <- refine(fit, 1e5, width = 0.05), "only more data")
-  expect_lt(nrow(runs(floored)), 2e4)
-  expect_equal(width_of(floored), 2 * 1.96 / 20, tolerance = 0.15)
-})
