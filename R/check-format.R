@@ -2,7 +2,7 @@
 format_version <- 1L
 
 check_format <- function(object, class, what, arg = rlang::caller_arg(object),
-                         call = caller_env()) {
+                         call = caller_env(), parts = NULL) {
   if (!inherits(object, class) || !is.list(object)) {
     abort_argument(arg, what, object, call)
   }
@@ -20,5 +20,10 @@ check_format <- function(object, class, what, arg = rlang::caller_arg(object),
         i = "Update simtrust to open it."),
       "format", call
     )
+  }
+  lost <- Filter(function(part) length(object[[part]]) == 0, parts)
+  if (length(lost) > 0) {
+    abort(c("{.arg {arg}} is damaged: it has no {listed(quoted(lost))}.", i = "Make it again."),
+          "format", call)
   }
 }

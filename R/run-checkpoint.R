@@ -145,7 +145,12 @@ checkpoint_runs <- function(path) {
   call <- current_env()
   check_string(path)
   if (!file.exists(path)) abort_checkpoint(path, "It does not exist.", call)
-  runner <- checkpoint_runner(read_checkpoint(path, call))
+  saved <- read_checkpoint(path, call)
+  if (!is.null(saved$records$analysis)) {
+    abort(c("{.arg path} is from {.fn coverage_study}, which keeps intervals and not runs.",
+            i = "Call that again with the same arguments to read them."), "checkpoint", call)
+  }
+  runner <- checkpoint_runner(saved)
   if (!is.null(runner$source)) finished_runs(runner)
 }
 

@@ -16,6 +16,8 @@ new_runner <- function(simulator, scenarios, root, call, runs = empty_runs(),
                        checkpoint = NULL) {
   runner <- list2env(runs, parent = emptyenv())
   runner$done <- rep(TRUE, length(runs$site))
+  # A simulator that never failed before is judged afresh: it may have lost a helper.
+  runner$earlier <- if (all(is.na(runs$error))) length(runs$site) else 0
   runner$simulator <- simulator
   runner$scenarios <- scenarios
   runner$root <- root
@@ -155,10 +157,10 @@ stop_if_hopeless <- function(runner) {
   if (all_scenarios_work(runner)) {
     return(invisible())
   }
-  runner$first_runs <- runner$first_runs %||% lapply(
-    split(seq_along(runner$scenario), runner$scenario), utils::head,
-    hopeless_runs
-  )
+  if (is.null(runner$first_runs)) {
+    own <- which(seq_along(runner$scenario) > runner$earlier)
+    runner$first_runs <- lapply(split(own, runner$scenario[own]), utils::head, hopeless_runs)
+  }
   works <- vapply(runner$first_runs, function(runs) {
     succeeded <- any(!is.na(runner$values[runs, ]))
     if (!succeeded && all(runner$done[runs])) abort_hopeless(runner, runs)

@@ -18,6 +18,9 @@ test_that("objects of every saved format open whole and can be used", {
 
 test_that("a newer or missing format is refused", {
   fit <- uq(sum_of_means, small_inputs(), budget = 30, seed = 1)
+  for (part in c("level", "method", "targets", "study")) {
+    expect_refusal(summary(replace(fit, part, list(NULL))), "format", part)
+  }
   fit$format <- format_version + 1
   expect_refusal(confint(fit), "format", "newer")
   fit$format <- NULL

@@ -29,3 +29,12 @@ test_that("refine() warns when the simulator has changed, and only then", {
     expect_true("drift" %in% doubt_kinds(quietly(refine(mixed, 20))))
   }
 })
+
+test_that("refine() stops early when the simulator no longer runs", {
+  broken <- FALSE
+  fit <- uq(function(x) if (broken) stop("lost") else x$a(), list(a = normal_input(50)),
+            budget = 60, seed = 1)
+  broken <- TRUE
+  expect_refusal(refine(fit, 200), "simulator", "lost")
+  expect_equal(nrow(last_runs()), 68)
+})
