@@ -53,11 +53,12 @@ run_design <- function(simulator, bounds, budget, design = "sequential", ..., st
       run_points(job, function() {
         runs <- job_runs(job)
         steering <- settings[intersect(names(settings), c("noise", "kernel", "trend", "transform"))]
-        emulator <- emulate_runs(one_output(runs, output %||% colnames(runs$y)[1], call), steering)
+        steered <- one_output(runs, output %||% colnames(runs$y)[1], call)
+        emulator <- emulate_silently(steered, steering)
         further_points(emulator, bounds, job, design, batch, horizon)
       })
     }
-    finish_job(emulate_runs(job_runs(job), settings), job)
+    finish_job(emulate_silently(job_runs(job), settings), job)
   })
 }
 
@@ -73,6 +74,11 @@ emulator_settings <- function(given, call) {
 
 emulate_runs <- function(runs, settings = list()) {
   rlang::inject(emulate(runs$x, runs$y, !!!settings))
+}
+
+# For a loop that refits, and reports its doubts once at the end.
+emulate_silently <- function(runs, settings) {
+  suppressWarnings(emulate_runs(runs, settings), classes = "simtrust_warning")
 }
 
 # Sites cost more to emulate than replicates, so they grow slowly with the runs.

@@ -36,6 +36,7 @@ pick_for_ends <- function(trackers, n, new, room) {
   picks <- integer(n)
   for (i in seq_len(n)) {
     gains <- drop(vapply(trackers, tracker_gains, numeric(length(new))) %*% worth)
+    gains[!is.finite(gains)] <- 0
     if (room == 0) gains[new] <- -Inf
     picks[i] <- which.max(signif(gains, 7))
     room <- room - new[picks[i]]

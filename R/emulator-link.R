@@ -12,20 +12,29 @@ link_from <- function(link, z) {
 # The bounded link that the runs allow, or NULL. Bounds come from the runs, not
 # from the number 1, so that the choice is the same in every unit.
 bounded_link <- function(sites) {
+  if (is_lumpy(sites)) {
+    return(lumpy_link(sites))
+  }
   link <- if (sites$two_valued) {
     new_link("logit", sites$lowest, sites$highest - sites$lowest)
   } else if (sites$lowest >= 0 && sites$capped) {
     new_link("logit", 0, sites$highest)
-  } else if (sites$lowest >= 0) {
-    new_link("log", 0, sites$highest)
-  } else if (sites$highest <= 0) {
-    new_link("negative_log", 0, -sites$lowest)
+  } else {
+    link_by_sign(sites)
   }
   if (is.null(link)) {
     return(NULL)
   }
   mapped <- links[[link$name]]$to(starting_shares(sites, link))
   if (all(is.finite(mapped)) && diff(range(mapped)) > 0.15) link
+}
+
+link_by_sign <- function(sites) {
+  if (sites$lowest >= 0) {
+    new_link("log", 0, sites$highest)
+  } else if (sites$highest <= 0) {
+    new_link("negative_log", 0, -sites$lowest)
+  }
 }
 
 # Site means as shares of the link's range, drawn towards their average as far
@@ -35,6 +44,9 @@ starting_shares <- function(sites, link) {
   noise[noise == 0] <- min(c(noise[noise > 0], pooled_variance(sites)))
   pull <- noise / (noise + safe_sd(sites$y)^2)
   pull[noise == 0] <- 0
+  if (is_lumpy(sites)) {
+    pull <- clamp(pooled_variance(sites) / sites$n / safe_sd(sites$y)^2, 0.05, 1)
+  }
   (sites$y + pull * (mean(sites$y) - sites$y) - link$offset) / link$width
 }
 
@@ -64,4 +76,11 @@ inner_shares <- function(link, shares) {
   }
   limits <- shares_at(link, c(-Inf, Inf))
   clamp(shares, limits[1], limits[2])
+}
+
+# How far the link of a mean lies above the mean of its link, for an uncertain
+# `z`. A fit that ignores this moves every site away from the bound.
+mean_lift <- function(link, z, sd) {
+  sd <- pmin(sd, 1.5)
+  links[[link$name]]$to((shares_at(link, z - sd) + shares_at(link, z + sd)) / 2) - z
 }

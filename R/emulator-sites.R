@@ -13,7 +13,11 @@ summarise_sites <- function(y, site, prob = NULL) {
   } else {
     site_quantiles(y, index, n, prob)
   }
-  c(list(id = id, n = n), summary, output_range(y, index))
+  range <- output_range(y, index)
+  lumps <- if (any(n > 1) && !range$two_valued) {
+    if (is.null(prob)) find_lumps(y, index, n) else find_quantile_lumps(summary$y, y)
+  }
+  c(list(id = id, n = n), summary, range, list(lumps = lumps))
 }
 
 site_means <- function(y, index, n) {
@@ -86,6 +90,9 @@ smooth_variance <- function(sites, x, mean, link) {
   }
   if (sites$two_valued && link$name == "logit" && sites$shared_variance == 0) {
     return(link$width^2 * mean * (1 - mean))
+  }
+  if (is_lumpy(sites)) {
+    return(lumpy_variance(sites, mean, link))
   }
   terms <- variance_terms(x, mean, link$name)
   known <- sites$n > 1

@@ -8,15 +8,15 @@ surface_output <- function(surface, latent) {
 
 # Scales by the spread beyond the noise, or that spread's own error if larger.
 # Rounding makes the fit exactly the same in every unit.
-standardise_working <- function(working) {
+standardise_working <- function(working, latitude) {
   z <- working$z
   noise <- working$noise
   weights <- 1 / (noise + max(stats::var(z) - mean(noise), stats::median(noise)))
   weights <- if (all(is.finite(weights))) weights / sum(weights) else 1 / length(z)
   centre <- sum(weights * z)
   typical <- sum(weights * noise)
-  scale <- sqrt(max(sum(weights * (z - centre)^2) - typical, 0) +
-                  typical * sqrt(2 / length(z)))
+  scale <- latitude * sqrt(max(sum(weights * (z - centre)^2) - typical, 0) +
+                             typical * sqrt(2 / length(z)))
   list(
     centre = centre, scale = scale, y = round((z - centre) / scale, 7),
     noise = signif(noise / scale^2, 6)
@@ -47,7 +47,10 @@ most_tuning_sites <- 150
 # One round of penalised quasi-likelihood. `tune`: seek the mode afresh.
 refit_link <- function(state, x, sites, model, tune) {
   working <- working_values(sites, state$link, state$shares, state$variance)
-  scaled <- standardise_working(working)
+  working$z <- working$z - state$lift
+  # Sites with no lump hide how far down a bounded scale their means lie.
+  vague <- is_lumpy(sites) && state$link$name != "identity"
+  scaled <- standardise_working(working, latitude = if (vague) 2 else 1)
   rows <- seq_len(min(nrow(x), most_tuning_sites + ncol(x)))
   state$objective <- posterior_objective(
     model$kernel, model$prior,
@@ -65,8 +68,12 @@ refit_link <- function(state, x, sites, model, tune) {
                          state$data, scaled$noise)
   state$evidence <- -(gp$log_determinant + gp$misfit + sum(state$mode^2)) / 2 -
     nrow(x) * log(scaled$scale) - working$log_slope
-  smoothed <- scaled$y - scaled$noise * drop(gp$weights)
-  state$shares <- shares_at(state$link, scaled$centre + scaled$scale * smoothed)
+  latent <- scaled$centre + scaled$scale * (scaled$y - scaled$noise * drop(gp$weights))
+  if (vague) {
+    variance <- pmax(scaled$noise * (1 - scaled$noise * gp_precision(gp)), 0)
+    state$lift <- mean_lift(state$link, latent, scaled$scale * sqrt(variance))
+  }
+  state$shares <- shares_at(state$link, latent + state$lift)
   state
 }
 
@@ -77,13 +84,16 @@ condition_member <- function(kernel, logs, data, noise) {
 
 fit_link <- function(link, x, sites, model) {
   state <- list(link = link, shares = inner_shares(link, starting_shares(sites, link)),
-                mode = numeric(ncol(model$prior$loading)))
+                mode = numeric(ncol(model$prior$loading)), lift = 0)
   for (tune in c(TRUE, FALSE, TRUE, FALSE)) {
     state$variance <- smooth_variance(sites, x, state$shares, link)
     state <- refit_link(state, x, sites, model, tune)
   }
   state
 }
+
+# Sites that sit on the bound can drag a fit down its scale without end.
+has_run_away <- function(state) state$scale > 20 || max(abs(state$shares)) > 10
 
 # A bounded link is kept unless the evidence is clearly for the plain scale:
 # it cannot predict an impossible value.
@@ -94,11 +104,17 @@ choose_link <- function(x, sites, model) {
     return(fit_link(identity, x, sites, model))
   }
   bounded <- fit_link(link, x, sites, model)
+  if (has_run_away(bounded)) {
+    return(fit_link(identity, x, sites, model))
+  }
   plain <- bounded
+  plain$lift <- 0
   plain$link <- identity
   plain$shares <- sites$y
   plain <- refit_link(plain, x, sites, model, TRUE)
-  if (plain$evidence > bounded$evidence + 1) plain else bounded
+  # Lumpy runs say little about the scale, and the plain one is the worse mistake.
+  margin <- if (is_lumpy(sites)) 4 else 1
+  if (plain$evidence > bounded$evidence + margin) plain else bounded
 }
 
 # `members` is how many draws of the hyperparameters to average over; with none,
@@ -147,7 +163,7 @@ predict_surface <- function(surface, x, turn = seq_len(nrow(x))) {
       found$nugget[rows] <- nugget_of(logs)
     }
   }
-  found$variance <- found$variance +
+  found$variance <- found$variance * (if (is_lumpy(surface$sites)) lumpy_allowance else 1) +
     surface$sites$shared_variance * stats::median(surface$noise)
   found
 }

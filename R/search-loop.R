@@ -40,7 +40,7 @@ refresh_search <- function(state, runs, last) {
   count <- nrow(runs$y)
   known <- NROW(state$emulator$y)
   if (last || count > 1.1 * state$fitted_at) {
-    return(list(emulator = emulate_runs(runs, state["noise"]), fitted_at = count,
+    return(list(emulator = emulate_silently(runs, state["noise"]), fitted_at = count,
                 noise = state$noise))
   }
   if (count > known) {

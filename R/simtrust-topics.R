@@ -5,18 +5,21 @@
 #' and listed in `summary(fit)$doubts`. Errors have the class `simtrust_error`.
 #'
 #' @section About the data:
-#' * `misfit`: the family's cdf is further from the data's than chance allows, so
-#'   the interval is for the wrong model. Try [rank_inputs()].
+#' * `misfit`: the fitted cdf is far from the data's, so the interval is for the wrong
+#'   model. With very long tails, fitting by moments can do that even in the right
+#'   family. Try [rank_inputs()].
 #' * `serial`: neighbouring observations are correlated, so they say less than
 #'   their number suggests. Use [input_empirical()] with a `block`. Sorted data
 #'   cannot be checked.
 #' * `constant`: all observations are equal. Counts, proportions and exponential
 #'   times still get uncertainty in the calibrated preset; other inputs get none.
-#' * `few_observations`: an empirical or mixture input has under ten values, and
-#'   the truth may lie beyond them all. Fit a family instead.
+#' * `few_observations`: an empirical or mixture input has under ten values, or an
+#'   empirical one has under three in a tail as thin as `prob` asks about. The truth
+#'   may lie beyond them all. Fit a family instead.
 #' * `outlier`: a mixture's data have values so far from the rest that each is kept
 #'   as a point mass. They may rule the answer, so check that they are real.
-#' * `few_draws`: too few posterior or accepted draws for an interval's ends.
+#' * `few_draws`: too few draws for an interval's ends: of the inputs, for this `level`,
+#'   or of a posterior.
 #' * `estimator`: some resamples were left out because the estimator failed.
 #' * `mixing`: Markov chains have an R-hat above 1.05 or an effective size below
 #'   100. Run them for longer.
@@ -30,6 +33,9 @@
 #' * `simulator`: the simulator's own warnings, summarised once.
 #' * `constant_output`: every run gave the same value. A logical output gets an
 #'   interval for an event that was never seen; a number gets a width of zero.
+#' * `lumpy`: the mean rests on fewer than five unusual runs, such as the only ones with
+#'   any overtime, so their usual size is unknown. With published kriging it is enough
+#'   that most runs at a site are alike, since it takes such sites to be precise.
 #' * `unstable`: `stable()` was `FALSE` for some draws, so the data cannot rule out
 #'   an unstable system. If they fill a tail, the interval is one-sided.
 #' * `checkpoint`: a variable that the simulator reads has changed since the runs
@@ -131,6 +137,10 @@ NULL
 #'   of its hyperparameters, smooths the noise variances, and works on a log or
 #'   logit scale if the runs favour it. The more observations an input has, the
 #'   straighter it expects the output to be over that input's draws.
+#' * Runs are lumpy when over a quarter equal the lowest or the highest, or their tail
+#'   is much longer than an exponential's. The noise is then a fixed power of the mean,
+#'   so that sites which were low by luck get no extra weight, and the emulator's own
+#'   variance is raised by half.
 #' * Empirical and mixture inputs are summarised by a few numbers. What those miss
 #'   is estimated and counted as input error.
 #' * The direct method takes the runs' noise out of the interval, and counts the

@@ -12,8 +12,8 @@
 #' @inheritParams uq
 #' @param data A function of no arguments that draws one data set from R's random
 #'   stream and returns `inputs` for [uq()].
-#' @param truth The true value: one number, or a vector named by output
-#'   (`"scenario:output"` with scenarios). Outputs it leaves out are not judged.
+#' @param truth The true value: one number for all outputs, or a vector named by
+#'   output (`"scenario:output"` with scenarios). Outputs it leaves out are not judged.
 #' @param ... Further named arguments for [uq()], such as `budget` and `control`.
 #' @param repeats A whole number: how many data sets.
 #' @param level A numeric vector of levels, all read from the same analyses.
@@ -43,7 +43,7 @@ coverage_study <- function(simulator, data, truth, ..., repeats = 200,
   check_seed(seed)
   if (is.null(names(truth))) names(truth) <- ""
   job <- list(simulator = simulator, data = data, settings = settings,
-              level = level, type = type, truth = truth)
+              level = unique(level), type = unique(type), truth = truth)
   saved <- open_checkpoint(
     checkpoint, function() list(simulator(), data()),
     list(settings = job[c("settings", "level", "type", "truth")]), seed, call

@@ -5,7 +5,8 @@
 #' interval is often much narrower than the separate intervals suggest.
 #'
 #' Where both scenarios are unstable their difference is unknown, and the draw
-#' counts against both ends of the interval.
+#' counts against both ends of the interval. There is a warning if two scenarios
+#' differ in only a few runs, or by the same amount in all of them.
 #'
 #' @param fit A result of [uq()] with two or more `scenarios`.
 #' @param output `NULL` for all, or a character vector of outputs.
@@ -30,7 +31,7 @@ differences <- function(fit, output = NULL, maximize = FALSE, level = fit$level)
   call <- current_env()
   check_fit(fit)
   check_flag(maximize)
-  check_probability(level)
+  check_level(fit, level)
   study <- fit$study
   if (length(study$scenarios) < 2) {
     abort(
@@ -44,22 +45,26 @@ differences <- function(fit, output = NULL, maximize = FALSE, level = fit$level)
   pairs <- utils::combn(length(study$scenarios), 2)[2:1, , drop = FALSE]
   names <- names(study$scenarios)
   chosen <- select_labels(output, outputs, "output", "output", call)
-  tables <- lapply(chosen, function(j) {
+  found <- lapply(chosen, function(j) {
     own <- Filter(function(target) target$output == outputs[j], fit$targets)
     gaps <- apply(pairs, 2, simplify = FALSE, function(pair) {
       scenario_gap(study, pair, j, own[pair], unstable[j])
     })
     limits <- vapply(gaps, function(gap) target_limits(gap, level)$value, c(0, 0))
     chance <- chance_of_best(gaps, pairs, if (maximize) -1 else 1)
-    new_table(
+    table <- new_table(
       output = outputs[j], scenario = names[pairs[1, ]],
       versus = names[pairs[2, ]], estimate = vapply(gaps, `[[`, 0, "estimate"),
       lower = limits[1, ], upper = limits[2, ], chance_best = chance[pairs[1, ]],
       versus_chance_best = chance[pairs[2, ]]
     )
+    list(table = table, doubts = do.call(c, lapply(gaps, `[[`, "doubts")))
   })
-  structure(new_table(stack_tables(tables), class = "simtrust_differences"),
-            level = level, best = if (maximize) "highest" else "lowest")
+  doubts <- do.call(c, unname(lapply(found, `[[`, "doubts")))
+  signal_doubts(doubts)
+  table <- stack_tables(lapply(found, `[[`, "table"))
+  structure(new_table(table, class = "simtrust_differences"), level = level,
+            best = if (maximize) "highest" else "lowest", doubts = doubts)
 }
 
 # The difference of two scenarios, analysed as an output in its own right.
@@ -77,6 +82,7 @@ scenario_gap <- function(study, pair, output, targets, unstable) {
   stable <- study$draw_stable[, pair, drop = FALSE]
   both <- rowSums(stable) == 2
   gap <- estimate_target(study, runs, both)
+  gap$doubts <- gap_doubt(study, gap, runs, pair, targets)
   gap$by_draw <- gap_by_draw(gap, targets, stable, unstable)
   if (!all(both)) {
     gap$total <- gap$by_draw
@@ -87,6 +93,16 @@ scenario_gap <- function(study, pair, output, targets, unstable) {
     }
   }
   gap
+}
+
+# Scenarios that seldom disagree may not have done so in these runs.
+gap_doubt <- function(study, gap, runs, pair, targets) {
+  label <- paste(target_label(targets[[1]]), "minus", target_label(targets[[2]]))
+  if (!identical(gap$flat, "constant")) {
+    lumps_doubt(study, gap, runs, label)
+  } else if (!identical(study$scenarios[[pair[1]]], study$scenarios[[pair[2]]])) {
+    constant_output_doubt(label, sum(!is.na(runs$y)))
+  }
 }
 
 # Values whose mean at each site is its quantile, and which carry each run's

@@ -10,7 +10,12 @@ result_doubts <- function(fit, watched) {
     lapply(fit$targets[first_outputs], unstable_doubt),
     list(if (watched) unused_doubt(study), run_doubts(study$runs), study$drift), inputs,
     lapply(fit$targets, emulator_doubt), lapply(fit$targets, flat_doubt),
-    list(replications_doubt(fit))
+    lapply(fit$targets, function(target) {
+      output <- match(target$output, study_outputs(study))
+      runs <- target_runs(study, target$scenario_index, output)
+      lumps_doubt(study, target, runs, target_label(target))
+    }),
+    list(replications_doubt(fit), tail_doubt(study), level_doubt(study, fit$level))
   )
   do.call(c, unname(doubts))
 }
@@ -85,6 +90,72 @@ replications_doubt <- function(fit) {
       "budget",
       "The test for enough replications asks for more runs than the budget.",
       "The input-only interval may be too narrow: add runs with refine()."
+    )
+  }
+}
+
+lumps_doubt <- function(study, target, runs, label) {
+  if (!is.null(study$prob) || !is.null(target$flat) || sum(!is.na(runs$y)) < 10) {
+    return(NULL)
+  }
+  sites <- target$surface$sites %||% summarise_sites(runs$y, runs$site)
+  if (!is_lumpy(sites) && !sites$two_valued) {
+    return(NULL)
+  }
+  if (misleads_published(study, sites)) {
+    new_doubt(
+      "lumpy",
+      sprintf("A few runs make up most of %s at each design point, which misleads the %s.",
+              quoted(label), "published emulator"),
+      "Its interval may be far too narrow: use the calibrated preset."
+    )
+  } else if (count_lumps(runs$y, target$surface$link$name %||% "identity") < 5) {
+    new_doubt(
+      "lumpy", sprintf("%s rests on only a few unusual runs.", quoted(label)),
+      "Its interval may be too narrow: add runs with refine(), or make each run longer."
+    )
+  }
+}
+
+misleads_published <- function(study, sites) {
+  study$control$preset == "published" && study$method == "kriging" &&
+    pooled_variance(sites) > 0 &&
+    (is_lumpy(sites) || mean(sites$variance == 0, na.rm = TRUE) > 0.25)
+}
+
+# How many equal lumps would carry the mean. An interval on the output's own
+# scale is symmetric, so it needs as many to carry the variance.
+count_lumps <- function(y, link) {
+  sizes <- median_gaps(y[!is.na(y)])^(if (link == "identity") 2 else 1)
+  sum(sizes)^2 / sum(sizes^2)
+}
+
+tail_doubt <- function(study) {
+  if (is.null(study$prob)) {
+    return(NULL)
+  }
+  needed <- 3 / min(study$prob, 1 - study$prob) - 1e-9
+  short <- Filter(function(input) {
+    inherits(input, "simtrust_input_empirical") && input$observations < needed
+  }, study$inputs)
+  if (length(short) > 0) {
+    new_doubt(
+      "few_observations",
+      sprintf("The data of %s are too few to show a tail as far out as the %s quantile.",
+              listed(quoted(names(short))), format_level(study$prob)),
+      "If single values drive the output, the interval is too narrow: fit a family."
+    )
+  }
+}
+
+level_doubt <- function(study, level) {
+  draws <- count_states(study$draws)
+  if (study$method != "conditional" && draws * (1 - level) < 4 - 1e-9) {
+    new_doubt(
+      "few_draws",
+      sprintf("%s cannot show the ends of a %s interval.", counted(draws, "draw"),
+              format_level(level)),
+      "It may be too narrow: lower `level`, or raise `draws` or a direct method's `budget`."
     )
   }
 }

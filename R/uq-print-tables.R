@@ -75,7 +75,7 @@ differences_lines <- function(x) {
       format_table(list(unique(names), format_percent(chance)))
     )
   }, parts, names(parts))
-  utils::head(unlist(lapply(blocks, c, "")), -1)
+  c(utils::head(unlist(lapply(blocks, c, "")), -1), format_doubts(attr(x, "doubts")))
 }
 
 #' @export

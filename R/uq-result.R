@@ -14,7 +14,7 @@
 #' @param x,object A result of [uq()].
 #' @param parm A character vector of outputs (`"scenario:output"` with
 #'   scenarios), or their positions. By default, all.
-#' @param level A number between 0 and 1. By default, that of the analysis.
+#' @param level,conf.level A number between 0 and 1. By default, that of the analysis.
 #' @param type `"total"`, `"input"` or `"simulation"`.
 #' @param row.names,optional Unused.
 #' @param ... Unused.
@@ -42,7 +42,14 @@ NULL
 interval_types <- c("total", "input", "simulation")
 
 check_fit <- function(fit, arg = rlang::caller_arg(fit), call = caller_env()) {
-  check_format(fit, "simtrust_uq", "a result of uq()", arg, call)
+  check_format(fit, "simtrust_uq", "a result of uq()", arg, call,
+               parts = c("level", "method", "targets", "study"))
+}
+
+# The analysis has already warned about its own level.
+check_level <- function(fit, level, arg = rlang::caller_arg(level), call = caller_env()) {
+  check_probability(level, arg = arg, call = call)
+  if (level != fit$level) signal_doubts(level_doubt(fit$study, level))
 }
 
 target_labels <- function(fit) vapply(fit$targets, target_label, "")
@@ -60,7 +67,7 @@ confint.simtrust_uq <- function(object, parm = NULL, level = object$level,
                                 type = "total", ...) {
   check_fit(object)
   check_no_dots(...)
-  check_probability(level)
+  check_level(object, level)
   check_choice(type, interval_types)
   targets <- select_targets(object, parm, "parm", current_env())
   limits <- vapply(targets, function(target) {
@@ -78,10 +85,11 @@ target_table <- function(target, ...) {
 #' @rdname simtrust-result
 #' @export
 as.data.frame.simtrust_uq <- function(x, row.names = NULL, optional = FALSE,
-                                      ...) {
+                                      ..., level = x$level) {
   check_fit(x)
+  check_level(x, level)
   stack_tables(lapply(x$targets, function(target) {
-    limits <- target_limits(target, x$level)$value
+    limits <- target_limits(target, level)$value
     target_table(
       target, estimate = target$estimate, lower = limits[1], upper = limits[2],
       input_sd = target$input_sd, simulation_sd = target$simulation_sd,
@@ -92,8 +100,10 @@ as.data.frame.simtrust_uq <- function(x, row.names = NULL, optional = FALSE,
 
 #' @rdname simtrust-result
 #' @export
-tidy.simtrust_uq <- function(x, ...) {
-  table <- as.data.frame(x)
+tidy.simtrust_uq <- function(x, ..., conf.level = x$level) {
+  check_fit(x)
+  check_probability(conf.level)
+  table <- as.data.frame(x, level = conf.level)
   new_table(table, conf.low = table$lower, conf.high = table$upper)
 }
 
@@ -115,8 +125,10 @@ glance.simtrust_uq <- function(x, ...) {
 
 #' @rdname simtrust-result
 #' @export
-summary.simtrust_uq <- function(object, ...) {
+summary.simtrust_uq <- function(object, ..., level = object$level) {
   check_fit(object)
+  check_level(object, level)
+  object$level <- level
   intervals <- lapply(object$targets, function(target) {
     found <- lapply(interval_types, target_limits, target = target,
                     level = object$level)

@@ -54,6 +54,8 @@ interval_ends <- function(study, x) {
     slopes <- vapply(near, function(rows) {
       abs(diff(surface_output(surface, mean(latent[rows]) + c(0, 0.01))))
     }, 0) + 1e-300
+    # Near its bound a lumpy mean is small, but is easily wrong many times over.
+    if (is_lumpy(sites)) slopes <- c(1, 1)
     list(surface = surface, near = lapply(near, function(rows) stable[rows]),
          weights = signif(slopes / sum(slopes), 6))
   }, targets$scenario, targets$output)

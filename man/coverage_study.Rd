@@ -22,8 +22,8 @@ coverage_study(
 \item{data}{A function of no arguments that draws one data set from R's random
 stream and returns \code{inputs} for \code{\link[=uq]{uq()}}.}
 
-\item{truth}{The true value: one number, or a vector named by output
-(\code{"scenario:output"} with scenarios). Outputs it leaves out are not judged.}
+\item{truth}{The true value: one number for all outputs, or a vector named by
+output (\code{"scenario:output"} with scenarios). Outputs it leaves out are not judged.}
 
 \item{...}{Further named arguments for \code{\link[=uq]{uq()}}, such as \code{budget} and \code{control}.}
 

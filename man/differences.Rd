@@ -29,7 +29,8 @@ interval is often much narrower than the separate intervals suggest.
 }
 \details{
 Where both scenarios are unstable their difference is unknown, and the draw
-counts against both ends of the interval.
+counts against both ends of the interval. There is a warning if two scenarios
+differ in only a few runs, or by the same amount in all of them.
 }
 \examples{
 inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14, 10, 13), "gamma"))

@@ -11,18 +11,21 @@ and listed in \code{summary(fit)$doubts}. Errors have the class \code{simtrust_e
 \section{About the data}{
 
 \itemize{
-\item \code{misfit}: the family's cdf is further from the data's than chance allows, so
-the interval is for the wrong model. Try \code{\link[=rank_inputs]{rank_inputs()}}.
+\item \code{misfit}: the fitted cdf is far from the data's, so the interval is for the wrong
+model. With very long tails, fitting by moments can do that even in the right
+family. Try \code{\link[=rank_inputs]{rank_inputs()}}.
 \item \code{serial}: neighbouring observations are correlated, so they say less than
 their number suggests. Use \code{\link[=input_empirical]{input_empirical()}} with a \code{block}. Sorted data
 cannot be checked.
 \item \code{constant}: all observations are equal. Counts, proportions and exponential
 times still get uncertainty in the calibrated preset; other inputs get none.
-\item \code{few_observations}: an empirical or mixture input has under ten values, and
-the truth may lie beyond them all. Fit a family instead.
+\item \code{few_observations}: an empirical or mixture input has under ten values, or an
+empirical one has under three in a tail as thin as \code{prob} asks about. The truth
+may lie beyond them all. Fit a family instead.
 \item \code{outlier}: a mixture's data have values so far from the rest that each is kept
 as a point mass. They may rule the answer, so check that they are real.
-\item \code{few_draws}: too few posterior or accepted draws for an interval's ends.
+\item \code{few_draws}: too few draws for an interval's ends: of the inputs, for this \code{level},
+or of a posterior.
 \item \code{estimator}: some resamples were left out because the estimator failed.
 \item \code{mixing}: Markov chains have an R-hat above 1.05 or an effective size below
 100. Run them for longer.
@@ -40,6 +43,9 @@ the result is biased. \code{\link[=replay_run]{replay_run()}} repeats one.
 \item \code{simulator}: the simulator's own warnings, summarised once.
 \item \code{constant_output}: every run gave the same value. A logical output gets an
 interval for an event that was never seen; a number gets a width of zero.
+\item \code{lumpy}: the mean rests on fewer than five unusual runs, such as the only ones with
+any overtime, so their usual size is unknown. With published kriging it is enough
+that most runs at a site are alike, since it takes such sites to be precise.
 \item \code{unstable}: \code{stable()} was \code{FALSE} for some draws, so the data cannot rule out
 an unstable system. If they fill a tail, the interval is one-sided.
 \item \code{checkpoint}: a variable that the simulator reads has changed since the runs

@@ -28,6 +28,10 @@ then goes where it most steadies the interval's ends.
 of its hyperparameters, smooths the noise variances, and works on a log or
 logit scale if the runs favour it. The more observations an input has, the
 straighter it expects the output to be over that input's draws.
+\item Runs are lumpy when over a quarter equal the lowest or the highest, or their tail
+is much longer than an exponential's. The noise is then a fixed power of the mean,
+so that sites which were low by luck get no extra weight, and the emulator's own
+variance is raised by half.
 \item Empirical and mixture inputs are summarised by a few numbers. What those miss
 is estimated and counted as input error.
 \item The direct method takes the runs' noise out of the interval, and counts the

@@ -17,13 +17,13 @@
 
 \method{confint}{simtrust_uq}(object, parm = NULL, level = object$level, type = "total", ...)
 
-\method{as.data.frame}{simtrust_uq}(x, row.names = NULL, optional = FALSE, ...)
+\method{as.data.frame}{simtrust_uq}(x, row.names = NULL, optional = FALSE, ..., level = x$level)
 
-\method{tidy}{simtrust_uq}(x, ...)
+\method{tidy}{simtrust_uq}(x, ..., conf.level = x$level)
 
 \method{glance}{simtrust_uq}(x, ...)
 
-\method{summary}{simtrust_uq}(object, ...)
+\method{summary}{simtrust_uq}(object, ..., level = object$level)
 }
 \arguments{
 \item{x, object}{A result of \code{\link[=uq]{uq()}}.}
@@ -33,7 +33,7 @@
 \item{parm}{A character vector of outputs (\code{"scenario:output"} with
 scenarios), or their positions. By default, all.}
 
-\item{level}{A number between 0 and 1. By default, that of the analysis.}
+\item{level, conf.level}{A number between 0 and 1. By default, that of the analysis.}
 
 \item{type}{\code{"total"}, \code{"input"} or \code{"simulation"}.}
 

@@ -18,6 +18,25 @@ sharp_outputs <- list(
   peak = list(f = function(u) 5 * exp(-(u[1] - 0.8)^2 / 2) + 0.3 * u[2], sd = 5)
 )
 
+# The mean of max(x - k, 0) for gamma x.
+gamma_excess <- function(k, shape) {
+  shape * pgamma(k, shape + 1, lower.tail = FALSE) - k * pgamma(k, shape, lower.tail = FALSE)
+}
+
+# Each takes gamma tasks of shape 3 and unit scale. A few runs make up most of its mean.
+lumpy_outputs <- list(
+  "overtime, in 1 run of 5" = list(f = function(x) max(sum(x$task(2)) - 8, 0),
+                                   truth = gamma_excess(8, 6)),
+  "overtime, in 1 run of 30" = list(f = function(x) max(x$task() - 7, 0),
+                                    truth = gamma_excess(7, 3)),
+  "a price less a rare penalty" = list(f = function(x) 50 - 4 * max(x$task() - 5, 0),
+                                       truth = 50 - 4 * gamma_excess(5, 3)),
+  "lognormal noise, log sd 2" = list(f = function(x) x$task() * rlnorm(1, -2, 2), truth = 3),
+  "gains, and a large loss in 1 run of 30" = list(
+    f = function(x) x$task() - 40 * max(x$task() - 7, 0), truth = 3 - 40 * gamma_excess(7, 3)
+  )
+)
+
 limit_studies <- list(
   # The M/G/1 wait of cells.R with no simulation error, so only the draws differ.
   wait = function(repeated, folder) {
@@ -51,5 +70,19 @@ limit_studies <- list(
       data.frame(output, runs, "coverage, %" = with_error(found[, 1]),
                  "cautioned, %" = mean(found[, 2]), check.names = FALSE)
     }, cases$runs, as.character(cases$output)))
+  },
+  lumpy = function(repeated, folder) {
+    do.call(rbind, Map(function(own, output) {
+      found <- repeated(500, function(i) {
+        inputs <- list(task = input_fit(rgamma(60, 3), "gamma"))
+        fits <- lapply(c("calibrated", "published"), function(preset) {
+          uq(own$f, inputs, budget = 500, control = uq_control(preset))
+        })
+        limits <- vapply(fits, confint, c(0, 0))
+        100 * (limits[1, ] <= own$truth & own$truth <= limits[2, ])
+      })
+      data.frame(output, "default, %" = with_error(found[, 1]),
+                 "published, %" = with_error(found[, 2]), check.names = FALSE)
+    }, lumpy_outputs, names(lumpy_outputs)))
   }
 )

@@ -150,7 +150,7 @@ test_that("tree engines follow a jump and its varying noise", {
 
 test_that("equal runs at some sites do not pin the mean to them", {
   y <- seeded(1, rbinom(80, 1, 0.2))
-  found <- predict(emulate(rep(1:20, each = 4), y, "sample"), 10, interval = "mean")
+  found <- predict(quietly(emulate(rep(1:20, each = 4), y, "sample")), 10, interval = "mean")
   expect_within(found$mean, mean(y), 0.1)
   expect_gt(found$mean_sd, 0.02)
 })

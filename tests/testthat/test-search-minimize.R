@@ -50,8 +50,12 @@ test_that("searches and designs keep away from where the simulator fails", {
 })
 
 test_that("noise that is far from normal is doubted", {
-  expect_warning(minimize(function(x) runif(1) < 0.3 + x$a^2, list(a = c(0, 0.5)), 40, seed = 1),
-                 class = "simtrust_warning_noise_shape")
+  coin <- function(x) runif(1) < 0.3 + x$a^2
+  for (driver in list(minimize, run_design)) {
+    warned <- capture_warnings(driver(coin, list(a = c(0, 0.5)), 40, seed = 1))
+    expect_length(warned, 1)
+    expect_match(warned, "far from normal|two values")
+  }
 })
 
 test_that("an output that only inherits an input's name is the value", {

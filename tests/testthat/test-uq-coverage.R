@@ -25,3 +25,11 @@ test_that("a mistake in the call stops a study at once", {
   expect_refusal(coverage_study(sum_of_means, data, 6, budget = 3), "study", "too small")
   expect_refusal(coverage_study(sum_of_means, data, c(cost = 6), budget = 30), "argument", "cost")
 })
+
+test_that("a repeated level counts once, and its checkpoint holds no runs", {
+  path <- withr::local_tempfile()
+  study <- coverage_study(sum_of_means, small_inputs, 6, budget = 30, repeats = 3,
+                          level = c(0.5, 0.5), checkpoint = path)
+  expect_equal(study$analyses, 3)
+  expect_refusal(checkpoint_runs(path), "checkpoint", "coverage_study")
+})

@@ -36,3 +36,14 @@ test_that("quantiles and conditional results can be compared", {
   expect_refusal(differences(uq(sum_of_means, small_inputs(), budget = 30)), "argument",
                  "scenarios")
 })
+
+test_that("scenarios that never disagreed are not called equal in silence", {
+  capped <- function(x, cap) min(x$a(), cap)
+  compare <- function(caps) {
+    differences(uq(capped, list(a = normal_input(100)), budget = 100, seed = 1,
+                   scenarios = list(low = list(cap = caps[1]), high = list(cap = caps[2]))))
+  }
+  expect_warning(gap <- compare(c(5, 6)), class = "simtrust_warning_constant_output")
+  expect_output(print(gap), "Every run gave the same")
+  expect_no_warning(compare(c(5, 5)))
+})

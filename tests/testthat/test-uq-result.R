@@ -38,3 +38,23 @@ test_that("the print cautions when the runs are too noisy to show the output's s
   expect_match(printed(10), "runs are noisy")
   expect_no_match(printed(0.1), "runs are noisy")
 })
+
+test_that("tables take another level, and doubt one that the draws cannot show", {
+  fit <- uq(sum_of_means, small_inputs(), budget = 60, seed = 1)
+  expected <- unname(confint(fit, level = 0.5)[1, 1])
+  expect_equal(tidy(fit, conf.level = 0.5)$conf.low, expected)
+  expect_equal(as.data.frame(fit, level = 0.5)$lower, expected)
+  expect_equal(summary(fit, level = 0.5)$intervals$lower[1], expected)
+  expect_no_warning(confint(fit, level = 0.998))
+  expect_warning(confint(fit, level = 0.9999), class = "simtrust_warning_few_draws")
+  expect_warning(uq(sum_of_means, small_inputs(), budget = 60, level = 0.9999),
+                 class = "simtrust_warning_few_draws")
+})
+
+test_that("a far quantile of a short empirical input is doubted", {
+  tail_of <- function(m) {
+    uq(function(x) x$a(), list(a = gamma_data(m)), prob = 0.9, budget = 300, seed = 1)
+  }
+  expect_warning(tail_of(20), class = "simtrust_warning_few_observations")
+  expect_no_warning(tail_of(60))
+})

@@ -1,0 +1,64 @@
+# The mean of max(z - k, 0) for a standard normal z.
+normal_excess <- function(k) stats::dnorm(k) - k * stats::pnorm(-k)
+
+test_that("a mostly-zero output has the interval of its closed form", {
+  inputs <- list(a = normal_input(100))
+  exact <- function(x) coef(x$a)[[2]] * normal_excess((1.5 - coef(x$a)[[1]]) / coef(x$a)[[2]])
+  expected <- confint(uq(exact, inputs, budget = 100, seed = 1))[1, ]
+  excess <- function(x) max(x$a() - 1.5, 0)
+  # Each is the excess again, once the limits are moved back.
+  forms <- list(list(0, 1), list(100, 1), list(1, -0.1), list(0, -1))
+  for (form in forms) {
+    fit <- uq(function(x) form[[1]] + form[[2]] * excess(x), inputs, budget = 40000, seed = 1)
+    found <- sort((confint(fit)[1, ] - form[[1]]) / form[[2]])
+    expect_within(log(found), log(expected), 0.25)
+  }
+})
+
+test_that("intervals for lumpy runs cover the truth", {
+  data <- function() list(a = input_fit(stats::rnorm(50), "normal"))
+  cases <- list(list(function(x) max(x$a() - 1, 0), normal_excess(1)),
+                list(function(x) (5 + x$a()) * stats::rlnorm(1, -2, 2), 5))
+  for (case in cases) {
+    study <- coverage_study(case[[1]], data, case[[2]], budget = 300, repeats = 30, seed = 1)
+    expect_gte(study$coverage, 0.83)
+    expect_equal(study$errors, 0)
+  }
+})
+
+test_that("a quantile that is exactly zero stays near zero", {
+  for (seed in 1:8) {
+    fit <- quietly(uq(function(x) max(x$a() - 1, 0), list(a = normal_input(100, seed = seed)),
+                      prob = 0.5, budget = 400, seed = seed))
+    expect_within(confint(fit), 0, 0.2)
+  }
+})
+
+test_that("normal, exponential and noiseless runs are not lumpy", {
+  site <- rep(1:60, 6)
+  runs <- seeded(1, list(stats::rnorm(360, site), stats::rexp(360), pmax(site - 30, 0)))
+  for (y in runs) expect_false(is_lumpy(summarise_sites(y, site)))
+})
+
+test_that("rare losses among ordinary gains are lumpy, at any level", {
+  y <- seeded(1, stats::rnorm(480) - 60 * stats::rbinom(480, 1, 0.015))
+  for (level in c(0, 1000)) expect_true(is_lumpy(summarise_sites(level + y, rep(1:80, 6))))
+})
+
+test_that("a mean that rests on a few runs is doubted", {
+  inputs <- list(a = normal_input(100))
+  calls <- 0
+  thrice <- function(x) {
+    calls <<- calls + 1
+    (calls %% 100 == 0) * (5 + x$a())
+  }
+  for (method in c("kriging", "direct", "conditional")) {
+    fit <- quietly(uq(thrice, inputs, budget = 300, method = method, seed = 1))
+    expect_true("lumpy" %in% doubt_kinds(fit))
+  }
+  excess <- function(x) max(x$a() - 1, 0)
+  expect_no_warning(uq(excess, inputs, budget = 400, seed = 1))
+  published <- quietly(uq(excess, inputs, budget = 400, seed = 1,
+                          control = uq_control("published")))
+  expect_true("lumpy" %in% doubt_kinds(published))
+})
