@@ -5,6 +5,10 @@
 #' `update()` adds runs. It keeps the hyperparameters, which is far faster than
 #' fitting again, unless `refit` is `TRUE` or the new runs plainly contradict them.
 #'
+#' `mean_sd` takes the fitted hyperparameters as known. Few or noisy runs leave them
+#' in doubt, so for a Gaussian process of up to 200 sites `interval = "mean"` also
+#' averages over their posterior, and is wider than `mean_sd` alone suggests.
+#'
 #' Inputs far outside the range of the runs give a warning of class
 #' `simtrust_warning_extrapolation`.
 #'
@@ -56,6 +60,7 @@ predict.simtrust_emulator <- function(object, newdata = NULL, interval = "none",
   prob <- prediction_levels(object, prob, call)
   found <- predict_latent(object, x, prob)
   moments <- original_moments(transform_of(object), found)
+  if (interval == "mean" && nrow(x) > 0) found$variance <- averaged_variance(object, x, prob, found)
   table <- new_table(c(
     prediction_labels(object, nrow(x), prob),
     list(mean = moments$mean, mean_sd = sqrt(moments$variance), noise_sd = sqrt(moments$noise)),

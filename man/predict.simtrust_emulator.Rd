@@ -75,6 +75,10 @@ uncertainty about it, and the noise of one run. \code{simulate()} draws new runs
 fitting again, unless \code{refit} is \code{TRUE} or the new runs plainly contradict them.
 }
 \details{
+\code{mean_sd} takes the fitted hyperparameters as known. Few or noisy runs leave them
+in doubt, so for a Gaussian process of up to 200 sites \code{interval = "mean"} also
+averages over their posterior, and is wider than \code{mean_sd} alone suggests.
+
 Inputs far outside the range of the runs give a warning of class
 \code{simtrust_warning_extrapolation}.
 }

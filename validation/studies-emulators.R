@@ -32,6 +32,19 @@ peer_minimum <- function(noisy, d, budget) {
 unit_bounds <- function(d) setNames(rep(list(c(0, 1)), d), paste0("u", seq_len(d)))
 
 emulator_studies <- list(
+  means = function(repeated, folder) {
+    wave <- function(x) sin(6 * x$u1) + x$u2^2
+    cases <- expand.grid(runs = c(20, 60, 200), "noise sd" = c(0.1, 1))
+    cases[["coverage, %"]] <- mapply(function(runs, sd) {
+      with_error(repeated(100, function(i) {
+        x <- design_latin(unit_bounds(2), runs)
+        new <- design_latin(unit_bounds(2), 200)
+        found <- predict(emulate(x, rnorm(runs, wave(x), sd)), new, interval = "mean")
+        100 * mean(found$lower <= wave(new) & wave(new) <= found$upper)
+      }))
+    }, cases$runs, cases[["noise sd"]])
+    cases
+  },
   regret = function(repeated, folder) {
     problems <- list(
       Branin = list(f = branin, d = 2, sd = 2, budget = 50, least = 0.397887),
