@@ -12,7 +12,8 @@ uq_finish <- function(plan, results, ..., outputs = NULL, partial = FALSE) {
   spelt <- ifelse(tolower(table$names) %in% c("run", "seed"), tolower(table$names), table$names)
   outputs <- outputs %||% without_remarks(table, table$names[!spelt %in% own])
   values <- output_matrix(table, outputs, own, call)[rows, , drop = FALSE]
-  messages <- if ("error" %in% table$names) table$text("error")[rows]
+  messages <- if ("error" %in% table$names) stated_errors(table$text("error")[rows], call)
+  values[!is.na(messages), ] <- NA
   tasks <- plan$batch$tasks
   runs <- empty_runs()
   runs[names(tasks)] <- lapply(tasks, as.integer)
@@ -68,7 +69,7 @@ match_runs <- function(table, planned, partial, call) {
   ids <- numbers("run")
   known <- ids %in% planned$run
   describe <- function(what, runs) {
-    if (length(runs) > 0) sprintf("%s runs: %s.", what, listed(unique(runs), 10))
+    if (length(runs) > 0) sprintf("%s run numbers: %s.", what, listed(unique(runs), 10))
   }
   problems <- c(
     describe("Missing", if (!partial) setdiff(planned$run, ids)),
@@ -85,9 +86,42 @@ match_runs <- function(table, planned, partial, call) {
   if (length(column("seed")) == 1 &&
         !any(abs(numbers("seed") / planned$seed[ids] - 1) < 1e-5, na.rm = TRUE)) {
     abort_results("Its `seed` column is that of another plan.",
-                  "Use the plan that was run, or drop the column.", call)
+                  "Use the plan that was run. If the program chose its own seeds, drop them.", call)
   }
+  check_planned_values(table, planned[ids, ], call)
   match(planned$run, ids)
+}
+
+# The other program may have rounded them, so only a plain difference counts.
+check_planned_values <- function(table, planned, call) {
+  for (name in setdiff(names(Filter(is.numeric, planned)), c("run", "seed"))) {
+    own <- intersect(c(name, make.names(name)), table$names)
+    given <- if (length(own) > 0) suppressWarnings(as.double(table$text(own[1])))
+    wanted <- planned[[name]]
+    if (length(given) > 0 && differs_plainly(given, wanted)) {
+      abort_results(sprintf("Its column %s is that of another plan.", quoted(own[1])),
+                    "Use the plan that was run, and keep each row's `run` with it.", call)
+    }
+  }
+}
+
+differs_plainly <- function(given, wanted) {
+  is_unit <- function(unit) all(abs(given / unit - round(given / unit)) < 1e-6, na.rm = TRUE)
+  rounding <- Find(is_unit, 10^(0:-6), nomatch = 0)
+  sum(abs(given - wanted) > rounding + 0.01 * abs(wanted), na.rm = TRUE) > length(given) / 4
+}
+
+# Programs write these for a run that went well.
+success_marks <- c("", "0", "false", "no", "none", "ok", "success")
+
+stated_errors <- function(text, call) {
+  text[tolower(trimws(text)) %in% c(success_marks, tolower(missing_marks))] <- NA
+  if (!anyNA(text)) {
+    abort_results(sprintf("Its column `error` marks every run as failed, as with %s.",
+                          quoted(strtrim(text[1], 60))),
+                  "Leave it empty for the runs that went well.", call)
+  }
+  text
 }
 
 without_remarks <- function(table, names) {
@@ -105,20 +139,29 @@ output_matrix <- function(table, outputs, reserved, call) {
   check_output_names(outputs, setdiff(reserved, row_number_names), function(problem, remedy) {
     abort_results(problem, remedy, call)
   })
-  do.call(cbind, lapply(outputs, function(name) {
-    values <- table$values(name)
-    if (!(is.numeric(values) || is.logical(values)) || !any(is.finite(values))) {
-      abort_results(sprintf("Its column %s holds no numbers.", quoted(name)),
-                    "Name the columns to analyse in `outputs`.", call)
-    }
-    as.double(values)
-  }))
+  do.call(cbind, lapply(outputs, function(name) output_column(table$values(name), name, call)))
+}
+
+output_column <- function(values, name, call) {
+  if ((is.numeric(values) || is.logical(values)) && any(is.finite(values))) {
+    return(as.double(values))
+  }
+  text <- as.character(values)
+  words <- which(!is.na(text) & !is_value(text))
+  abort_results(
+    if (length(words) > 0) {
+      sprintf("Its column %s has the text %s in row %d.", quoted(name),
+              quoted(strtrim(text[words[1]], 60)), words[1])
+    } else {
+      sprintf("Its column %s holds no numbers.", quoted(name))
+    },
+    "Make it numeric, with `NA` for a failed run, or name other columns in `outputs`.", call
+  )
 }
 
 failure_messages <- function(values, rows, given) {
   messages <- ifelse(is.na(rows), "The run is not among the results.",
                      "The run's result is missing or infinite.")
-  explained <- !is.na(given) & !given %in% c("", missing_marks)
-  messages[explained] <- given[explained]
+  messages[!is.na(given)] <- given[!is.na(given)]
   replace(messages, rowSums(!is.finite(values)) == 0, NA)
 }

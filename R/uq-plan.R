@@ -25,8 +25,9 @@
 #' @param path A string: the CSV file to write.
 #' @param results A data frame, or the path of a file that
 #'   [read_observations()] can read. It has a column `run` and a column for each
-#'   output, with rows in any order. `NA` marks a failed run, and a column
-#'   `error` may say why. The plan's own columns may be there too.
+#'   output, with rows in any order. `NA` marks a failed run. So does an entry
+#'   in a column `error`, other than `0`, `FALSE`, `no`, `none`, `ok` or `success`.
+#'   The plan's own columns may be there too, and must then agree with it.
 #' @param ... For `uq_finish()`, options of [read_observations()] such as
 #'   `decimal`. For `uq_plan()`, must be empty.
 #' @param outputs `NULL` for every column of numbers but the plan's, or a character

@@ -30,8 +30,9 @@ write_plan(plan, path)
 
 \item{results}{A data frame, or the path of a file that
 \code{\link[=read_observations]{read_observations()}} can read. It has a column \code{run} and a column for each
-output, with rows in any order. \code{NA} marks a failed run, and a column
-\code{error} may say why. The plan's own columns may be there too.}
+output, with rows in any order. \code{NA} marks a failed run. So does an entry
+in a column \code{error}, other than \code{0}, \code{FALSE}, \code{no}, \code{none}, \code{ok} or \code{success}.
+The plan's own columns may be there too, and must then agree with it.}
 
 \item{...}{For \code{uq_finish()}, options of \code{\link[=read_observations]{read_observations()}} such as
 \code{decimal}. For \code{uq_plan()}, must be empty.}

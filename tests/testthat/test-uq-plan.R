@@ -26,9 +26,9 @@ test_that("a plan makes the round trip through another process", {
 test_that("missing, repeated and unknown runs are named", {
   plan <- uq_plan(small_inputs(), 60, seed = 1)
   results <- transform(as.data.frame(plan), y = a.shape / a.rate)[c("run", "y")]
-  expect_refusal(uq_finish(plan, results[-17, ]), "results", "Missing runs: 17")
-  expect_refusal(uq_finish(plan, results[c(1:60, 9), ]), "results", "Repeated runs: 9")
-  expect_refusal(uq_finish(plan, rbind(results, c(99, 1))), "results", "Unknown runs: 99")
+  expect_refusal(uq_finish(plan, results[-17, ]), "results", "Missing run numbers: 17")
+  expect_refusal(uq_finish(plan, results[c(1:60, 9), ]), "results", "Repeated run numbers: 9")
+  expect_refusal(uq_finish(plan, rbind(results, c(99, 1))), "results", "Unknown run numbers: 99")
   expect_refusal(uq_finish(plan, cbind(results, seed = 1)), "results", "another plan")
   expect_warning(fit <- uq_finish(plan, results[-17, ], partial = TRUE),
                  class = "simtrust_warning_failures")
@@ -55,4 +55,30 @@ test_that("a results file may quote every cell, and hold units and remarks", {
     paste(c("run", "-", 1:30), c("cost", "$", cost), c("remarks", "", rep("fine", 30)), sep = ",")
   )
   for (lines in files) expect_equal(runs(quietly(uq_finish(plan, text_file(lines))))$cost, cost)
+})
+
+test_that("a run with an error is failed, whatever value it carries", {
+  plan <- uq_plan(small_inputs(), 60, seed = 1)
+  results <- transform(as.data.frame(plan), y = a.shape / a.rate)
+  expected <- quietly(uq_finish(plan, transform(results, y = replace(y, c(5, 9), NA))))
+  for (fine in c(NA, "", "0", "OK")) {
+    marked <- transform(results, y = replace(y, c(5, 9), -1),
+                        error = replace(rep(fine, 60), c(5, 9), "timed out"))
+    expect_warning(fit <- uq_finish(plan, marked), "timed out", class = "simtrust_warning_failures")
+    expect_equal(confint(fit), confint(expected))
+  }
+  expect_refusal(uq_finish(plan, cbind(results, error = "done")), "results", "every run")
+  expect_refusal(uq_finish(plan, transform(results, y = replace(y, 7, "fail"))), "results", "row 7")
+})
+
+test_that("another plan's parameters are refused, and rounded ones are not", {
+  plan <- uq_plan(small_inputs(), 60, seed = 1)
+  results_of <- function(plan) transform(as.data.frame(plan), y = a.shape / a.rate, seed = NULL)
+  other <- results_of(uq_plan(small_inputs(), 60, seed = 2))
+  expect_refusal(uq_finish(plan, other), "results", "another plan")
+  own <- results_of(plan)[60:1, ]
+  for (rounded in list(round(own$a.rate), round(own$a.rate, 2), signif(own$a.rate, 3))) {
+    expect_equal(confint(uq_finish(plan, transform(own, a.rate = rounded))),
+                 confint(uq_finish(plan, own)))
+  }
 })
