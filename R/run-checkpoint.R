@@ -81,22 +81,13 @@ check_same_behaviour <- function(checkpoint, simulator, scenarios, call) {
   }
   saved <- checkpoint_runner(checkpoint)
   saved$scenarios <- scenarios
-  good <- which(saved$done & is.na(saved$error))
-  # Caps, penalties and thresholds show in the most extreme runs.
-  by_output <- good[order(saved$values[good])]
-  for (run in unique(by_output[ceiling(length(good) * c(1e-9, 0.5, 1))])) {
-    again <- tryCatch(
-      suppressWarnings(replay_task(simulator, runner_job(saved), saved, run)),
-      error = function(error) NULL
+  if (!repeats_runs(simulator, runner_job(saved), saved, which(saved$done & is.na(saved$error)))) {
+    abort_checkpoint(
+      checkpoint$path,
+      paste0("The simulator gives other results now that ",
+             listed(quoted(checkpoint$changed_variables)), " changed."),
+      call
     )
-    if (!identical(as.double(again), saved$values[run, ])) {
-      abort_checkpoint(
-        checkpoint$path,
-        paste0("The simulator gives other results now that ",
-               listed(quoted(checkpoint$changed_variables)), " changed."),
-        call
-      )
-    }
   }
   signal_doubts(new_doubt(
     "checkpoint",

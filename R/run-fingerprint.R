@@ -33,6 +33,16 @@ simulator_context <- function(simulator) {
   list(helpers = helpers, values = values[setdiff(names(values), assigned)])
 }
 
+# Fingerprints of the helpers and the small variables that `simulator` reaches.
+# Every analysis takes them, so they must cost little and cannot fail.
+context_fingerprints <- function(simulator) {
+  tryCatch(error = function(error) list(), keeping_stream({
+    context <- suppressWarnings(simulator_context(simulator))
+    small <- Filter(function(value) utils::object.size(value) < 1e5, context$values)
+    lapply(c(context$helpers, small), fingerprint)
+  }))
+}
+
 assigned_names <- function(code) {
   if (!is.call(code)) {
     return(NULL)

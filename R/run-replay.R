@@ -54,3 +54,17 @@ replay_task <- function(simulator, job, runs, run) {
     simulate(x)
   })
 }
+
+# TRUE if `simulator` still gives the same values in three of the `good` runs.
+# Caps, penalties and thresholds show in the most extreme ones.
+repeats_runs <- function(simulator, job, runs, good) {
+  by_output <- good[order(runs$values[good])]
+  for (run in unique(by_output[ceiling(length(good) * c(1e-9, 0.5, 1))])) {
+    again <- tryCatch(suppressWarnings(replay_task(simulator, job, runs, run)),
+                      error = function(error) NULL)
+    if (!identical(as.double(again), runs$values[run, ])) {
+      return(FALSE)
+    }
+  }
+  TRUE
+}

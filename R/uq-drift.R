@@ -1,6 +1,20 @@
 # Whether later runs agree with what the earlier ones predicted. If not, the
 # simulator has probably changed in between, and pooling them mixes two models.
 
+check_same_model <- function(fit, simulator, call) {
+  changed <- differing(fit$study$context, context_fingerprints(simulator))
+  runs <- fit$study$runs
+  if (length(changed) > 0 &&
+        !repeats_runs(simulator, replay_record(fit, call), runs, which(is.na(runs$error)))) {
+    abort(
+      c("The simulator no longer gives its earlier results, so new runs would mix two models.",
+        x = "Changed or missing since the analysis: {listed(quoted(changed))}.",
+        i = "Define what it reads as it was, or start again with {.fn uq}."),
+      "simulator", call
+    )
+  }
+}
+
 drift_doubt <- function(fit, study) {
   grid <- study_targets(fit$study)
   drifted <- mapply(function(target, scenario, output) {

@@ -90,6 +90,7 @@ uq <- function(simulator, inputs, ..., budget = NULL, level = 0.95,
   check_same_behaviour(saved, simulator, request$scenarios, call)
   study <- new_study(request, saved$seed %||% choose_seed(seed), saved, call)
   study <- run_study(study, simulator, saved, call)
+  study$context <- context_fingerprints(simulator)
   announce(analyse_study(study, simulator, call))
 }
 

@@ -15,8 +15,10 @@ refine(fit, budget, width = NULL, simulator = NULL)
 
 \item{simulator}{\code{NULL} for the simulator kept in \code{fit}, or the same model again
 if that did not survive saving. Its runs are pooled with the earlier ones, so
-neither its code nor the variables that it reads may have changed. If the
-new runs are far from what the earlier ones predict, there is a warning.}
+neither its code nor the variables that it reads may have changed. A saved
+result does not hold the session's variables and functions, so define them again.
+If one differs, three earlier runs are repeated, and must give the same values.
+If the new runs are far from what the earlier ones predict, there is a warning.}
 }
 \value{
 A result like that of \code{\link[=uq]{uq()}}. Its element \code{stopped} is \code{"budget"},

@@ -14,14 +14,16 @@ test_that("refine() keeps the runs, and says why it stopped", {
 
 test_that("refine() warns when the simulator has changed, and only then", {
   inputs <- list(a = normal_input(50))
-  simulator <- function(x) mean(x$a(20)) + offset
+  unseen <- new.env()
+  simulator <- function(x) mean(x$a(20)) + unseen$offset
   cases <- list(list(), list(method = "direct"), list(method = "conditional"), list(prob = 0.8),
                 list(control = uq_control("published")))
   for (settings in cases) {
-    offset <- 0
+    unseen$offset <- 0
     fit <- do.call(uq, c(list(simulator, inputs, budget = 600, seed = 1), settings))
     expect_no_warning(refine(fit, 600))
     for (offset in c(-1, 1)) {
+      unseen$offset <- offset
       suppressWarnings(classes = "simtrust_warning_emulator", expect_warning(
         mixed <- refine(fit, 600), class = "simtrust_warning_drift"
       ))
@@ -31,10 +33,31 @@ test_that("refine() warns when the simulator has changed, and only then", {
 })
 
 test_that("refine() stops early when the simulator no longer runs", {
-  broken <- FALSE
-  fit <- uq(function(x) if (broken) stop("lost") else x$a(), list(a = normal_input(50)),
+  unseen <- list2env(list(broken = FALSE))
+  fit <- uq(function(x) if (unseen$broken) stop("lost") else x$a(), list(a = normal_input(50)),
             budget = 60, seed = 1)
-  broken <- TRUE
+  unseen$broken <- TRUE
   expect_refusal(refine(fit, 200), "simulator", "lost")
   expect_equal(nrow(last_runs()), 68)
+})
+
+test_that("refine() refuses a model whose constants or helpers have changed, however little", {
+  calls <- 0
+  scale <- 2
+  label <- "first"
+  helper <- function(y) y
+  simulator <- function(x) {
+    calls <<- calls + 1
+    helper(scale * x$a()) + 0 * nchar(label)
+  }
+  fit <- uq(simulator, list(a = normal_input(50)), budget = 60, seed = 1)
+  before <- refine(fit, 40)
+  expect_equal(calls, 100)
+  label <- "second"
+  expect_equal(runs(refine(fit, 40)), runs(before))
+  scale <- 2.001
+  expect_refusal(refine(fit, 40), "simulator", "`scale`")
+  scale <- 2
+  rm(helper)
+  expect_refusal(refine(fit, 40), "simulator", "`helper`")
 })
