@@ -66,7 +66,7 @@ working_values <- function(sites, link, shares, variance) {
 
 shares_at <- function(link, z) {
   maps <- links[[link$name]]
-  maps$from(if (link$name == "identity") z else clamp(z, -30, 30))
+  maps$from(clamp(z, -maps$reach, maps$reach))
 }
 
 # Means that underflow would have no finite weight on the link scale.

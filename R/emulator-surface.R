@@ -121,7 +121,7 @@ choose_link <- function(x, sites, model) {
 # their posterior mode is used.
 fit_calibrated_surface <- function(x, sites, model, members) {
   model$prior <- hyperprior(model$leading, model$worth, model$complete)
-  state <- choose_link(x, sites, model)
+  state <- allow_for_pole(choose_link(x, sites, model), x, sites, model)
   logs <- prior_logs(model$prior, state$mode)
   drawn <- NULL
   if (members > 0) {

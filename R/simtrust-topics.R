@@ -22,7 +22,7 @@
 #'   or of a posterior.
 #' * `estimator`: some resamples were left out because the estimator failed.
 #' * `mixing`: Markov chains have an R-hat above 1.05 or an effective size below
-#'   100. Run them for longer.
+#'   100. In a calibration only the calibrated parameters count. Run them for longer.
 #' * `missing`: [read_observations()] left out empty cells within a column.
 #'
 #' @section About the runs:
@@ -137,6 +137,12 @@ NULL
 #'   of its hyperparameters, smooths the noise variances, and works on a log or
 #'   logit scale if the runs favour it. The more observations an input has, the
 #'   straighter it expects the output to be over that input's draws.
+#' * If some draws are unstable and the output soars near them, as a queue's does, the
+#'   emulator may work on a reciprocal scale. Standard deviations and shares then cap
+#'   the most extreme stable draws: as many as are unstable, from 2.5% to 20%.
+#' * Where the output curves, as at a bottleneck or near a minimum, its draws lean to one
+#'   side and percentiles miss on the other. That limit is moved out, in proportion to
+#'   the lean, and `summary()` says by how much.
 #' * Runs are lumpy when over a quarter equal the lowest or the highest, or their tail
 #'   is much longer than an exponential's. The noise is then a fixed power of the mean,
 #'   so that sites which were low by luck get no extra weight, and the emulator's own
@@ -152,7 +158,8 @@ NULL
 #' that the data never showed may be covered less often than stated. So may one with
 #' a jump, a kink or a peak near the fitted inputs, if the runs are too noisy to show
 #' it: while simulation has a large share of the uncertainty, kriging relies on the
-#' output being smooth. Check your own kind of problem with [coverage_study()].
+#' output being smooth. A bottleneck for which several inputs tie is covered less
+#' often too, however many the runs. Check your own kind of problem with [coverage_study()].
 #'
 #' @references
 #' Barton, Nelson and Xie (2014). Quantifying input uncertainty via simulation

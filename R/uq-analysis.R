@@ -44,7 +44,8 @@ estimate_target <- function(study, runs, stable) {
       flat = if (length(runs$y) > 0) "missing"
     ))
   }
-  with_step(study, "analysis", method_of(study)$estimate(study, runs, stable))
+  target <- with_step(study, "analysis", method_of(study)$estimate(study, runs, stable))
+  correct_lean(study, target, stable)
 }
 
 # An emulator on the output's own scale may overshoot zero.
@@ -81,7 +82,17 @@ add_unstable <- function(target, stable, fitted_stable, value) {
   target$range <- NULL
   if (isFALSE(fitted_stable) || share == 1) {
     target$estimate <- target$simulation <- value
+  } else if (isTRUE(target$is_median) && share < 0.45) {
+    target <- move_estimate(target, stats::median(target$input))
   }
+  target
+}
+
+# The median of the stable draws alone leans to the calm side.
+move_estimate <- function(target, estimate) {
+  link <- target$simulation$link
+  target$estimate <- estimate
+  target$simulation$centre <- links[[link$name]]$to((estimate - link$offset) / link$width)
   target
 }
 

@@ -41,6 +41,7 @@ method_direct <- list(
     }
     x <- site_coordinates(study, sites)
     surface <- direct_surface(study, x, sites)
+    surface$steady <- steady_range(surface, surface$gp$y, mean(!stable))
     estimate <- lookup("estimate_direct_", study$control$preset)
     c(estimate(study, sites, x, surface), list(surface = surface))
   }
@@ -144,15 +145,17 @@ estimate_direct_calibrated <- function(study, sites, x, surface) {
     mean(found$level_variance[pick]) * mean(1 - trust) +
       sites$shared_variance * stats::median(working$noise)
   )
-  direct_summary(link, inferred, error)
+  direct_summary(surface, inferred, error)
 }
 
-direct_summary <- function(link, inferred, error) {
+direct_summary <- function(surface, inferred, error) {
+  link <- surface$link
   centre <- stats::median(inferred)
-  bounded <- bound_tails(inferred)
+  steady <- surface$centre + surface$scale * (surface$steady %||% c(-Inf, Inf))
+  bounded <- clamp(bound_tails(inferred), steady[1], steady[2])
   output <- function(z) link_from(link, z)
   list(
-    estimate = output(centre), input = output(inferred),
+    estimate = output(centre), is_median = TRUE, input = output(inferred),
     total = output(inferred + error * stratified_normals(length(inferred))),
     simulation = student_limits(centre, error, link = link),
     input_sd = safe_sd(output(bounded)),

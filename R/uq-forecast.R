@@ -66,8 +66,9 @@ width_model <- function(study, target, shares, level) {
       error$unresolved * by_data * by_runs^0.25
     latent <- gp_predict(surface$gp, shrunk, variance = FALSE)$mean +
       sqrt(variance) * normals
-    diff(surface_output(surface, quantile(latent, tail_probabilities(level),
-                                          names = FALSE)))
+    ends <- quantile(latent, tail_probabilities(level), names = FALSE)
+    # A pole magnifies the least error in an end without limit.
+    diff(if (is.null(surface$steady)) surface_output(surface, ends) else ends)
   }
 }
 

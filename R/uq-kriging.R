@@ -47,7 +47,8 @@ is_flat <- function(sites) {
 
 surface_model <- function(study) {
   c(study$control[c("kernel", "transform")],
-    study$frame[c("leading", "worth", "complete")])
+    study$frame[c("leading", "worth", "complete")],
+    unstable = study$control$preset == "calibrated" && !all(study$draw_stable))
 }
 
 site_coordinates <- function(study, sites) {
@@ -88,9 +89,11 @@ estimate_from_surface <- function(study, surface, stable) {
   own <- seq_len(n)
   detail <- sqrt(unseen[own]) * stratified_normals(n)
   output <- function(latent) surface_output(surface, latent)
+  surface$steady <- steady_range(surface, found$mean[own], mean(!stable))
+  steady <- function(latent) output(steady_latent(surface, latent))
   variance_over <- function(rows, variance) {
-    mean(((output(found$mean[rows] + sqrt(variance[rows])) -
-             output(found$mean[rows] - sqrt(variance[rows]))) / 2)^2)
+    mean(((steady(found$mean[rows] + sqrt(variance[rows])) -
+             steady(found$mean[rows] - sqrt(variance[rows]))) / 2)^2)
   }
   within <- replace(own, moved, n + seq_along(moved))
   at_fit <- n + length(moved) + seq_len(members)
@@ -108,7 +111,7 @@ estimate_from_surface <- function(study, surface, stable) {
       surface$scale * sqrt(mean(error[at_fit] + (found$mixed[at_fit] - centre)^2)),
       link = surface$link
     ),
-    input_sd = sqrt(safe_sd(output(found$mean[within]))^2 + unseen_variance),
+    input_sd = sqrt(safe_sd(steady(found$mean[within]))^2 + unseen_variance),
     simulation_sd = sqrt(variance_over(within, error_in_all)),
     unseen_variance = unseen_variance, surface = surface,
     check = check_surface(surface)

@@ -38,9 +38,13 @@ format_target_summary <- function(index, summary) {
     sprintf("  Standard deviation: %s from the data, %s from the runs.",
             format_signif(target$input_sd, 2),
             format_signif(target$simulation_sd, 2)),
+    if (isTRUE(target$shift != 0)) {
+      sprintf("  The output curves, so the %s limits were moved out by %s.",
+              if (target$shift < 0) "lower" else "upper", format_signif(abs(target$shift), 2))
+    },
     if (!is.null(target$check)) {
       sprintf("  Emulator: %s scale; it %s its leave-one-out check.",
-              sub("identity", "the output's own", target$surface$link$name),
+              sub("identity", "the output's own", chartr("_", " ", target$surface$link$name)),
               if (target$check$passed) "passes" else "fails")
     }
   )

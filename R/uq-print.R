@@ -67,9 +67,18 @@ format_target <- function(fit) {
       paste0("Counting simulation error alone would give ", format_range(alone),
              ".")
     },
-    "", "Where the uncertainty comes from", format_sources(fit, target, shares),
+    curve_caution(target, limits), "", "Where the uncertainty comes from", format_sources(fit, target, shares),
     "", wrap(next_step(fit, target, shares))
   )
+}
+
+curve_caution <- function(target, limits) {
+  if (isTRUE(abs(target$shift %||% 0) > 0.1 * diff(limits))) {
+    wrap(sprintf(
+      "The output curves, so the %s limit was moved out. If inputs tie for a bottleneck, %s",
+      if (target$shift < 0) "lower" else "upper", "it may still fall short."
+    ))
+  }
 }
 
 no_input_variance <- "None of the uncertainty comes from the input data."
@@ -118,9 +127,15 @@ next_step <- function(fit, target, shares) {
     return(NULL)
   }
   paste(collapse = " ", c(
-    noise_caution(fit),
     if (length(shares) > 1 && is_noisy(target)) "The shares are unsure: see shapley().",
-    if (by_runs < 0.02) "More runs will not help." else narrows("runs", by_runs),
+    noise_caution(fit),
+    if (by_runs >= 0.02) {
+      narrows("runs", by_runs)
+    } else if (is.null(noise_caution(fit))) {
+      "More runs will not help."
+    } else {
+      "More runs would check that, but barely narrow it."
+    },
     if (gain(top) >= 0.02) narrows(paste(name, "data"), gain(top))
   ))
 }
@@ -163,7 +178,7 @@ format_targets <- function(fit) {
     sprintf("%ss, with %ss", quantity_name(fit), interval_name(fit)),
     format_table(columns, left = c(1, 3, 4)),
     if (hidden > 0) sprintf("  ... and %d more: see as.data.frame().", hidden),
-    "", noise_caution(fit),
+    "", noise_caution(fit), unique(unlist(Map(curve_caution, targets, limits))),
     if (length(fit$study$scenarios) > 1) {
       "The scenarios share their input error: compare them with differences()."
     },

@@ -33,8 +33,21 @@ opening_batch <- function(study, call) {
 # How many outputs and scenarios steer the design.
 most_steering_targets <- 8
 
+# The stable draws near each end, as positions in `latent`. Of `count` draws, the
+# unstable ones rank just above `below` of these, and no run can move an end that
+# lies among them.
+near_ends <- function(latent, below, count, level) {
+  ranked <- append(order(latent), rep(NA, count - length(latent)), below)
+  Filter(length, lapply(tail_probabilities(level), function(p) {
+    ranks <- ceiling(count * (p + min(p, 1 - p) * seq(-0.8, 0.8, 0.04)))
+    near <- ranked[unique(clamp(ranks, 1, count))]
+    if (!is.na(ranked[clamp(ceiling(count * p), 1, count)])) near[!is.na(near)]
+  }))
+}
+
 # For each target, its surface and the draws near each end of its interval.
-interval_ends <- function(study, x) {
+interval_ends <- function(study, x, call) {
+  unstable <- unstable_values(study$control$unstable, study_outputs(study), call)
   targets <- utils::head(study_targets(study), most_steering_targets)
   ends <- Map(function(scenario, output) {
     runs <- target_runs(study, scenario, output)
@@ -46,16 +59,16 @@ interval_ends <- function(study, x) {
     surface <- fit_surface(study, sites, 0)
     found <- predict_surface(surface, x[stable, , drop = FALSE])
     latent <- found$mean + sqrt(found$variance) * stratified_normals(length(stable))
-    near <- lapply(tail_probabilities(study$level), function(p) {
-      tail <- min(p, 1 - p)
-      ranks <- ceiling(length(stable) * (p + tail * seq(-0.8, 0.8, 0.04)))
-      order(latent)[unique(clamp(ranks, 1, length(stable)))]
-    })
+    near <- near_ends(latent, sum(surface_output(surface, latent) < unstable[[output]]),
+                      nrow(x), study$level)
+    if (length(near) == 0) {
+      return(NULL)
+    }
     slopes <- vapply(near, function(rows) {
       abs(diff(surface_output(surface, mean(latent[rows]) + c(0, 0.01))))
     }, 0) + 1e-300
     # Near its bound a lumpy mean is small, but is easily wrong many times over.
-    if (is_lumpy(sites)) slopes <- c(1, 1)
+    if (is_lumpy(sites)) slopes[] <- 1
     list(surface = surface, near = lapply(near, function(rows) stable[rows]),
          weights = signif(slopes / sum(slopes), 6))
   }, targets$scenario, targets$output)
@@ -66,7 +79,7 @@ ends_batch <- function(study, call) {
   x <- study_coordinates(study)
   old <- count_sites(study)
   left <- runs_left(study)
-  ends <- interval_ends(study, x)
+  ends <- interval_ends(study, x, call)
   fewest <- if (is.null(study$prob)) 2 else 3 * fewest_replications(study)
   if (length(ends) == 0 || left < fewest) {
     return(list(counts = share_out(left, old)))

@@ -28,7 +28,7 @@ as a point mass. They may rule the answer, so check that they are real.
 or of a posterior.
 \item \code{estimator}: some resamples were left out because the estimator failed.
 \item \code{mixing}: Markov chains have an R-hat above 1.05 or an effective size below
-100. Run them for longer.
+100. In a calibration only the calibrated parameters count. Run them for longer.
 \item \code{missing}: \code{\link[=read_observations]{read_observations()}} left out empty cells within a column.
 }
 }

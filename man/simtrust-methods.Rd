@@ -28,6 +28,12 @@ then goes where it most steadies the interval's ends.
 of its hyperparameters, smooths the noise variances, and works on a log or
 logit scale if the runs favour it. The more observations an input has, the
 straighter it expects the output to be over that input's draws.
+\item If some draws are unstable and the output soars near them, as a queue's does, the
+emulator may work on a reciprocal scale. Standard deviations and shares then cap
+the most extreme stable draws: as many as are unstable, from 2.5\% to 20\%.
+\item Where the output curves, as at a bottleneck or near a minimum, its draws lean to one
+side and percentiles miss on the other. That limit is moved out, in proportion to
+the lean, and \code{summary()} says by how much.
 \item Runs are lumpy when over a quarter equal the lowest or the highest, or their tail
 is much longer than an exponential's. The noise is then a fixed power of the mean,
 so that sites which were low by luck get no extra weight, and the emulator's own
@@ -46,7 +52,8 @@ of one another, and that the data are a fair sample. An output driven by a tail
 that the data never showed may be covered less often than stated. So may one with
 a jump, a kink or a peak near the fitted inputs, if the runs are too noisy to show
 it: while simulation has a large share of the uncertainty, kriging relies on the
-output being smooth. Check your own kind of problem with \code{\link[=coverage_study]{coverage_study()}}.
+output being smooth. A bottleneck for which several inputs tie is covered less
+often too, however many the runs. Check your own kind of problem with \code{\link[=coverage_study]{coverage_study()}}.
 }
 
 \references{

@@ -37,6 +37,36 @@ lumpy_outputs <- list(
   )
 )
 
+# Steady-state outputs of M/M/1 at rates `l` and `m`, and their value when it is unstable.
+pole_outputs <- list(
+  wait = list(f = function(l, m) l / m / (m - l), unstable = Inf),
+  "wait, capped by a finite run" = list(f = function(l, m) 1 / (m - l + 0.02), unstable = Inf),
+  profit = list(f = function(l, m) 20 * l - 2 / (m - l), unstable = -Inf)
+)
+
+# Functions of the means of exponential inputs, which are truly `means`.
+curved_outputs <- list(
+  "the slower of two equal stages" = list(f = max, means = c(1, 1)),
+  "the slowest of five equal stages" = list(f = max, means = rep(1, 5)),
+  "the least of four capacities, 10% apart" = list(f = min, means = 1.1^(0:3)),
+  "squared distance from targets that are met" = list(f = function(u) sum((u - 1)^2),
+                                                      means = rep(1, 4)),
+  "the same, 20% off target" = list(f = function(u) sum((u - 1)^2), means = rep(1.2, 4))
+)
+
+both_presets_cover <- function(simulator, inputs, truth) {
+  force(inputs)
+  vapply(c("calibrated", "published"), function(preset) {
+    limits <- confint(uq(simulator, inputs, budget = 500, control = uq_control(preset)))
+    100 * (limits[1] <= truth && truth <= limits[2])
+  }, 0)
+}
+
+presets_row <- function(output, found) {
+  data.frame(output, "default, %" = with_error(found[, 1]),
+             "published, %" = with_error(found[, 2]), check.names = FALSE)
+}
+
 limit_studies <- list(
   # The M/G/1 wait of cells.R with no simulation error, so only the draws differ.
   wait = function(repeated, folder) {
@@ -71,18 +101,42 @@ limit_studies <- list(
                  "cautioned, %" = mean(found[, 2]), check.names = FALSE)
     }, cases$runs, as.character(cases$output)))
   },
+  curves = function(repeated, folder) {
+    do.call(rbind, Map(function(own, output) {
+      simulator <- function(x) own$f(vapply(x, mean, 0)) + rnorm(1, sd = 0.1)
+      found <- repeated(200, function(i) {
+        inputs <- lapply(own$means, function(mean) input_fit(rexp(50, 1 / mean), "exponential"))
+        both_presets_cover(simulator, setNames(inputs, letters[seq_along(inputs)]),
+                           own$f(own$means))
+      })
+      presets_row(output, found)
+    }, curved_outputs, names(curved_outputs)))
+  },
+  poles = function(repeated, folder) {
+    cases <- expand.grid(m = c(50, 500), output = names(pole_outputs))
+    do.call(rbind, Map(function(m, output) {
+      own <- pole_outputs[[output]]
+      truth <- own$f(1, 1.3)
+      found <- repeated(300, function(i) {
+        inputs <- lapply(c(l = 1, m = 1.3), function(rate) input_fit(rexp(m, rate), "exponential"))
+        simulator <- function(x) {
+          own$f(coef(x$l)[[1]], coef(x$m)[[1]]) + rnorm(1, sd = 0.3) / (coef(x$m) - coef(x$l))[[1]]
+        }
+        limits <- confint(uq(simulator, inputs, budget = 400,
+                             stable = function(x) coef(x$m) > coef(x$l),
+                             control = uq_control(unstable = own$unstable)))
+        100 * c(limits[1] <= truth && truth <= limits[2], any(is.infinite(limits)))
+      })
+      data.frame(output, m, "coverage, %" = with_error(found[, 1]),
+                 "one-sided, %" = mean(found[, 2]), check.names = FALSE)
+    }, cases$m, as.character(cases$output)))
+  },
   lumpy = function(repeated, folder) {
     do.call(rbind, Map(function(own, output) {
       found <- repeated(500, function(i) {
-        inputs <- list(task = input_fit(rgamma(60, 3), "gamma"))
-        fits <- lapply(c("calibrated", "published"), function(preset) {
-          uq(own$f, inputs, budget = 500, control = uq_control(preset))
-        })
-        limits <- vapply(fits, confint, c(0, 0))
-        100 * (limits[1, ] <= own$truth & own$truth <= limits[2, ])
+        both_presets_cover(own$f, list(task = input_fit(rgamma(60, 3), "gamma")), own$truth)
       })
-      data.frame(output, "default, %" = with_error(found[, 1]),
-                 "published, %" = with_error(found[, 2]), check.names = FALSE)
+      presets_row(output, found)
     }, lumpy_outputs, names(lumpy_outputs)))
   }
 )
