@@ -105,6 +105,11 @@ stack_tables <- function(tables) {
   table
 }
 
+# Renames the elements of `x` whose names are `taken`.
+name_apart <- function(x, taken) {
+  stats::setNames(x, make.unique(c(taken, names(x)))[-seq_along(taken)])
+}
+
 plain_table <- function(x) new_table(as.list(x)[names(x)])
 
 # A table that has lost columns or attributes to subsetting prints plainly.

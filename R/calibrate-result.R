@@ -4,7 +4,7 @@
 #'
 #' @param x,object A calibration.
 #' @param parm A character vector of parameters, or their positions. By default, all.
-#' @param level A number between 0 and 1.
+#' @param level,conf.level A number between 0 and 1.
 #' @param newdata A data frame of the field's inputs. By default, the field's own.
 #' @param ... Unused.
 #' @return
@@ -39,6 +39,7 @@ coef.simtrust_calibration <- function(object, ...) object$estimate
 #' @export
 confint.simtrust_calibration <- function(object, parm = NULL, level = 0.95, ...) {
   check_calibration(object)
+  check_no_dots(...)
   check_probability(level)
   if (object$method == "history") level <- 1
   chosen <- select_labels(parm, colnames(object$draws), "parameter", "parm", current_env())
@@ -49,14 +50,16 @@ confint.simtrust_calibration <- function(object, parm = NULL, level = 0.95, ...)
 
 #' @rdname simtrust-calibration
 #' @export
-tidy.simtrust_calibration <- function(x, level = 0.95, ...) {
-  limits <- confint(x, level = level)
+tidy.simtrust_calibration <- function(x, level = 0.95, ..., conf.level = level) {
+  limits <- confint(x, level = conf.level)
   new_table(parameter = colnames(x$draws), estimate = x$estimate, sd = apply(x$draws, 2, stats::sd),
             lower = limits[, 1], upper = limits[, 2])
 }
 
 #' @export
-as.data.frame.simtrust_calibration <- function(x, ...) tidy(x)
+as.data.frame.simtrust_calibration <- function(x, row.names = NULL, optional = FALSE, ...) {
+  tidy(x, ...)
+}
 
 #' @export
 draws_table.simtrust_calibration <- function(draws, call) draws$draws

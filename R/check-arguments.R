@@ -17,10 +17,18 @@ abort_argument <- function(arg, wanted, value, call) {
   )
 }
 
+check_given <- function(x, arg, call) {
+  if (missing(x)) {
+    abort(c("{.arg {arg}} is missing.", i = "It has no default: give it a value."),
+          "argument", call)
+  }
+}
+
 is_number <- function(x) is.numeric(x) && length(x) == 1 && is.finite(x)
 
 check_count <- function(x, lowest = 1, highest = 1e7, optional = FALSE,
                         arg = rlang::caller_arg(x), call = caller_env()) {
+  check_given(x, arg, call)
   if (optional && is.null(x)) {
     return(invisible())
   }
@@ -41,6 +49,7 @@ check_seed <- function(seed, call = caller_env()) {
 scalar_check <- function(test, wanted) {
   function(x, optional = FALSE, arg = rlang::caller_arg(x),
            call = caller_env()) {
+    check_given(x, arg, call)
     if (!(optional && is.null(x)) && !test(x)) {
       abort_argument(arg, wanted, x, call)
     }
@@ -86,6 +95,17 @@ check_no_dots <- function(..., call = caller_env()) {
   )
 }
 
+# Generics such as tidy() must let unused arguments pass, but a level that was
+# ignored would mislabel an interval.
+check_no_level <- function(..., remedy, call = caller_env()) {
+  given <- intersect(...names(), c("level", "conf.level"))
+  if (length(given) > 0) {
+    abort(c("{.arg {given[1]}} has no effect here.", i = "{remedy}"), "argument", call)
+  }
+}
+
+level_is_set_in <- function(maker) sprintf("Give `level` to %s().", maker)
+
 check_names <- function(x, arg = rlang::caller_arg(x), call = caller_env()) {
   given <- rlang::names2(x)
   if (!all(nzchar(given))) {
@@ -108,6 +128,7 @@ check_names <- function(x, arg = rlang::caller_arg(x), call = caller_env()) {
 
 check_named_list <- function(x, example, empty = FALSE,
                              arg = rlang::caller_arg(x), call = caller_env()) {
+  check_given(x, arg, call)
   plain <- is.list(x) && (!is.object(x) || is.data.frame(x))
   if (!plain || (!empty && length(x) == 0)) {
     abort_argument(arg, paste("a named list, such as", example), x, call)

@@ -6,9 +6,10 @@ check_numeric <- function(x, arg, call) {
   }
   abort(
     c("{.arg {arg}} must hold numbers.",
-      x = if (is.character(x)) "It is text." else "It is of class {class(x)[1]}.",
+      x = if (is.character(x) || is.factor(x)) "It is text, or a factor." else
+        "It is of class {class(x)[1]}.",
       i = "Convert it with {.fn as.numeric} (for a factor, after {.fn as.character}).",
-      i = if (is.character(x) || is.factor(x)) {
+      i = if ((is.character(x) || is.factor(x)) && grepl("^(x$|inputs)", arg)) {
         "For an input of categories use {.code input_fit(x, \"categorical\")}."
       }),
     "data", call

@@ -3,6 +3,7 @@ format_version <- 1L
 
 check_format <- function(object, class, what, arg = rlang::caller_arg(object),
                          call = caller_env(), parts = NULL) {
+  check_given(object, arg, call)
   if (!inherits(object, class) || !is.list(object)) {
     abort_argument(arg, what, object, call)
   }

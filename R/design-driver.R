@@ -12,7 +12,7 @@
 #'   `"sobol"`.
 #' @param ... Further named arguments for [emulate()], such as `noise`.
 #' @param start The first stage: `"latin"`, `"sobol"`, `"fisher"`, or a data frame
-#'   with a row for each run.
+#'   with a row for each run. Its rows are run as given, even outside `bounds`.
 #' @param batch `NULL` to add a quarter of the runs so far each time, or a whole
 #'   number of runs.
 #' @param horizon A whole number from 0 to 10: see [design_next()].

@@ -75,6 +75,10 @@ even_states <- function(input, n, preset) {
 as_inputs <- function(inputs, call) {
   check_named_list(inputs, "list(service = input_fit(times, \"gamma\"))",
                    call = call)
+  if ("simulation" %in% names(inputs)) {
+    abort(c("{.arg inputs} cannot have one named {.code simulation}.",
+            i = "Results use that name for the runs' own error: choose another."), "argument", call)
+  }
   Map(function(input, name) {
     arg <- paste0("inputs$", name)
     if (!inherits(input, "simtrust_input")) {
@@ -158,6 +162,7 @@ describe_size <- function(input) {
 
 #' @export
 format.simtrust_input <- function(x, ...) {
+  check_format(x, "simtrust_input", "an input model")
   c(
     input_title(x),
     input_details(x),

@@ -5,8 +5,8 @@ runs_table <- function(source, runs, scenarios, rows = seq_along(runs$site)) {
   if (!is.null(names(scenarios))) {
     table$scenario <- names(scenarios)[runs$scenario[rows]]
   }
-  new_table(table, site_table(source, runs$site[rows]), values,
-            error = runs$error[rows])
+  given <- name_apart(site_table(source, runs$site[rows]), c(names(table), "error"))
+  new_table(table, given, values, error = runs$error[rows])
 }
 
 #' Every run of the simulator

@@ -13,7 +13,8 @@
 #'   the space where the mean is above the threshold, and the share that is still
 #'   `undecided` at the 95% level. `predict()` gives the emulator's `mean`,
 #'   `mean_sd` and `noise_sd`, and the `probability` that the mean exceeds the
-#'   threshold. It also has `print()`, `plot()`, `tidy()` and [runs()] methods.
+#'   threshold. It also has `print()`, `plot()`, `tidy()`, `as.data.frame()` and
+#'   [runs()] methods.
 #' @examples
 #' wait <- function(x) rgamma(1, 30, 30 * (1 - x$load))
 #' found <- level_set(wait, list(load = c(0.1, 0.9)), 3, budget = 40, seed = 1)
@@ -45,6 +46,10 @@ level_set <- function(simulator, bounds, threshold, budget, ..., batch = NULL, r
   })
 }
 
+check_level_set <- function(x, arg = rlang::caller_arg(x), call = caller_env()) {
+  check_format(x, "simtrust_level_set", "a result of level_set()", arg, call)
+}
+
 exceedance <- function(emulator, points, threshold) {
   found <- predict(emulator, points)
   found$probability <- stats::pnorm(threshold, found$mean, found$mean_sd, lower.tail = FALSE)
@@ -65,7 +70,7 @@ uncrossed_doubt <- function(means, threshold) {
 #' @rdname level_set
 #' @export
 predict.simtrust_level_set <- function(object, newdata = NULL, ...) {
-  check_format(object, "simtrust_level_set", "a result of level_set()")
+  check_level_set(object)
   check_no_dots(...)
   exceedance(object$emulator, newdata, object$threshold)
 }
@@ -75,6 +80,7 @@ print.simtrust_level_set <- function(x, ...) print_lines(x)
 
 #' @export
 format.simtrust_level_set <- function(x, ...) {
+  check_level_set(x)
   c(
     sprintf("The mean of %s exceeds %s on %s of the space.", quoted(colnames(x$emulator$y)),
             format_signif(x$threshold), format_percent(x$share)),
@@ -86,7 +92,14 @@ format.simtrust_level_set <- function(x, ...) {
 
 #' @export
 tidy.simtrust_level_set <- function(x, ...) {
+  check_level_set(x)
+  check_no_level(..., remedy = "For other levels, use the `probability` from predict().")
   new_table(x[c("threshold", "share", "undecided")], runs = nrow(x$runs))
+}
+
+#' @export
+as.data.frame.simtrust_level_set <- function(x, row.names = NULL, optional = FALSE, ...) {
+  tidy(x, ...)
 }
 
 #' @export

@@ -25,7 +25,8 @@
 #' @return A list of class `simtrust_optimum`: the best setting `par` (a named
 #'   numeric vector, or a list if there are factors), its predicted `value` with
 #'   the limits `lower` and `upper`, and the `emulator`. It has `print()`, `plot()`,
-#'   `tidy()` and [runs()] methods.
+#'   `coef()` and [runs()] methods. `tidy()` and `as.data.frame()` give one row: the
+#'   setting, `estimate`, `lower` and `upper`. An input of one of those names gets `.1`.
 #' @examples
 #' cost <- function(x) (x$stock - 12)^2 + rnorm(1, sd = 3)
 #' best <- minimize(cost, list(stock = c(0, 30)), budget = 40, seed = 1)
@@ -119,6 +120,10 @@ best_point <- function(emulator, bounds, moments) {
   found$points[which.max(found$values), , drop = FALSE]
 }
 
+check_optimum <- function(x, arg = rlang::caller_arg(x), call = caller_env()) {
+  check_format(x, "simtrust_optimum", "a result of minimize()", arg, call)
+}
+
 objective_name <- function(x) {
   paste(if (is.null(x$prob)) "mean" else paste(format_level(x$prob), "quantile"), "of",
         quoted(colnames(x$emulator$y)))
@@ -129,7 +134,7 @@ print.simtrust_optimum <- function(x, ...) print_lines(x)
 
 #' @export
 format.simtrust_optimum <- function(x, ...) {
-  check_format(x, "simtrust_optimum", "a result of minimize()")
+  check_optimum(x)
   c(
     sprintf("%s %s: %s, %s interval %s", if (x$maximize) "Highest" else "Lowest", objective_name(x),
             format_within(x$value, x$upper - x$lower), format_level(x$level),
@@ -144,7 +149,19 @@ format.simtrust_optimum <- function(x, ...) {
 
 #' @export
 tidy.simtrust_optimum <- function(x, ...) {
-  new_table(c(as.list(x$par), list(estimate = x$value, lower = x$lower, upper = x$upper)))
+  check_optimum(x)
+  check_no_level(..., remedy = level_is_set_in("minimize"))
+  found <- list(estimate = x$value, lower = x$lower, upper = x$upper)
+  new_table(c(name_apart(as.list(x$par), names(found)), found))
+}
+
+#' @export
+as.data.frame.simtrust_optimum <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x, ...)
+
+#' @export
+coef.simtrust_optimum <- function(object, ...) {
+  check_optimum(object)
+  object$par
 }
 
 #' @export

@@ -192,7 +192,7 @@ sobol_table <- function(emulator, bounds, samples, level) {
   }
   leading <- c("input", "first", "total")
   structure(new_table(columns[union(leading, names(columns))], class = "simtrust_sobol"),
-            level = level)
+            level = level, format = format_version)
 }
 
 seed_indices <- function(runs, stream, bounds) {

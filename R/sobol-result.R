@@ -4,6 +4,7 @@ runs.simtrust_sobol <- function(fit) attr(fit, "runs") %||% runs.default(fit)
 #' @export
 tidy.simtrust_sobol <- function(x, by_seed = FALSE, ...) {
   check_flag(by_seed)
+  check_no_level(..., remedy = level_is_set_in("sobol_effects"))
   if (!by_seed) {
     return(plain_table(x))
   }

@@ -9,10 +9,12 @@
 #' the stable ones.
 #'
 #' @inheritParams shapley
-#' @param output `NULL` for the first output, or a string that names one.
+#' @param output `NULL` for the first output, or a string that names one. With
+#'   scenarios, the first of them unless it is written `"scenario:output"`.
 #' @param cost `NULL`, or the cost of one more observation: one positive number
 #'   for all inputs, or a vector named by input. An input that is left out, or
-#'   costs `Inf`, cannot be collected. With `width` or `money` the default is 1.
+#'   costs `Inf`, cannot be collected. Costs matter only with `width` or `money`,
+#'   and the default is then 1.
 #' @param run_cost `NULL` if no more runs can be made, or one positive number:
 #'   the cost of a run.
 #' @param width `NULL`, or one positive number: the width to reach.

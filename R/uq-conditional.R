@@ -18,7 +18,10 @@ method_conditional <- list(
   plan = function(study, call) {
     list(states = if (study$batches == 0) study$fitted, counts = runs_left(study))
   },
-  estimate = function(study, runs, stable) estimate_pooled(study, runs)
+  estimate = function(study, runs, stable) {
+    constant <- is_constant(runs$y[!is.na(runs$y)])
+    if (constant) estimate_flat(study, runs) else estimate_pooled(study, runs)
+  }
 )
 
 # Limits that follow from Student's t on a link's scale, at any level.

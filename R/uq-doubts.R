@@ -95,7 +95,8 @@ replications_doubt <- function(fit) {
 }
 
 lumps_doubt <- function(study, target, runs, label) {
-  if (!is.null(study$prob) || !is.null(target$flat) || sum(!is.na(runs$y)) < 10) {
+  y <- runs$y[!is.na(runs$y)]
+  if (!is.null(study$prob) || !is.null(target$flat) || length(y) < 10) {
     return(NULL)
   }
   sites <- target$surface$sites %||% summarise_sites(runs$y, runs$site)
@@ -109,7 +110,7 @@ lumps_doubt <- function(study, target, runs, label) {
               quoted(label), "published emulator"),
       "Its interval may be far too narrow: use the calibrated preset."
     )
-  } else if (count_lumps(runs$y, target$surface$link$name %||% "identity") < 5) {
+  } else if (count_lumps(y, target$surface$link$name %||% "identity") < 5) {
     new_doubt(
       "lumpy", sprintf("%s rests on only a few unusual runs.", quoted(label)),
       "Its interval may be too narrow: add runs with refine(), or make each run longer."
@@ -126,7 +127,7 @@ misleads_published <- function(study, sites) {
 # How many equal lumps would carry the mean. An interval on the output's own
 # scale is symmetric, so it needs as many to carry the variance.
 count_lumps <- function(y, link) {
-  sizes <- median_gaps(y[!is.na(y)])^(if (link == "identity") 2 else 1)
+  sizes <- median_gaps(y)^(if (link == "identity") 2 else 1)
   sum(sizes)^2 / sum(sizes^2)
 }
 

@@ -42,10 +42,16 @@ shapley_lines <- function(x) {
 }
 
 #' @export
-tidy.simtrust_shapley <- function(x, ...) plain_table(x)
+tidy.simtrust_shapley <- function(x, ...) {
+  check_no_level(..., remedy = level_is_set_in("shapley"))
+  plain_table(x)
+}
 
 #' @export
-tidy.simtrust_differences <- function(x, ...) plain_table(x)
+tidy.simtrust_differences <- function(x, ...) {
+  check_no_level(..., remedy = level_is_set_in("differences"))
+  plain_table(x)
+}
 
 #' @export
 print.simtrust_differences <- function(x, ...) {

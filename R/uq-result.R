@@ -7,6 +7,9 @@
 #' data's alone (CI0). `"simulation"` counts the runs' alone, at the fitted
 #' inputs. Any level can be read without new runs.
 #'
+#' The `estimate` is the output at the fitted inputs. The direct method has no runs
+#' there, and gives the median over the draws, or their mean in the published preset.
+#'
 #' `input_sd` and `simulation_sd` split the uncertainty: their squares add up.
 #' The calibrated preset takes them with the far tails of small samples cut
 #' back, because those tails have no finite variance.
@@ -87,6 +90,7 @@ target_table <- function(target, ...) {
 as.data.frame.simtrust_uq <- function(x, row.names = NULL, optional = FALSE,
                                       ..., level = x$level) {
   check_fit(x)
+  check_no_level(..., remedy = "Use `level`.")
   check_level(x, level)
   stack_tables(lapply(x$targets, function(target) {
     limits <- target_limits(target, level)$value
@@ -100,8 +104,9 @@ as.data.frame.simtrust_uq <- function(x, row.names = NULL, optional = FALSE,
 
 #' @rdname simtrust-result
 #' @export
-tidy.simtrust_uq <- function(x, ..., conf.level = x$level) {
+tidy.simtrust_uq <- function(x, ..., level = x$level, conf.level = level) {
   check_fit(x)
+  check_probability(level)
   check_probability(conf.level)
   table <- as.data.frame(x, level = conf.level)
   new_table(table, conf.low = table$lower, conf.high = table$upper)
@@ -127,6 +132,7 @@ glance.simtrust_uq <- function(x, ...) {
 #' @export
 summary.simtrust_uq <- function(object, ..., level = object$level) {
   check_fit(object)
+  check_no_level(..., remedy = "Use `level`.")
   check_level(object, level)
   object$level <- level
   intervals <- lapply(object$targets, function(target) {

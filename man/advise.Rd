@@ -16,11 +16,13 @@ advise(
 \arguments{
 \item{fit}{A result of \code{\link[=uq]{uq()}}.}
 
-\item{output}{\code{NULL} for the first output, or a string that names one.}
+\item{output}{\code{NULL} for the first output, or a string that names one. With
+scenarios, the first of them unless it is written \code{"scenario:output"}.}
 
 \item{cost}{\code{NULL}, or the cost of one more observation: one positive number
 for all inputs, or a vector named by input. An input that is left out, or
-costs \code{Inf}, cannot be collected. With \code{width} or \code{money} the default is 1.}
+costs \code{Inf}, cannot be collected. Costs matter only with \code{width} or \code{money},
+and the default is then 1.}
 
 \item{run_cost}{\code{NULL} if no more runs can be made, or one positive number:
 the cost of a run.}

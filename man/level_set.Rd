@@ -57,7 +57,8 @@ A list of class \code{simtrust_level_set} with the \code{emulator}, the \code{sh
 the space where the mean is above the threshold, and the share that is still
 \code{undecided} at the 95\% level. \code{predict()} gives the emulator's \code{mean},
 \code{mean_sd} and \code{noise_sd}, and the \code{probability} that the mean exceeds the
-threshold. It also has \code{print()}, \code{plot()}, \code{tidy()} and \code{\link[=runs]{runs()}} methods.
+threshold. It also has \code{print()}, \code{plot()}, \code{tidy()}, \code{as.data.frame()} and
+\code{\link[=runs]{runs()}} methods.
 }
 \description{
 Runs the simulator where its mean is both near the threshold and uncertain

@@ -60,7 +60,8 @@ they finish. The same call then resumes from it.}
 A list of class \code{simtrust_optimum}: the best setting \code{par} (a named
 numeric vector, or a list if there are factors), its predicted \code{value} with
 the limits \code{lower} and \code{upper}, and the \code{emulator}. It has \code{print()}, \code{plot()},
-\code{tidy()} and \code{\link[=runs]{runs()}} methods.
+\code{coef()} and \code{\link[=runs]{runs()}} methods. \code{tidy()} and \code{as.data.frame()} give one row: the
+setting, \code{estimate}, \code{lower} and \code{upper}. An input of one of those names gets \code{.1}.
 }
 \description{
 Bayesian optimisation: an emulator chooses each run where the output is likely

@@ -34,7 +34,7 @@ character vector of levels.}
 \item{...}{Further named arguments for \code{\link[=emulate]{emulate()}}, such as \code{noise}.}
 
 \item{start}{The first stage: \code{"latin"}, \code{"sobol"}, \code{"fisher"}, or a data frame
-with a row for each run.}
+with a row for each run. Its rows are run as given, even outside \code{bounds}.}
 
 \item{batch}{\code{NULL} to add a quarter of the runs so far each time, or a whole
 number of runs.}

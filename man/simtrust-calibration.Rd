@@ -14,7 +14,7 @@
 
 \method{confint}{simtrust_calibration}(object, parm = NULL, level = 0.95, ...)
 
-\method{tidy}{simtrust_calibration}(x, level = 0.95, ...)
+\method{tidy}{simtrust_calibration}(x, level = 0.95, ..., conf.level = level)
 
 \method{predict}{simtrust_calibration}(object, newdata = NULL, ...)
 
@@ -27,7 +27,7 @@
 
 \item{parm}{A character vector of parameters, or their positions. By default, all.}
 
-\item{level}{A number between 0 and 1.}
+\item{level, conf.level}{A number between 0 and 1.}
 
 \item{x, object}{A calibration.}
 

@@ -19,7 +19,7 @@
 
 \method{as.data.frame}{simtrust_uq}(x, row.names = NULL, optional = FALSE, ..., level = x$level)
 
-\method{tidy}{simtrust_uq}(x, ..., conf.level = x$level)
+\method{tidy}{simtrust_uq}(x, ..., level = x$level, conf.level = level)
 
 \method{glance}{simtrust_uq}(x, ...)
 
@@ -62,6 +62,9 @@ There are three intervals. \code{"total"} counts the error of the data and of th
 runs, and is the one to report (CI+ in the papers). \code{"input"} counts the
 data's alone (CI0). \code{"simulation"} counts the runs' alone, at the fitted
 inputs. Any level can be read without new runs.
+
+The \code{estimate} is the output at the fitted inputs. The direct method has no runs
+there, and gives the median over the draws, or their mean in the published preset.
 
 \code{input_sd} and \code{simulation_sd} split the uncertainty: their squares add up.
 The calibrated preset takes them with the far tails of small samples cut

@@ -13,6 +13,7 @@ fixture_analysis <- function(checkpoint) {
 fixture_readings <- function(objects) {
   list(
     as.data.frame(objects$fit), runs(objects$fit), as.data.frame(objects$plan),
-    predict(objects$emulator, 2.5), confint(objects$calibration), tidy(objects$optimum)
+    predict(objects$emulator, 2.5), confint(objects$calibration), tidy(objects$optimum),
+    predict(objects$level_set), tidy(objects$sobol)
   )
 }

@@ -71,3 +71,22 @@ test_that("the interval is longer on the worse side, whichever way the search go
     expect_between(best$value, best$lower, best$upper)
   }
 })
+
+test_that("inputs named like a result's columns do not hide them", {
+  bounds <- list(lower = c(0, 1), run = c(0, 1), error = c(0, 1))
+  best <- quietly(minimize(function(x) (x$lower - 0.3)^2 + x$run + x$error, bounds, 15, seed = 1))
+  expect_equal(tidy(best)[c("lower", "lower.1")],
+               data.frame(lower = best$lower, lower.1 = coef(best)[["lower"]]))
+  expect_equal(as.data.frame(best), tidy(best))
+  expect_named(runs(best), c("run", "lower", "run.1", "error.1", "value", "error"))
+  expect_refusal(tidy(best, conf.level = 0.5), "argument", "minimize")
+})
+
+test_that("an argument that was left out is named", {
+  bounds <- list(a = c(0, 1))
+  expect_refusal(minimize(function(x) 1, bounds), "argument", "`budget` is missing")
+  expect_refusal(level_set(function(x) 1, bounds, budget = 20), "argument", "`threshold` is miss")
+  expect_refusal(run_design(function(x) 1, budget = 20), "argument", "`bounds` is missing")
+  expect_refusal(uq(function(x) 1), "argument", "`inputs` is missing")
+  expect_refusal(refine(budget = 10), "argument", "`fit` is missing")
+})

@@ -33,8 +33,8 @@ test_that("quantiles and conditional results can be compared", {
     expect_between(qexp(0.8), differences(fit)$lower, differences(fit)$upper)
     expect_lt(with(differences(fit), upper - lower), 0.6)
   }
-  expect_refusal(differences(uq(sum_of_means, small_inputs(), budget = 30)), "argument",
-                 "scenarios")
+  expect_refusal(differences(uq(sum_of_means, small_inputs(), budget = 30, seed = 1)),
+                 "argument", "scenarios")
 })
 
 test_that("scenarios that never disagreed are not called equal in silence", {

@@ -58,3 +58,23 @@ test_that("a far quantile of a short empirical input is doubted", {
   expect_warning(tail_of(20), class = "simtrust_warning_few_observations")
   expect_no_warning(tail_of(60))
 })
+
+test_that("a level is honoured or refused, never ignored", {
+  fit <- uq(function(x, k) k * x$a(), list(a = normal_input(30)), budget = 60, seed = 1,
+            scenarios = list(one = list(k = 1), two = list(k = 2)))
+  expect_equal(tidy(fit, level = 0.5)$lower, unname(confint(fit, level = 0.5)[, 1]))
+  expect_refusal(as.data.frame(fit, conf.level = 0.5), "argument", "conf.level")
+  expect_refusal(summary(fit, conf.level = 0.5), "argument", "conf.level")
+  expect_refusal(tidy(shapley(fit), conf.level = 0.5), "argument", "shapley")
+  expect_refusal(tidy(quietly(differences(fit)), level = 0.5), "argument", "differences")
+  line <- quietly(calibrate_model(function(x) stats::rnorm(1, x$slope * x$dose, 0.1),
+                                  data.frame(dose = 1:3, y = c(0.6, 0.9, 1.6)), "y",
+                                  list(slope = c(0, 1)), "least_squares", budget = 40, seed = 1))
+  expect_equal(tidy(line, conf.level = 0.5)$upper, confint(line, level = 0.5)[[2]])
+  expect_equal(as.data.frame(line, level = 0.5), tidy(line, conf.level = 0.5))
+  expect_refusal(confint(line, conf.level = 0.5), "argument", "conf.level")
+})
+
+test_that("an input cannot take the name of the runs' own error", {
+  expect_refusal(uq(function(x) 1, list(simulation = 1:20)), "argument", "simulation")
+})

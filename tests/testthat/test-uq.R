@@ -250,3 +250,16 @@ test_that("an open interval is blamed on the input that decides stability", {
                     stable = function(x) mean(x$a) < mean(gamma_data(20)) + 0.3))
   expect_output(print(fit), "Collect more a data")
 })
+
+test_that("a constant output is its own estimate under every method and preset", {
+  inputs <- list(varied = list(a = normal_input(20)),
+                 fixed = list(a = quietly(input_fit(rep(0, 50), "bernoulli"))))
+  cases <- expand.grid(inputs = names(inputs), method = c("auto", "direct", "conditional"),
+                       preset = c("calibrated", "published"), stringsAsFactors = FALSE)
+  for (i in seq_len(nrow(cases))) {
+    fit <- quietly(uq(function(x) 3, inputs[[cases$inputs[i]]], budget = 400, seed = 1,
+                      method = cases$method[i], control = uq_control(cases$preset[i])))
+    expect_equal(unname(confint(fit)[1, ]), c(3, 3))
+    expect_true("constant_output" %in% doubt_kinds(fit))
+  }
+})
