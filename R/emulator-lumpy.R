@@ -8,11 +8,27 @@ is_lumpy <- function(sites) !is.null(sites$lumps)
 # runs that equal the lowest and the highest.
 find_lumps <- function(y, index, n) {
   ends <- cbind(y == min(y), y == max(y))
-  gaps <- median_gaps(y)
-  if (any(apply(ends, 2, is_common_by_chance, index, n)) ||
-        isTRUE(heaviness(gaps, index, n) > 2 || spike_share(gaps, index, n) > 0.5)) {
+  if (any(apply(ends, 2, is_common_by_chance, index, n)) || has_long_tail(y, index, n)) {
     list(at_ends = colMeans(ends), on_bound = FALSE)
   }
+}
+
+has_long_tail <- function(y, index, n) {
+  gaps <- median_gaps(y)
+  isTRUE(heaviness(gaps, index, n) > 2 || spike_share(gaps, index, n) > 0.5) &&
+    !stays_at_wild_sites(y, index, n)
+}
+
+# TRUE if the extreme runs come from sites whose other runs vary unusually too.
+# They are then those sites' own noise, and say nothing about the calm ones.
+stays_at_wild_sites <- function(y, index, n) {
+  gaps <- abs(y - stats::ave(y, index, FUN = stats::median))
+  weights <- as.vector(rowsum((gaps / max(gaps))^2, index))
+  far <- tabulate(index[gaps > quantile(gaps, 0.9)], length(n))
+  # Each site's share of runs among the furthest tenth, not counting its furthest.
+  share <- pmax(far - 1, 0) / pmax(n - 1, 1)
+  isTRUE(stats::weighted.mean(share, weights) > 0.28 &&
+           stats::weighted.mean((share - 0.1) * sqrt((n - 1) / 0.09), weights) > 2.5)
 }
 
 # A mean of zeros only suggests a small mean, but a quantile can be zero exactly,

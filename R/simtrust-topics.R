@@ -144,9 +144,9 @@ NULL
 #'   side and percentiles miss on the other. That limit is moved out, in proportion to
 #'   the lean, and `summary()` says by how much.
 #' * Runs are lumpy when over a quarter equal the lowest or the highest, or their tail
-#'   is much longer than an exponential's. The noise is then a fixed power of the mean,
-#'   so that sites which were low by luck get no extra weight, and the emulator's own
-#'   variance is raised by half.
+#'   is much longer than an exponential's, and not only at a few wild sites. The noise
+#'   is then a fixed power of the mean, so that sites which were low by luck get no
+#'   extra weight, and the emulator's own variance is raised by half.
 #' * Empirical and mixture inputs are summarised by a few numbers. What those miss
 #'   is estimated and counted as input error.
 #' * The direct method takes the runs' noise out of the interval, and counts the

@@ -62,3 +62,11 @@ test_that("a mean that rests on a few runs is doubted", {
                           control = uq_control("published")))
   expect_true("lumpy" %in% doubt_kinds(published))
 })
+
+test_that("one wild site does not make the calm ones noisy", {
+  site <- rep(1:60, each = 20)
+  y <- seeded(1, stats::rlnorm(1200, 5, ifelse(site == 60, 8, 0.4)))
+  expect_false(is_lumpy(summarise_sites(y, site)))
+  # The same extreme runs, dealt to any site, are lumps.
+  expect_true(is_lumpy(summarise_sites(seeded(1, sample(y)), site)))
+})
