@@ -67,7 +67,8 @@ format_target <- function(fit) {
       paste0("Counting simulation error alone would give ", format_range(alone),
              ".")
     },
-    curve_caution(target, limits), "", "Where the uncertainty comes from", format_sources(fit, target, shares),
+    curve_caution(target, limits),
+    "", "Where the uncertainty comes from", format_sources(fit, target, shares),
     "", wrap(next_step(fit, target, shares))
   )
 }
