@@ -27,6 +27,11 @@ fingerprint <- function(x) {
 simulator_context <- function(simulator) {
   reached <- find_needs(list(simulator))$globals
   reached <- reached[order(as.character(names(reached)), method = "radix")]
+  # The examples reach the package's own internals, which a later release may change.
+  own <- asNamespace("simtrust")
+  reached <- reached[!vapply(names(reached), function(name) {
+    identical(own[[name]], reached[[name]])
+  }, NA)]
   helpers <- Filter(is.function, reached)
   assigned <- unlist(lapply(c(list(simulator), helpers), function(fun) assigned_names(body(fun))))
   values <- Filter(Negate(is.function), reached)

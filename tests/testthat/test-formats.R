@@ -26,3 +26,9 @@ test_that("a newer or missing format is refused", {
   fit$format <- NULL
   expect_refusal(print(fit), "format", "damaged")
 })
+
+test_that("a checkpoint of an example does not depend on the package's internals", {
+  context <- simulator_context(example_finite_queue()$inputs)
+  expect_gt(length(c(context$helpers, context$values)), 0)
+  expect_false(any(vapply(context$helpers, identical, NA, check_count)))
+})
