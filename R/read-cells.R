@@ -38,7 +38,7 @@ trim_cells <- function(text) {
   trimws(sub("^'(?=[-+=@.0-9])|^=\"(.*)\"$", "\\1", trimws(text), perl = TRUE))
 }
 
-without_quoted <- function(lines) gsub("\"[^\"]*\"", "0", lines, perl = TRUE)
+without_quoted <- function(lines) gsub("(\"[^\"]*\")+", "0", lines, perl = TRUE)
 
 text_cells <- function(text, options, call) {
   lines <- strsplit(gsub("\r+\n|\r", "\n", text, perl = TRUE), "\n", fixed = TRUE)[[1]]
@@ -51,8 +51,22 @@ text_cells <- function(text, options, call) {
   if (!any(grepl("[^[:space:]]", lines))) {
     abort_file("The file holds no data.", "Check `path` and `skip`.", call)
   }
+  lines <- join_quoted(lines)
   sep <- sep %||% detect_separator(lines, options$decimal, call)
   list(text = split_lines(lines, sep, call), sep = sep)
+}
+
+# The lines as rows: a quoted cell may hold line breaks.
+join_quoted <- function(lines) {
+  quotes <- grep("\"", lines, fixed = TRUE)
+  if (all(nchar(gsub("[^\"]", "", lines[quotes], perl = TRUE)) %% 2 == 0)) {
+    return(lines)
+  }
+  cell <- "(?<![^\n,;\t|]) *+\"(?:[^\"]++|\"\")*+\" *+(?![^\n,;\t|])"
+  breaks <- gregexpr(paste0(cell, "(*SKIP)(*FAIL)|\n"), paste(c(lines, ""), collapse = "\n"),
+                     perl = TRUE, useBytes = TRUE)[[1]]
+  ends <- cumsum(nchar(lines, "bytes") + 1) %in% breaks
+  vapply(split(lines, cumsum(ends) - ends), paste, "", collapse = "\n", USE.NAMES = FALSE)
 }
 
 # "" means a single column, and " " any run of spaces.

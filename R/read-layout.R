@@ -83,10 +83,10 @@ data_rows <- function(text, value, header) {
   leave_out(wordless() & grepl("^(#( |$|#)|[-=_]{3,}$)", opening()), "comments")
   apart <- cumsum(!filled)
   leave_out(rows > last & apart[rows] > apart[max(last, 1)], "notes under the data")
-  summary <- grepl("^(grand |sub)?(totals?|sum|mean|average):?$", opening(),
-                   ignore.case = TRUE)
-  summary <- summary & !opening() %in% opening()[duplicated(opening())]
-  leave_out(summary & rev(cumall(rev(summary))), "a summary of the data")
+  if (length(rows) > 1) {
+    summaries <- summary_rows(text[rows, , drop = FALSE], opening())
+    leave_out(seq_along(rows) %in% summaries, "a summary of the data")
+  }
   rows
 }
 

@@ -6,8 +6,10 @@
 #'
 #' It detects byte-order marks, UTF-16 and Windows-1252; commas, semicolons,
 #' tabs, bars and spaces between columns; decimal commas and thousands marks;
-#' and title, blank, comment and total rows. Columns may differ in length.
-#' Durations such as `0:03:25` become seconds, percentages become shares of 1,
+#' and title, blank and comment rows. A total, mean or other summary under the data
+#' is known by its value, whatever its label. Columns may differ in length.
+#' Durations such as `0:03:25`, `12 min`, `0 days 00:03:25` and `PT3M25S` become
+#' seconds, and so do times of day. Percentages become shares of 1,
 #' and timestamps become date-times for [time_gaps()]. A column of words stays
 #' text. Empty cells and marks such as `NA` are left out with a warning, so use
 #' another reader for paired data with gaps. A workbook's error cells count as
@@ -113,7 +115,7 @@ parse_cells <- function(column, file, options, call) {
   )
   matches <- lapply(kinds, function(looks) looks(text))
   kind <- which.max(vapply(matches, sum, 0))
-  if (mean(matches[[kind]]) < 0.25) {
+  if (mean(matches[[kind]]) < 0.25 || may_be_metres(text)) {
     note("%s is read as text.", quoted(column$name))
     return(text)
   }

@@ -1,6 +1,4 @@
-# Durations and timestamps as people write them.
-
-clock_pattern <- "([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?(?:[.,]([0-9]+))? ?([AaPp][Mm])?"
+# Timestamps as people and programs write them.
 
 date_pattern <- paste0(
   "([0-9]{1,4}|[A-Za-z]{3,9})([-/. ]) ?([0-9]{1,2}|[A-Za-z]{3,9}),?\\2 ?([0-9]{1,4})"
@@ -11,11 +9,20 @@ timestamp_pattern <- paste0(
   " ?(Z|UTC|GMT|[-+][0-9]{2}(?::?[0-9]{2})?)?)?$"
 )
 
-looks_like_duration <- function(text) {
-  grepl(paste0("^", clock_pattern, "$"), text, perl = TRUE)
+# Rewrites a leading weekday, SAS's 03MAR2025:09:00, a web log's 03/Mar/2025:09:00
+# and ISO's 20250303T090000 in the usual way.
+spell_timestamps <- function(text) {
+  text <- sub("^(?i:mon|tue|wed|thu|fri|sat|sun)[A-Za-z]*[.]?,? +(?=.*[0-9])", "", text,
+              perl = TRUE)
+  text <- sub("^([0-9]{1,2})([A-Za-z]{3})([0-9]{2}|[0-9]{4})(?![0-9])", "\\1-\\2-\\3", text,
+              perl = TRUE)
+  text <- sub("^([0-9]{1,2}[-/][A-Za-z]{3}[-/][0-9]+):", "\\1 ", text, perl = TRUE)
+  sub("^([0-9]{4})([0-9]{2})([0-9]{2})[T ]([0-9]{2}):?([0-9]{2}):?([0-9]{2})",
+      "\\1-\\2-\\3 \\4:\\5:\\6", text, perl = TRUE)
 }
 
 looks_like_timestamp <- function(text) {
+  text <- spell_timestamps(text)
   found <- grepl(timestamp_pattern, text, perl = TRUE)
   parts <- captures(text[found], timestamp_pattern)
   named <- month_number(parts[, 1]) > 0 | month_number(parts[, 3]) > 0
@@ -34,32 +41,6 @@ captures <- function(text, pattern) {
   start <- attr(found, "capture.start")
   matrix(substring(rep(text, ncol(start)), start, start + attr(found, "capture.length") - 1),
          length(text), ncol(start))
-}
-
-# From the five groups of `clock_pattern`, read as hours first.
-clock_seconds <- function(parts) {
-  number <- function(text) as.double(paste0("0", text))
-  hours <- number(parts[, 1])
-  twelve <- nzchar(parts[, 5])
-  hours[twelve] <- hours[twelve] %% 12 + 12 * (tolower(parts[twelve, 5]) == "pm")
-  3600 * hours + 60 * number(parts[, 2]) + number(parts[, 3]) +
-    number(paste0(".", parts[, 4]))
-}
-
-parse_durations <- function(column, options, call) {
-  parts <- captures(column$text, paste0("^", clock_pattern, "$"))
-  short <- !nzchar(parts[, 3]) & !nzchar(parts[, 5])
-  form <- options$duration %||% if (any(nzchar(parts[short, 4]))) "m:s"
-  if (any(short) && is.null(form)) {
-    abort_cell(column, which(short)[1],
-               "could be minutes and seconds, or hours and minutes",
-               "Set `duration` to \"m:s\" or \"h:m\".", call)
-  }
-  if (identical(form, "m:s")) {
-    parts[short, 1:3] <- cbind("0", parts[, 1], parts[, 2])[short, ]
-  }
-  note("The times in %s are read as seconds.", quoted(column$name))
-  clock_seconds(parts)
 }
 
 date_order <- function(column, parts, options, call) {
@@ -83,7 +64,7 @@ date_order <- function(column, parts, options, call) {
 }
 
 parse_timestamps <- function(column, options, call) {
-  parts <- captures(column$text, timestamp_pattern)
+  parts <- captures(spell_timestamps(column$text), timestamp_pattern)
   order <- strsplit(date_order(column, parts, options, call), "")[[1]]
   field <- function(letter) {
     text <- parts[, c(1, 3, 4)[order == letter]]
@@ -112,36 +93,4 @@ parse_timestamps <- function(column, options, call) {
   note("%s holds timestamps: time_gaps() gives the times between them.",
        quoted(column$name))
   .POSIXct(times, options$tz)
-}
-
-#' Times between events
-#'
-#' Turns the times at which events happened, such as arrivals, into the gaps
-#' between them.
-#'
-#' @param times A vector of date-times, dates, or numbers of seconds, in any
-#'   order.
-#' @param units `"secs"`, `"mins"`, `"hours"` or `"days"`.
-#' @param by `NULL`, or a vector as long as `times` that labels periods such as
-#'   working days. No gap is taken from one period to the next.
-#' @return A numeric vector of gaps.
-#' @examples
-#' arrivals <- as.POSIXct("2025-03-03 09:00", tz = "UTC") + c(0, 90, 400, 86400, 86460)
-#' time_gaps(arrivals, "mins", by = as.Date(arrivals))
-#' @export
-time_gaps <- function(times, units = "secs", by = NULL) {
-  call <- current_env()
-  lengths <- c(secs = 1, mins = 60, hours = 3600, days = 86400)
-  check_choice(units, names(lengths))
-  if (inherits(times, c("Date", "POSIXt"))) times <- as.double(as.POSIXct(times))
-  if (!is.numeric(times)) {
-    abort_argument("times", "date-times, dates or seconds", times, call)
-  }
-  check_finite(times, "times", call)
-  by <- by %||% rep(1, length(times))
-  if (!is.atomic(by) || length(by) != length(times) || anyNA(by)) {
-    abort_argument("by", "one label for each time, with no NA", by, call)
-  }
-  gaps <- lapply(split(times, match(by, by)), function(own) diff(sort(own)))
-  as.double(unlist(gaps, use.names = FALSE)) / lengths[[units]]
 }

@@ -60,8 +60,10 @@ out or converted, and stops, naming the cell, at anything truly ambiguous.
 \details{
 It detects byte-order marks, UTF-16 and Windows-1252; commas, semicolons,
 tabs, bars and spaces between columns; decimal commas and thousands marks;
-and title, blank, comment and total rows. Columns may differ in length.
-Durations such as \code{0:03:25} become seconds, percentages become shares of 1,
+and title, blank and comment rows. A total, mean or other summary under the data
+is known by its value, whatever its label. Columns may differ in length.
+Durations such as \code{0:03:25}, \verb{12 min}, \verb{0 days 00:03:25} and \code{PT3M25S} become
+seconds, and so do times of day. Percentages become shares of 1,
 and timestamps become date-times for \code{\link[=time_gaps]{time_gaps()}}. A column of words stays
 text. Empty cells and marks such as \code{NA} are left out with a warning, so use
 another reader for paired data with gaps. A workbook's error cells count as
