@@ -169,6 +169,8 @@ field_problem <- function(model, field, response, parameters, call) {
     abort_argument("response", "the names of columns of `field`", response, call)
   }
   check_known(response, names(field), "column", "response", call)
+  if (!is.function(model)) field <- convert_units(field, model$units, call)
+  field <- plain_numbers(field)
   y <- as_data_matrix(field[response], "field", call, fewest = 1)
   controls <- field_controls(model, field, response, parameters, call)
   site <- if (length(controls) == 0) rep(1, nrow(y)) else

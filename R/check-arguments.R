@@ -24,7 +24,9 @@ check_given <- function(x, arg, call) {
   }
 }
 
-is_number <- function(x) is.numeric(x) && length(x) == 1 && is.finite(x)
+is_number <- function(x) {
+  is.numeric(x) && !inherits(x, c("integer64", "units")) && length(x) == 1 && is.finite(x)
+}
 
 check_count <- function(x, lowest = 1, highest = 1e7, optional = FALSE,
                         arg = rlang::caller_arg(x), call = caller_env()) {

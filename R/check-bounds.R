@@ -10,6 +10,7 @@ as_bounds <- function(bounds, arg = rlang::caller_arg(bounds), call = caller_env
         return(limits)
       }
     }
+    limits <- plain_numbers(limits)
     check_range(limits, paste0(arg, "$", name), call)
     as.double(limits)
   }, bounds, names(bounds))

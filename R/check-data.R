@@ -8,7 +8,8 @@ check_numeric <- function(x, arg, call) {
     c("{.arg {arg}} must hold numbers.",
       x = if (is.character(x) || is.factor(x)) "It is text, or a factor." else
         "It is of class {class(x)[1]}.",
-      i = "Convert it with {.fn as.numeric} (for a factor, after {.fn as.character}).",
+      i = if (inherits(x, c("Date", "POSIXt"))) "{.fn time_gaps} gives the times between them." else
+        "Convert it with {.fn as.numeric} (for a factor, after {.fn as.character}).",
       i = if ((is.character(x) || is.factor(x)) && grepl("^(x$|inputs)", arg)) {
         "For an input of categories use {.code input_fit(x, \"categorical\")}."
       }),
@@ -49,6 +50,7 @@ check_sample_size <- function(n, arg, call, fewest = 2) {
 
 # A double matrix with a row per observation.
 as_data_matrix <- function(x, arg, call, fewest = 2) {
+  x <- plain_numbers(x)
   if (is.data.frame(x)) {
     for (j in seq_along(x)) {
       check_numeric(x[[j]], paste0(arg, "$", names(x)[j]), call)
@@ -71,8 +73,8 @@ as_data_matrix <- function(x, arg, call, fewest = 2) {
   matrix(as.double(x), NROW(x), dimnames = list(NULL, columns))
 }
 
-as_data_vector <- function(x, arg, call) {
-  data <- as_data_matrix(x, arg, call)
+as_data_vector <- function(x, arg, call, counts = FALSE) {
+  data <- as_observations(x, arg, call, counts)
   if (ncol(data) > 1) {
     abort(
       c("{.arg {arg}} must be one column of observations.",

@@ -8,7 +8,7 @@ as_input_frame <- function(x, arg, call) {
         length(dim(x)) > 2) {
     abort_argument(arg, "a data frame, matrix or vector", x, call)
   }
-  if (is.atomic(x)) x <- named_columns(x)
+  if (is.atomic(x)) x <- named_columns(plain_numbers(x))
   check_names(x, arg, call)
   if (length(unique(lengths(x))) != 1) {
     abort_argument(arg, "plain columns of equal length; terms like poly() go in `trend`", x, call)
@@ -25,6 +25,7 @@ named_columns <- function(x) {
 }
 
 as_input_column <- function(column, arg, call) {
+  column <- plain_numbers(column)
   if (is.character(column) || is.logical(column)) {
     column <- factor(column, sort(unique(column), method = "radix"))
   }
@@ -70,9 +71,9 @@ coordinate_spans <- function(columns) {
 
 # The emulator's own columns of `newdata`, with its factor levels.
 match_columns <- function(columns, newdata, arg, call) {
-  unnamed <- is.atomic(newdata) && is.null(colnames(newdata))
+  unnamed <- !is.null(newdata) && is.atomic(newdata) && is.null(colnames(newdata))
   if (unnamed && NCOL(newdata) == length(columns)) {
-    newdata <- matrix(newdata, NROW(newdata), dimnames = list(NULL, names(columns)))
+    newdata <- matrix(plain_numbers(newdata), NROW(newdata), dimnames = list(NULL, names(columns)))
   }
   present <- if (is.matrix(newdata)) colnames(newdata) else names(newdata)
   absent <- setdiff(names(columns), present)

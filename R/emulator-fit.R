@@ -88,10 +88,15 @@ emulate <- function(x, y = NULL, noise = "auto", kernel = "matern52",
       checked_runs(as_input_frame(runs$x, "x", call), runs$y, call)),
     class = "simtrust_emulator"
   )
+  emulator$units <- column_units(
+    if (inherits(x, "formula")) data %||% y else c(as_columns(x, "x"), as_columns(y, "value"))
+  )
   emulator <- fit_emulator(emulator, call)
   signal_doubts(emulator$doubts)
   emulator
 }
+
+as_columns <- function(x, name) if (is.list(x)) as.list(x) else stats::setNames(list(x), name)
 
 formula_runs <- function(formula, data, call) {
   if (!is.data.frame(data) || length(formula) != 3) {
@@ -103,7 +108,7 @@ formula_runs <- function(formula, data, call) {
   }
   terms <- stats::terms(formula, data = data)
   check_known(all.vars(terms), names(data), "column", "x", call)
-  frame <- stats::model.frame(terms, data, na.action = NULL)
+  frame <- stats::model.frame(terms, plain_numbers(data), na.action = NULL)
   y <- frame[[1]]
   if (!is.matrix(y)) y <- frame[1]
   used <- rowSums(as.matrix(attr(terms, "factors"))) > 0

@@ -47,7 +47,8 @@ check_problem <- function(problem, settings, call) {
     abort(
       c("The emulator needs more distinct sites than its trend has terms.",
         x = "There are {nrow(problem$x)}, for {ncol(problem$basis)}.",
-        i = "Run the simulator at more settings, or use a simpler {.arg trend}."),
+        i = if (identical(settings$trend, "constant")) "Run the simulator at more settings." else
+          "Run the simulator at more settings, or use a simpler {.arg trend}."),
       "data", call
     )
   }

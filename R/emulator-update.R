@@ -1,10 +1,14 @@
 # The emulator's inputs, worked out from `newdata` by its formula if it has one.
 emulator_inputs <- function(emulator, newdata, arg, call) {
+  if (!is.null(unit_of(newdata)) && !is.list(newdata)) {
+    newdata <- as_columns(newdata, names(emulator$columns)[1])
+  }
+  newdata <- convert_units(newdata, emulator$units, call)
   if (!is.null(emulator$terms) && is.list(newdata) &&
         !all(names(emulator$columns) %in% names(newdata))) {
     terms <- stats::delete.response(emulator$terms)
     if (all(all.vars(terms) %in% names(newdata))) {
-      newdata <- stats::model.frame(terms, newdata, na.action = NULL)
+      newdata <- stats::model.frame(terms, lapply(newdata, plain_numbers), na.action = NULL)
     }
   }
   match_columns(emulator$columns, newdata, arg, call)
@@ -13,6 +17,9 @@ emulator_inputs <- function(emulator, newdata, arg, call) {
 # New runs, whose outputs are in `y` or among the columns of `x`.
 further_runs <- function(emulator, x, y, arg, call) {
   outputs <- colnames(emulator$y)
+  x <- convert_units(x, emulator$units, call)
+  if (!is.null(unit_of(y))) y <- list2DF(as_columns(y, outputs[1]))
+  y <- convert_units(y, emulator$units, call)
   if (is.null(y) && is.data.frame(x)) {
     if (!is.null(emulator$terms) && all(all.vars(emulator$terms) %in% names(x))) {
       y <- formula_runs(emulator$terms, x, call)$y

@@ -2,31 +2,86 @@
 
 most_categories <- 100
 
-family_categorical <- list(fit = function(x, family, call) {
+as_categories <- function(x, call) {
   if (is.data.frame(x) && ncol(x) == 1) x <- x[[1]]
-  if (!is.atomic(x) || NCOL(x) > 1 || is.complex(x) || is.raw(x)) {
+  if (!typeof(x) %in% c("logical", "integer", "double", "character") || NCOL(x) > 1) {
     abort_argument("x", "a vector of categories", x, call)
   }
-  check_sample_size(length(x), "x", call)
-  check_finite(x, "x", call)
-  # A radix sort gives the same order in every locale.
-  categories <- levels(x) %||% sort(unique(as.vector(x)), method = "radix")
-  if (length(categories) > most_categories) {
+  if (inherits(x, "integer64")) long_codes(x, call) else x
+}
+
+family_categorical <- list(fit = function(x, family, call) {
+  x <- as_categories(x, call)
+  found <- if (is_tally(x)) tallied_categories(x, call) else count_categories(x, call)
+  counts <- found$counts
+  if (length(counts) > most_categories) {
     abort(
       c("A categorical input holds at most {most_categories} categories.",
-        x = "{.arg x} has {length(categories)}.",
+        x = "{.arg x} has {length(counts)}.",
         i = "Merge the rare ones, or use {.fn input_empirical} for numbers."),
       "size", call
     )
   }
-  codes <- match(as.vector(x), categories)
-  counts <- tabulate(codes, length(categories))
   new_input(
-    "categorical", family, length(x), family = family, categories = categories,
-    counts = stats::setNames(counts, categories), doubts = data_doubts(codes),
-    worth = count_worth(length(x), counts)
+    "categorical", family, sum(counts), family = family, categories = found$categories,
+    counts = stats::setNames(counts, found$categories), doubts = found$doubts,
+    worth = count_worth(sum(counts), counts)
   )
 })
+
+# Codes too long for a double would merge, so they become text.
+long_codes <- function(x, call) {
+  numbers <- plain_numbers(x)
+  if (all(abs(numbers) < 2^53, na.rm = TRUE)) {
+    return(numbers)
+  }
+  check_installed("bit64", "read such long codes", call)
+  as.character(x)
+}
+
+count_categories <- function(x, call) {
+  check_sample_size(length(x), "x", call)
+  check_finite(x, "x", call)
+  # A radix sort gives the same order in every locale.
+  categories <- levels(x) %||% sort(unique(as.vector(x)), method = "radix")
+  codes <- match(as.vector(x), categories)
+  list(categories = categories, counts = tabulate(codes, length(categories)),
+       doubts = data_doubts(codes))
+}
+
+# Codes may have names too, but a few of them recur, or the names are row numbers.
+is_tally <- function(x) {
+  named <- is.numeric(x) && rlang::is_dictionaryish(x) && length(x) %in% seq_len(most_categories)
+  is.table(x) || (named && (isTRUE(abs(sum(x) - 1) < 0.02 && any(x != round(x))) ||
+                              length(unique(x)) > length(x) / 2 || length(x) < 6))
+}
+
+tallied_categories <- function(x, call) {
+  doubts <- NULL
+  if (isTRUE(all(x >= 0) && abs(sum(x) - 1) < 0.02)) {
+    x <- round(x * fewest_behind(x, call))
+    doubts <- new_doubt(
+      "shares",
+      sprintf("Shares do not say how many observations <input> has. %d are assumed.", sum(x)),
+      "Give the counts instead: the interval depends on them."
+    )
+    signal_doubts(name_doubts(doubts, "`x`"))
+  } else if (!is.table(x)) {
+    note_data("`x` is read as counts of %s. If it holds observations, use unname().",
+              listed(quoted(names(x))))
+  }
+  check_counts(x, "x", call)
+  list(categories = tabled_labels(x), counts = as.integer(x), doubts = doubts)
+}
+
+# The fewest observations that could have given these shares.
+fewest_behind <- function(shares, call) {
+  Find(function(n) all(abs(n * shares - round(n * shares)) < 1e-6), 2:1e4) %||% abort(
+    c("{.arg x} holds shares, which do not say how many observations they rest on.",
+      i = "Give counts, such as {.code round(n * x)}."),
+    "data", call
+  )
+}
 
 #' @export
 fitted_state.simtrust_input_categorical <- function(input) {

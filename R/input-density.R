@@ -26,6 +26,7 @@ evaluate_input <- function(input, x, what, call) {
     check_format(input, "simtrust_input", "an input model", call = call)
     input <- fitted_distribution(input, call)
   }
+  x <- plain_numbers(x)
   check_numeric(x, "x", call)
   facts <- facts_of(input)
   if (is.null(facts[[what]]) || length(facts$mean()) > 1) {

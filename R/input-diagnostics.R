@@ -67,6 +67,42 @@ misfit_distance <- function(x, cdf, discrete = FALSE) {
   }
 }
 
+# Zeros, or a cap, that are too many to come from rounding to the data's finest step.
+point_mass_doubt <- function(x, cdf, family) {
+  values <- sort(unique(x))
+  step <- min(diff(values))
+  ends <- range(values)
+  counts <- c(sum(x == ends[1]), sum(x == ends[2]))
+  chance <- cdf(ends + step) - cdf(ends - step)
+  # An end is there because it was seen once, unless it is zero.
+  surprise <- stats::pbinom(counts - 1 - (ends != 0), length(x), chance, lower.tail = FALSE)
+  heaped <- which(surprise < 1e-4 & (counts - 1) / length(x) - chance > 0.01 &
+                    (ends == 0 | counts > 2))[1]
+  if (!is.na(heaped)) {
+    new_doubt(
+      "misfit",
+      sprintf("%s of <input> are exactly %s, a value that the %s family never gives.",
+              format_percent(counts[heaped] / length(x)),
+              if (ends[heaped] == 0) "zero" else format_signif(ends[heaped]), family),
+      "Use input_empirical(), or fit the others and add a Bernoulli input for this value."
+    )
+  }
+}
+
+# R picks a difftime's unit by its size, so two of them easily differ.
+mixed_units_doubt <- function(inputs) {
+  units <- unlist(lapply(inputs, `[[`, "measured_in"))
+  units <- units[units %in% names(seconds_in)]
+  if (length(unique(seconds_in[units])) > 1) {
+    new_doubt(
+      "units",
+      sprintf("The inputs' times are in different units: %s.",
+              listed(paste(quoted(names(units)), "in", units))),
+      "The simulator gets plain numbers. Convert them with as.numeric(x, units = \"mins\")."
+    )
+  }
+}
+
 misfit_doubt <- function(distance, observations, family, threshold = 1.3) {
   if (distance > max(threshold / sqrt(observations), 0.04)) {
     new_doubt(

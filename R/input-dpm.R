@@ -74,6 +74,7 @@ input_dpm <- function(x, kernel = "auto", support = NULL, resolution = NULL, ...
                       thin = 3, seed = 1) {
   call <- current_env()
   check_no_dots(...)
+  given <- x
   x <- as_data_vector(x, "x", call)
   check_count(length(x), 2, 1e6, arg = "length(x)")
   check_choice(kernel, c("auto", registered("dpm_kernel_")))
@@ -98,6 +99,7 @@ input_dpm <- function(x, kernel = "auto", support = NULL, resolution = NULL, ...
     doubts = c(data_doubts(x), short_sample_doubt(x, length(x)), outlier_doubt(model$outliers)),
     complete = FALSE, bayesian = TRUE, leading = 1
   )
+  input <- with_unit(input, given)
   check_chains(with_stream(stream_root(settings[["seed"]]), 2, add_summaries(input)))
 }
 

@@ -27,9 +27,9 @@
 #' @export
 input_empirical <- function(x, block = 1) {
   call <- current_env()
-  data <- as_data_matrix(x, "x", call)
+  data <- as_observations(x, "x", call)
   check_count(block, 1, nrow(data) %/% 2)
-  new_empirical(data, block, call)
+  with_unit(new_empirical(data, block, call), x)
 }
 
 new_empirical <- function(data, block, call) {

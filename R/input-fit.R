@@ -18,19 +18,25 @@
 #' | `"mvnormal"` | a matrix or data frame | `mu`, `Sigma` |
 #'
 #' A categorical input gives values like those of `x`, and text for a factor. A
-#' factor's unobserved levels are possible categories.
+#' factor's unobserved levels are possible categories. It also takes a [table()] or
+#' named counts. Named shares do not say how many observations they rest on, so
+#' the fewest that could give them are assumed, with a warning.
+#'
+#' Every input model takes `integer64`, `difftime` and `units` values as plain
+#' numbers in their own unit, a table of how often each number was seen, and the
+#' data in a `fitdist`. Summaries, such as a mean and sd, are refused.
 #'
 #' The published preset of [uq()] resamples the data and refits. The calibrated
 #' preset inverts a studentised bootstrap, which gives the long tails that small
 #' samples need; counts and proportions come from their Jeffreys posterior, so
 #' thirty zeros do not mean a probability of zero.
 #'
-#' A misfit, serial correlation or constant data is shown when the model is
-#' printed, and [warned of][simtrust-diagnostics] when it is analysed.
+#' A misfit, exact zeros, serial correlation or constant data is shown when the model
+#' is printed, and [warned of][simtrust-diagnostics] when it is analysed.
 #'
 #' @param x The observations: a numeric vector of 2 to 10 million values, or as
 #'   in the table.
-#' @param family A string from the table.
+#' @param family A string from the table. A `fitdist` brings its own.
 #' @return An input model, of class `simtrust_input`. See [as_distribution()]
 #'   for its methods.
 #' @family input models
@@ -41,9 +47,19 @@
 #' @export
 input_fit <- function(x, family) {
   call <- current_env()
-  if (missing(family)) family <- NULL
-  check_choice(family, registered("family_"))
-  lookup("family_", family)$fit(x, family, call)
+  check_given(x, "x", call)
+  fit_family(x, if (!missing(family)) family, call)
+}
+
+fit_family <- function(x, family, call) {
+  families <- registered("family_")
+  if (inherits(x, "fitdist") && is.null(family)) {
+    stems <- vapply(families, function(name) lookup("family_", name)$stem %||% "", "")
+    family <- c(families[stems == x$distname & families != "bernoulli"], x$distname)[[1]]
+    note_data("The data in the `fitdist` are fitted again, by their moments.")
+  }
+  check_choice(family, families, call = call)
+  with_unit(lookup("family_", family)$fit(x, family, call), x)
 }
 
 family_of <- function(input) lookup("family_", input$family)
@@ -71,12 +87,13 @@ parametric_distribution <- function(name, parameters, mean, tap) {
 with_misfit_doubt <- function(input) {
   family <- family_of(input)
   if (!is_constant(input$data)) {
-    distance <- misfit_distance(
-      input$data, facts_of(as_distribution(input))$cdf, isTRUE(family$discrete)
+    cdf <- facts_of(as_distribution(input))$cdf
+    discrete <- isTRUE(family$discrete)
+    input$doubts <- c(
+      input$doubts, if (!discrete) point_mass_doubt(input$data, cdf, input$family),
+      misfit_doubt(misfit_distance(input$data, cdf, discrete), input$observations, input$family,
+                   family$misfit %||% 1.3)
     )
-    input$doubts <- c(input$doubts, misfit_doubt(
-      distance, input$observations, input$family, family$misfit %||% 1.3
-    ))
   }
   input
 }

@@ -18,6 +18,12 @@ new_input <- function(class, label, observations, ..., doubts = list(),
   )
 }
 
+# Variates are plain numbers, so the data's unit is kept only to be shown and compared.
+with_unit <- function(input, data) {
+  input$measured_in <- unit_of(data)
+  input
+}
+
 # Counted data are worth no more than their rarest outcome allows.
 count_worth <- function(observations, ...) min(observations, 4 * c(...))
 
@@ -81,8 +87,11 @@ as_inputs <- function(inputs, call) {
   }
   Map(function(input, name) {
     arg <- paste0("inputs$", name)
+    if (inherits(input, "fitdist")) {
+      return(fit_family(input, NULL, call))
+    }
     if (!inherits(input, "simtrust_input")) {
-      return(new_empirical(as_data_matrix(input, arg, call), 1, call))
+      return(with_unit(new_empirical(as_observations(input, arg, call), 1, call), input))
     }
     check_format(input, "simtrust_input", "an input model", arg, call)
     input
@@ -179,5 +188,6 @@ print.simtrust_input <- function(x, ...) print_lines(x)
 plot.simtrust_input <- function(x, ...) draw_plot(x, ...)
 
 input_title <- function(input) {
-  paste0("Input model: ", input$label, ", from ", describe_size(input))
+  paste0("Input model: ", input$label, ", from ", describe_size(input),
+         if (!is.null(input$measured_in)) " in ", input$measured_in)
 }

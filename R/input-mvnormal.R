@@ -16,7 +16,7 @@ check_paired_columns <- function(x, call) {
 }
 
 family_mvnormal <- list(fit = function(x, family, call) {
-  x <- as_data_matrix(x, "x", call)
+  x <- as_observations(x, "x", call)
   check_paired_columns(x, call)
   if (ncol(x) < 2) {
     abort(

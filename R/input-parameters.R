@@ -35,7 +35,7 @@
 input_estimator <- function(units, estimator, resamples = 2000,
                             unbounded = character(), seed = 1) {
   call <- current_env()
-  if (!is.list(units) && !is.atomic(units)) {
+  if (is.null(units) || (!is.list(units) && !is.atomic(units))) {
     abort_argument("units", "a list, vector, matrix or data frame", units, call)
   }
   check_sample_size(NROW(units), "units", call)
@@ -66,7 +66,7 @@ is_named_numbers <- function(x) {
 }
 
 first_estimate <- function(units, estimator, call) {
-  estimate <- tryCatch(estimator(units), error = function(error) {
+  estimate <- tryCatch(plain_numbers(estimator(units)), error = function(error) {
     abort("{.arg estimator} fails on the units as they are.", "estimator", call,
           parent = error)
   })
@@ -94,7 +94,7 @@ resample_estimates <- function(units, estimator, names, resamples, call) {
   reason <- "a missing or infinite value"
   for (b in seq_len(resamples)) {
     value <- tryCatch(
-      suppressWarnings(estimator(take(sample.int(m, m, TRUE)))),
+      plain_numbers(suppressWarnings(estimator(take(sample.int(m, m, TRUE))))),
       error = identity
     )
     if (inherits(value, "error")) {

@@ -1,7 +1,7 @@
 # Families fixed by their mean alone, which is their state.
 
 fit_rate <- function(x, family, call) {
-  x <- as_data_vector(x, "x", call)
+  x <- as_data_vector(x, "x", call, counts = family == "poisson")
   rules <- lookup("family_", family)
   rules$check(x, family, call)
   worth <- if (isTRUE(rules$discrete)) count_worth(length(x), sum(x), sum(x != 1)) else length(x)

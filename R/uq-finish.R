@@ -143,6 +143,7 @@ output_matrix <- function(table, outputs, reserved, call) {
 }
 
 output_column <- function(values, name, call) {
+  values <- plain_numbers(values)
   if ((is.numeric(values) || is.logical(values)) && any(is.finite(values))) {
     return(as.double(values))
   }

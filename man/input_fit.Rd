@@ -10,7 +10,7 @@ input_fit(x, family)
 \item{x}{The observations: a numeric vector of 2 to 10 million values, or as
 in the table.}
 
-\item{family}{A string from the table.}
+\item{family}{A string from the table. A \code{fitdist} brings its own.}
 }
 \value{
 An input model, of class \code{simtrust_input}. See \code{\link[=as_distribution]{as_distribution()}}
@@ -38,15 +38,21 @@ tell how far off the fit may be.
 
 
 A categorical input gives values like those of \code{x}, and text for a factor. A
-factor's unobserved levels are possible categories.
+factor's unobserved levels are possible categories. It also takes a \code{\link[=table]{table()}} or
+named counts. Named shares do not say how many observations they rest on, so
+the fewest that could give them are assumed, with a warning.
+
+Every input model takes \code{integer64}, \code{difftime} and \code{units} values as plain
+numbers in their own unit, a table of how often each number was seen, and the
+data in a \code{fitdist}. Summaries, such as a mean and sd, are refused.
 
 The published preset of \code{\link[=uq]{uq()}} resamples the data and refits. The calibrated
 preset inverts a studentised bootstrap, which gives the long tails that small
 samples need; counts and proportions come from their Jeffreys posterior, so
 thirty zeros do not mean a probability of zero.
 
-A misfit, serial correlation or constant data is shown when the model is
-printed, and \link[=simtrust-diagnostics]{warned of} when it is analysed.
+A misfit, exact zeros, serial correlation or constant data is shown when the model
+is printed, and \link[=simtrust-diagnostics]{warned of} when it is analysed.
 }
 \examples{
 repair <- input_fit(c(3.1, 0.8, 5.5, 2.4, 1.7, 9.2, 2.9), "gamma")
