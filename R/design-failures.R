@@ -1,11 +1,16 @@
 # Keeping a design away from where the simulator fails.
 
-# The part of `bounds` that a job can learn about. Levels whose runs all failed
-# are dropped, and the points tried are kept for `usable_points()`.
-working_bounds <- function(bounds, emulator, job) {
+# The part of `bounds` that a job can learn about: levels whose runs all failed
+# are dropped. `avoided` are further runs to treat as failures.
+working_bounds <- function(bounds, emulator, job, avoided = NULL) {
   factors <- vapply(bounds, is.character, NA)
   bounds[factors] <- emulator$columns[factors]
-  failed <- !is.na(job$error)
+  with_tried(bounds, job, avoided)
+}
+
+# If any run failed, the points tried are kept for `usable_points()`.
+with_tried <- function(bounds, job, avoided) {
+  failed <- replace(!is.na(job$error), avoided, TRUE)
   if (any(failed)) {
     tried <- encode_columns(bounds, site_table(job$source, job$site))
     attr(bounds, "tried") <- lapply(split(seq_along(failed), failed), function(rows) {
@@ -15,16 +20,34 @@ working_bounds <- function(bounds, emulator, job) {
   bounds
 }
 
+# The squared distance from each row of `x` to the nearest of `others`.
+nearest_squares <- function(x, others) {
+  others <- t(others)
+  apply(x, 1, function(point) min(colSums((others - point)^2)))
+}
+
 # Leaves out points that lie nearer to a failure than to any success.
 usable_points <- function(points, bounds) {
   tried <- attr(bounds, "tried")
   if (is.null(tried)) {
     return(points)
   }
-  x <- encode_columns(bounds, points)
-  nearest <- lapply(tried, function(own) {
-    apply(x, 1, function(point) min(colSums((t(own) - point)^2)))
-  })
+  nearest <- lapply(tried, nearest_squares, x = encode_columns(bounds, points))
   usable <- nearest[["FALSE"]] <= nearest[["TRUE"]]
   if (any(usable)) points[usable, , drop = FALSE] else points
+}
+
+# Whether each point has worked, or is so hemmed in by successes that it will.
+is_safe <- function(points, bounds) {
+  tried <- attr(bounds, "tried")
+  if (is.null(tried)) {
+    return(rep(TRUE, nrow(points)))
+  }
+  x <- encode_columns(bounds, points)
+  successes <- t(tried[["FALSE"]])
+  failure <- nearest_squares(x, tried[["TRUE"]])
+  vapply(seq_len(nrow(x)), function(i) {
+    squares <- colSums((successes - x[i, ])^2)
+    min(squares) == 0 || sum(squares < failure[i] / 4) > 2 * ncol(x)
+  }, NA)
 }

@@ -29,18 +29,20 @@ level_set <- function(simulator, bounds, threshold, budget, ..., batch = NULL, r
   check_number(threshold)
   identity <- list("level_set", options, threshold)
   with_point_job(simulator, budget, args, seed, checkpoint, identity, call, function(job) {
-    emulator <- run_search(job, options, function(emulator) {
+    options[c("worse", "threshold")] <- list(c(-1, 1), threshold)
+    search <- run_search(job, options, function(emulator) {
       list(moments = objective_moments(emulator, NULL, 1),
            score = function(mean, variance) 2 * sqrt(variance) - abs(mean - threshold))
     }, call)
-    bounds <- working_bounds(options$bounds, emulator, job)
+    emulator <- search$emulator
+    bounds <- search$bounds
     points <- with_stream(job$root, 1, random_points(bounds, 4000))
     found <- exceedance(emulator, rbind(points, emulator$x), threshold)
     chance <- found$probability[seq_len(nrow(points))]
     result <- list(
       format = format_version, threshold = threshold, bounds = bounds, emulator = emulator,
       share = mean(chance), undecided = mean(abs(chance - 0.5) < 0.475),
-      doubts = c(uncrossed_doubt(found$mean, threshold), search_doubts(emulator))
+      doubts = c(uncrossed_doubt(found$mean, threshold), search$doubts)
     )
     finish_job(structure(result, class = "simtrust_level_set"), job)
   })

@@ -12,43 +12,48 @@ search_options <- function(bounds, budget, batch, replicates, output, call) {
 
 # `scorer(emulator)` gives the `mean` and `variance` that are searched, as
 # `moments(points)`, and their `score(mean, variance)`: the higher, the better.
+# `options$worse` holds the signs that a penalty may have. Returns the `emulator`,
+# the `bounds` within which it holds, and any `doubts`.
 run_search <- function(job, options, scorer, call, noise = "auto") {
   bounds <- options$bounds
   picks <- job$budget %/% options$replicates
+  job$seeks_feasible <- TRUE
   run_points(job, function() {
     d <- length(coordinate_spans(bounds))
     sites <- clamp(picks %/% 3, d + 3, min(max(10 * d, 20), 200))
     first_points(bounds, sites * options$replicates, sites = sites)
   })
-  state <- list(fitted_at = 0, noise = noise)
+  job$first_design <- length(job$site)
+  state <- list(fitted_at = 0)
   repeat {
-    state <- refresh_search(state, one_output(job_runs(job), options$output, call),
-                            job_left(job) == 0)
+    seek_feasible(job, options, call)
+    # Hyperparameters are learnt afresh only when the runs have grown by a tenth.
+    relearn <- job_left(job) == 0 || length(job$site) > 1.1 * state$fitted_at
+    if (relearn) state$fitted_at <- length(job$site)
+    runs <- search_runs(job, options, call, relearn)
+    state$emulator <- refresh_search(state$emulator, runs, noise, relearn)
+    working <- working_bounds(bounds, state$emulator, job, runs$avoided)
     if (job_left(job) == 0) break
     run_points(job, function() {
       n <- options$batch %||% ceiling(length(job$site) / options$replicates / 80)
-      points <- pick_batch(state$emulator, working_bounds(bounds, state$emulator, job),
-                           scorer(state$emulator), n, options$replicates)
+      points <- pick_batch(state$emulator, working, scorer(state$emulator), n, options$replicates)
       utils::head(repeat_rows(points, options$replicates), job_left(job))
     })
   }
-  state$emulator
+  list(emulator = state$emulator, bounds = working,
+       doubts = c(penalty_doubt(runs), search_doubts(state$emulator)))
 }
 
-# Hyperparameters are learnt afresh only when the runs have grown by a tenth.
-refresh_search <- function(state, runs, last) {
-  count <- nrow(runs$y)
-  known <- NROW(state$emulator$y)
-  if (last || count > 1.1 * state$fitted_at) {
-    return(list(emulator = emulate_silently(runs, state["noise"]), fitted_at = count,
-                noise = state$noise))
+refresh_search <- function(emulator, runs, noise, relearn) {
+  known <- NROW(emulator$y)
+  if (relearn || !identical(utils::head(runs$y[, 1], known), emulator$y[, 1])) {
+    return(emulate_silently(runs, list(noise = noise)))
   }
-  if (count > known) {
-    new <- (known + 1):count
-    state$emulator <- update(state$emulator, runs$x[new, , drop = FALSE],
-                             runs$y[new, , drop = FALSE])
+  new <- seq_len(nrow(runs$y))[-seq_len(known)]
+  if (length(new) == 0) {
+    return(emulator)
   }
-  state
+  update(emulator, runs$x[new, , drop = FALSE], runs$y[new, , drop = FALSE])
 }
 
 # Past this many sites a search only replicates, to keep the emulator cheap.

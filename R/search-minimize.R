@@ -4,7 +4,11 @@
 #' to be best or is still uncertain. The answer is the best predicted mean, never
 #' the luckiest run. Even that is a little too hopeful, so its interval is longer on
 #' the worse side. The interval assumes roughly normal noise, and a warning says
-#' when the runs show otherwise. Settings near runs that failed are avoided.
+#' when the runs show otherwise.
+#'
+#' For an infeasible setting return `NA`, or a penalty far beyond any real value.
+#' The search avoids settings near those, even if they are most of the space, and
+#' answers with one that it has run or that lies well among such.
 #'
 #' With `prob` the objective is that quantile of a run, modelled as the mean plus
 #' the noise's standard deviation times a quantile of the standardised residuals.
@@ -46,21 +50,23 @@ minimize <- function(simulator, bounds, budget, ..., maximize = FALSE, criterion
   direction <- if (maximize) -1 else 1
   identity <- list("minimize", options, maximize, criterion, prob)
   with_point_job(simulator, budget, args, seed, checkpoint, identity, call, function(job) {
-    emulator <- run_search(job, options, function(emulator) {
+    search <- run_search(job, c(options, worse = direction), function(emulator) {
       optimum_scorer(emulator, objective_moments(emulator, prob, direction), criterion, replicates)
     }, call, noise = if (is.null(prob)) "auto" else "varying")
+    emulator <- search$emulator
     moments <- objective_moments(emulator, prob, direction)
-    bounds <- working_bounds(options$bounds, emulator, job)
-    point <- with_stream(job$root, 1, best_point(emulator, bounds, moments))
+    point <- with_stream(job$root, 1, best_point(emulator, search$bounds, moments))
     found <- moments(point)
     freedom <- max(nrow(emulator$y) - emulator$parts[[1]]$model$parameters - 1, 2)
     steps <- stats::qt(tail_probabilities(level), freedom) + c(0, optimism)
-    limits <- sort(direction * (found$mean + steps * sqrt(found$variance)))
+    support <- output_support(emulator$y[, 1], emulator$parts[[1]]$problem$site)
+    value <- clamp(direction * found$mean, support[1], support[2])
+    limits <- sort(clamp(value + direction * steps * sqrt(found$variance), support[1], support[2]))
     par <- site_values(point_source(point), 1)
     result <- list(
       format = format_version, par = if (all(vapply(par, is.numeric, NA))) unlist(par) else par,
-      value = direction * found$mean, lower = limits[1], upper = limits[2], level = level,
-      maximize = maximize, prob = prob, emulator = emulator, doubts = search_doubts(emulator)
+      value = value, lower = limits[1], upper = limits[2], level = level,
+      maximize = maximize, prob = prob, emulator = emulator, doubts = search$doubts
     )
     finish_job(structure(result, class = "simtrust_optimum"), job)
   })
@@ -117,7 +123,8 @@ best_point <- function(emulator, bounds, moments) {
     own <- moments(points)
     -own$mean - 0.3 * sqrt(own$variance)
   })
-  found$points[which.max(found$values), , drop = FALSE]
+  safe <- which(is_safe(found$points, bounds))
+  found$points[safe[which.max(found$values[safe])], , drop = FALSE]
 }
 
 check_optimum <- function(x, arg = rlang::caller_arg(x), call = caller_env()) {

@@ -9,7 +9,7 @@ analyse_study <- function(study, simulator, call) {
   targets <- Map(function(scenario, output) {
     runs <- target_runs(study, scenario, output)
     target <- estimate_target(study, runs, study$draw_stable[, scenario])
-    target <- keep_sign(study, target, runs$y)
+    target <- keep_in_support(study, target, runs)
     target <- add_unstable(target, study$draw_stable[, scenario],
                            study$fitted_stable[scenario], unstable[[output]])
     c(target, list(
@@ -48,15 +48,30 @@ estimate_target <- function(study, runs, stable) {
   correct_lean(study, target, stable)
 }
 
-# An emulator on the output's own scale may overshoot zero.
-keep_sign <- function(study, target, y) {
-  y <- y[!is.na(y)]
-  if (study$control$preset == "calibrated" && !is.null(target$surface)) {
-    target$range <- c(if (min(y) >= 0) 0 else -Inf, if (max(y) <= 0) 0 else Inf)
-    if (target$surface$sites$two_valued) target$range <- range(y)
+# An emulator, a t interval or a bias correction may overshoot what the output can be.
+keep_in_support <- function(study, target, runs) {
+  if (study$control$preset == "calibrated" && is.null(target$flat)) {
+    target$range <- output_support(runs$y, runs$site)
     target$estimate <- clamp(target$estimate, target$range[1], target$range[2])
   }
   target
+}
+
+# The published intervals are left as the papers define them.
+support_doubt <- function(target, fit) {
+  study <- fit$study
+  runs <- target_runs(study, target$scenario_index, match(target$output, study_outputs(study)))
+  support <- output_support(runs$y, runs$site)
+  limits <- target_limits(target, fit$level)$value
+  if (target$unstable == 0 && isTRUE(limits[1] < support[1] || limits[2] > support[2])) {
+    new_doubt(
+      "support",
+      sprintf("The interval for %s goes beyond %s, where its runs seem to stop.",
+              quoted(target_label(target)),
+              format_signif(support[1 + (limits[2] > support[2])])),
+      "Cut it off there, or use the calibrated preset."
+    )
+  }
 }
 
 limit_draws <- function(limits, n = 2000) {

@@ -9,6 +9,7 @@ result_doubts <- function(fit, watched) {
   doubts <- c(
     lapply(fit$targets[first_outputs], unstable_doubt),
     list(if (watched) unused_doubt(study), run_doubts(study$runs), study$drift), inputs,
+    list(mixed_units_doubt(study$inputs)), lapply(fit$targets, support_doubt, fit = fit),
     lapply(fit$targets, emulator_doubt), lapply(fit$targets, flat_doubt),
     lapply(fit$targets, function(target) {
       output <- match(target$output, study_outputs(study))

@@ -76,7 +76,7 @@ estimate_from_surface <- function(study, surface, stable) {
   n <- nrow(x)
   bounded <- variance_draws(study, stable, all)
   moved <- which(rowSums(bounded != x) > 0)
-  members <- NCOL(surface$members)
+  members <- ncol(surface$members) %||% 1
   fitted <- study_coordinates(study, study$fitted)[rep(1, members), , drop = FALSE]
   found <- predict_surface(
     surface, rbind(x, bounded[moved, , drop = FALSE], fitted),

@@ -68,9 +68,13 @@ Bayesian optimisation: an emulator chooses each run where the output is likely
 to be best or is still uncertain. The answer is the best predicted mean, never
 the luckiest run. Even that is a little too hopeful, so its interval is longer on
 the worse side. The interval assumes roughly normal noise, and a warning says
-when the runs show otherwise. Settings near runs that failed are avoided.
+when the runs show otherwise.
 }
 \details{
+For an infeasible setting return \code{NA}, or a penalty far beyond any real value.
+The search avoids settings near those, even if they are most of the space, and
+answers with one that it has run or that lies well among such.
+
 With \code{prob} the objective is that quantile of a run, modelled as the mean plus
 the noise's standard deviation times a quantile of the standardised residuals.
 So the noise may vary in size over the inputs, but not in shape.

@@ -90,3 +90,40 @@ test_that("an argument that was left out is named", {
   expect_refusal(uq(function(x) 1), "argument", "`inputs` is missing")
   expect_refusal(refine(budget = 10), "argument", "`fit` is missing")
 })
+
+test_that("a huge penalty marks settings as infeasible, and does not mislead the search", {
+  cost <- function(x) (x[["a"]] - 8)^2 + (x[["b"]] - 8)^2
+  box <- list(a = c(0, 10), b = c(0, 10))
+  for (penalty in list(function(over) 1e6, function(over) 1e6 * over, function(over) 999)) {
+    limited <- function(x) if (x$a + x$b > 10) penalty(x$a + x$b - 10) else cost(x) + rnorm(1)
+    best <- quietly(minimize(limited, box, 60, seed = 1))
+    expect_true("penalty" %in% vapply(best$doubts, `[[`, "", "kind"))
+    expect_lte(sum(best$par), 10)
+    expect_between(c(best$value, cost(best$par)), 16, 21)
+  }
+  highest <- quietly(minimize(function(x) -limited(x), box, 60, maximize = TRUE, seed = 1))
+  expect_equal(highest$value, -18, tolerance = 0.15)
+  walled <- function(x) if (x$a > 9) 1e6 else rnorm(1, x$a, 0.1)
+  expect_within(quietly(level_set(walled, box, 4, 50, seed = 1))$share, 0.6, 0.05)
+})
+
+test_that("a search finds the little that is feasible, or says that there is none", {
+  island <- function(x) {
+    if ((x$a - 0.4)^2 + x$b^2 > 0.08 * 4 / pi) NA else bowl(x) / 5
+  }
+  for (seed in 1:4) {
+    best <- quietly(minimize(island, square, 70, seed = seed))
+    expect_false(is.na(island(as.list(best$par))))
+    expect_within(best$par, c(0.3, -0.2), 0.25)
+  }
+  expect_refusal(minimize(function(x) NA, square, 20), "simulator", "Only 0 of the settings")
+  expect_refusal(minimize(function(x) stop("typo"), square, 60), "simulator", "first 8 runs")
+})
+
+test_that("an optimum stays within what the output can be", {
+  for (seed in 1:3) {
+    best <- quietly(minimize(function(x) mean(runif(10) < (x$a - 0.5)^2), list(a = 0:1), 30,
+                             seed = seed))
+    expect_between(c(best$lower, best$value, best$upper), 0, 1)
+  }
+})

@@ -263,3 +263,32 @@ test_that("a constant output is its own estimate under every method and preset",
     expect_true("constant_output" %in% doubt_kinds(fit))
   }
 })
+
+test_that("the limits of a share stay within 0 and 1, or 100", {
+  share <- function(x, whole) whole * mean(runif(20) < exp(-sum(sapply(x, mean)^2)))
+  for (seed in 1:4) {
+    inputs <- seeded(seed, replicate(4, input_fit(rnorm(12), "normal"), simplify = FALSE))
+    whole <- if (seed > 2) 100 else 1
+    fit <- quietly(uq(share, setNames(inputs, letters[1:4]), budget = 300, seed = seed,
+                      args = list(whole = whole), method = if (seed == 4) "direct" else "auto"))
+    for (type in c("total", "input", "simulation")) {
+      expect_between(quietly(confint(fit, level = 0.99, type = type)), 0, whole)
+    }
+  }
+  rare <- quietly(uq(function(x) x$a() > 6, small_inputs()["a"], budget = 30, seed = 2,
+                     method = "conditional"))
+  expect_gte(confint(rare)[1], 0)
+})
+
+test_that("the README's example gives the reference values with both presets", {
+  skip_if_not_installed("boot")
+  inputs <- list(a = input_fit(boot::aircondit7$hours, "gamma"),
+                 b = input_fit(boot::aircondit$hours, "gamma"))
+  failures <- function(x) sum(cumsum(x$a(500)) <= 1000) + sum(cumsum(x$b(500)) <= 1000)
+  fits <- lapply(c("published", "calibrated"), function(preset) {
+    quietly(uq(failures, inputs, budget = 2000, seed = 1, control = uq_control(preset)))
+  })
+  # From a direct bootstrap of the renewal function's closed form.
+  for (fit in fits) expect_equal(as.data.frame(fit)$estimate, 25.12, tolerance = 0.03)
+  expect_equal(unname(confint(fits[[1]])[1, ]), c(18.5, 39.9), tolerance = 0.06)
+})
