@@ -13,7 +13,7 @@ reference:
   - title: Decide what to do next
     contents: [shapley, advise, refine, differences, coverage_study]
   - title: Run slow or outside simulators
-    contents: [simtrust-running, runs, replay_run, uq_plan]
+    contents: [simtrust-running, runs, replay_run, run_seed, uq_plan]
   - title: Emulate and design
     contents: [emulate, predict.simtrust_emulator, emulator_accuracy, design_latin, design_next,
       run_design]

@@ -2,36 +2,39 @@
 # planned, and each run as it ends. Batches are read back rather than planned
 # again, so a job resumes alike on another machine or a later release.
 
-# `identity` is a named list of what must not change. Returns NULL without a
-# path; otherwise a list with the path, the seed and the saved records.
-open_checkpoint <- function(path, simulator, identity, seed, call) {
+# `identity` is a named list of what must not change, and `objects` of what the
+# runs depend on. Returns NULL without a path; otherwise a list with the path,
+# the seed and the saved records. A file that exists is only read.
+open_checkpoint <- function(path, objects, identity, seed, call) {
   check_string(path, optional = TRUE, arg = "checkpoint", call = call)
   if (is.null(path)) {
     return(NULL)
   }
-  context <- simulator_context(simulator)
-  identity[["simulator code"]] <- list(simulator)
-  header <- list(
-    format = format_version, seed = choose_seed(seed),
-    identity = lapply(identity, fingerprint),
-    helpers = lapply(context$helpers, fingerprint),
-    variables = lapply(context$values, fingerprint)
-  )
+  identity[["simulator code"]] <- list(objects[[1]])
+  job <- c(list(identity = lapply(identity, list)), simulator_context(objects))
   if (!file.exists(path) || (!dir.exists(path) && file.size(path) == 0)) {
+    header <- c(list(format = format_version, seed = choose_seed(seed)),
+                lapply(job, fingerprint_each))
     replace_file(path, c(records_banner, encode_record(header)), call)
   }
   saved <- read_checkpoint(path, call)
-  check_same_job(saved, header, !is.null(seed), call)
-  if (!is.null(saved$intact)) replace_file(path, saved$intact, call)
-  saved$intact <- NULL
-  # Versions of future find different helpers, so a new one proves no change.
-  saved$changed_variables <- c(differing(header$variables, saved$variables),
-                               setdiff(names(header$helpers), names(saved$helpers)))
+  changed <- Map(function(now, before) {
+    changed_names(possible_fingerprints(now, saved$format), before)
+  }, job, saved[names(job)])
+  refused <- unique(c(
+    changed$identity, setdiff(names(identity), names(saved$identity)),
+    if (length(changed$helpers) > 0) "simulator code",
+    if (!is.null(seed) && seed != saved$seed) "seed"
+  ))
+  if (length(refused) > 0) abort_changed(saved, refused, call, changed$helpers)
+  saved$changed_variables <- changed$variables
   saved
 }
 
-differing <- function(now, saved, names = base::names(now)) {
-  Filter(function(name) !identical(now[[name]], saved[[name]]), names)
+abort_changed <- function(saved, parts, call, names = NULL) {
+  detail <- if (length(names) > 0) paste0(": ", listed(quoted(names)), " changed")
+  abort_checkpoint(saved$path, paste0("It was made with different ", listed(parts), detail, "."),
+                   call)
 }
 
 abort_checkpoint <- function(path, problem, call) {
@@ -52,55 +55,57 @@ read_checkpoint <- function(path, call) {
   records <- contents$records[-1]
   kinds <- vapply(records, function(record) record$kind, "")
   c(header, list(
-    path = normalizePath(path), intact = contents$intact,
+    path = normalizePath(path), damage = list2env(contents["intact"]),
     records = split(lapply(records, `[[`, "value"), kinds)
   ))
 }
 
-check_same_job <- function(saved, header, seed_given, call) {
-  parts <- union(names(header$identity), names(saved$identity))
-  helpers <- intersect(names(header$helpers), names(saved$helpers))
-  changed <- unique(c(
-    differing(header$identity, saved$identity, parts),
-    if (length(differing(header$helpers, saved$helpers, helpers)) > 0) "simulator code",
-    if (seed_given && header$seed != saved$seed) "seed"
-  ))
-  if (length(changed) > 0) {
-    abort_checkpoint(
-      saved$path, paste0("It was made with different ", listed(changed), "."),
-      call
-    )
-  }
-}
-
-# A variable that the simulator reads has changed. It may be a model constant,
-# or only a path or a switch for logging; repeating saved runs tells which.
+# Something that the simulator reads may have changed, seen or not. It may be a
+# constant of the model, or only a path or a switch for logging; repeating saved
+# runs tells which. Returns the checkpoint.
 check_same_behaviour <- function(checkpoint, simulator, scenarios, call) {
-  if (length(checkpoint$changed_variables) == 0) {
-    return(invisible())
+  if (length(checkpoint$records$runs) == 0) {
+    return(checkpoint)
   }
   saved <- checkpoint_runner(checkpoint)
   saved$scenarios <- scenarios
-  if (!repeats_runs(simulator, runner_job(saved), saved, which(saved$done & is.na(saved$error)))) {
-    abort_checkpoint(
-      checkpoint$path,
-      paste0("The simulator gives other results now that ",
-             listed(quoted(checkpoint$changed_variables)), " changed."),
-      call
-    )
-  }
-  signal_doubts(new_doubt(
-    "checkpoint",
-    sprintf("%s changed since the checkpoint was made, but the runs repeated did not.",
-            listed(quoted(checkpoint$changed_variables))),
-    "Its runs are reused. If the change affects any result, give another path."
-  ))
+  chosen <- if (repeats_wanted()) telling_runs(saved, which(saved$done))
+  found <- compare_runs(simulator, runner_job(saved), saved, chosen, checkpoint_sides)
+  judge_checkpoint(checkpoint, found, call)
+  checkpoint$resets <- found$resets
+  checkpoint
 }
 
-save_record <- function(checkpoint, kind, value) {
-  if (!is.null(checkpoint)) {
-    append_record(checkpoint$path, list(kind = kind, value = value))
+checkpoint_sides <- c("when it was saved", "now")
+
+judge_checkpoint <- function(checkpoint, found, call) {
+  changed <- checkpoint$changed_variables
+  seen <- if (length(changed) > 0) paste(listed(quoted(changed)), "changed")
+  cleared <- c("same", if (is.null(seen)) "unrepeatable")
+  if (!found$verdict %in% cleared) {
+    abort_checkpoint(checkpoint$path, paste0(
+      "The simulator gives other results now", if (!is.null(seen)) " that ", seen, ". ",
+      found$evidence
+    ), call)
   }
+  signal_doubts(c(unrepeatable_doubt(found), if (!is.null(seen)) {
+    new_doubt(
+      "checkpoint", paste(seen, "since the checkpoint was made, but no run repeated did."),
+      "Its runs are reused. If the change affects any result, give another path."
+    )
+  }))
+}
+
+# A half-written record is dropped only now, when the checkpoint has been accepted.
+save_record <- function(checkpoint, kind, value) {
+  if (is.null(checkpoint)) {
+    return()
+  }
+  if (!is.null(checkpoint$damage$intact)) {
+    replace_file(checkpoint$path, checkpoint$damage$intact, NULL)
+    checkpoint$damage$intact <- NULL
+  }
+  append_record(checkpoint$path, list(kind = kind, value = value))
 }
 
 saved_chunks <- function(checkpoint, runs) {

@@ -8,6 +8,11 @@ bind_arguments <- function(args, simulator) {
   do.call(bind, args, quote = TRUE)
 }
 
+# What a job's runs depend on, under the names that the user knows.
+simulator_objects <- function(simulator, scenarios) {
+  c(list(simulator = simulator), do.call(c, unname(scenarios), quote = TRUE))
+}
+
 # Runs the tasks in order and leaves each result in the environment `out` as it
 # comes, so that an interrupt loses none. Stops after a result that is not a
 # plain vector like the one before it, for the caller to judge.
@@ -22,6 +27,10 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
   done <- 0L
   site <- 0L
   x <- NULL
+  resets <- integer()
+  on_reset <- function(state, blind) {
+    resets <<- note_reset(resets, state, tasks$stream[done + 1L], blind)
+  }
   note_use <- function() {
     if (site > 0 && !all(used)) used <<- used | values_used(job$source, x)
   }
@@ -31,7 +40,7 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
     kept <- seq_len(done)
     out$chunk <- list(
       run = tasks$run[kept], results = results[kept], error = errors[kept],
-      warning = warnings[kept], used = used
+      warning = warnings[kept], used = used, resets = resets
     )
     out$seconds <- as.double(Sys.time()) - as.double(started)
   })
@@ -44,14 +53,20 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
         site <<- tasks$site[i]
       }
       .Call(C_use_stream, job$root, tasks$stream[i], 0L, clock)
-      result <- calls[[tasks$scenario[i]]](x)
+      result <- if (tasks$run[i] > job$watched) {
+        calls[[tasks$scenario[i]]](x)
+      } else {
+        watching_generator(calls[[tasks$scenario[i]]](x), on_reset)
+      }
+      if (is.object(result) && is.numeric(result)) result <- plain_numbers(result)
       results[i] <<- list(result)
       done <<- i
       if (!resembles(result, shape)) n <<- i
     }
   }
+  run <- function() list(root = job$root, stream = tasks$stream[done + 1L])
   # One handler serves many runs: setting it up costs more than a cheap run.
-  keeping_stream(while (done < n) {
+  with_run(run, keeping_stream(while (done < n) {
     tryCatch(
       withCallingHandlers(continue(), warning = function(warning) {
         warnings[done + 1L] <<- conditionMessage(warning)[1]
@@ -62,7 +77,7 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
         done <<- done + 1L
       }
     )
-  })
+  }))
   out
 }
 

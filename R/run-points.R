@@ -9,10 +9,10 @@ with_point_job <- function(simulator, budget, args, seed, checkpoint, identity, 
   check_named_list(args, "list(hours = 500)", empty = TRUE, call = call)
   scenarios <- list(as.list(args))
   check_simulator_arguments(simulator, scenarios, call)
-  saved <- open_checkpoint(checkpoint, simulator,
+  saved <- open_checkpoint(checkpoint, simulator_objects(simulator, scenarios),
                            list(settings = identity, arguments = scenarios), seed, call)
-  check_same_behaviour(saved, simulator, scenarios, call)
   first_budget(saved, budget, call)
+  saved <- check_same_behaviour(saved, simulator, scenarios, call)
   job <- new_runner(simulator, scenarios, stream_root(saved$seed %||% choose_seed(seed)), call,
                     checkpoint = saved)
   job$budget <- job$rows <- budget

@@ -49,22 +49,8 @@ replay_task <- function(simulator, job, runs, run) {
   clock <- .Call(C_new_clock)
   x <- site_values(job$source, runs$site[run], clock)
   simulate <- bind_arguments(job$scenarios[[runs$scenario[run]]], simulator)
-  keeping_stream({
+  with_run(function() list(root = job$root, stream = runs$stream[run]), keeping_stream({
     .Call(C_use_stream, job$root, runs$stream[run], 0L, clock)
     simulate(x)
-  })
-}
-
-# TRUE if `simulator` still gives the same values in three of the `good` runs.
-# Caps, penalties and thresholds show in the most extreme ones.
-repeats_runs <- function(simulator, job, runs, good) {
-  by_output <- good[order(runs$values[good])]
-  for (run in unique(by_output[ceiling(length(good) * c(1e-9, 0.5, 1))])) {
-    again <- tryCatch(suppressWarnings(replay_task(simulator, job, runs, run)),
-                      error = function(error) NULL)
-    if (!identical(as.double(again), runs$values[run, ])) {
-      return(FALSE)
-    }
-  }
-  TRUE
+  }))
 }

@@ -8,7 +8,7 @@ empty_runs <- function() {
   list(
     site = integer(), stream = integer(), scenario = integer(),
     values = matrix(NA_real_, 0, 0), error = character(),
-    warning = character(), used = FALSE, shape = NULL
+    warning = character(), used = FALSE, shape = NULL, resets = integer(), doubts = NULL
   )
 }
 
@@ -18,6 +18,8 @@ new_runner <- function(simulator, scenarios, root, call, runs = empty_runs(),
   runner$done <- rep(TRUE, length(runs$site))
   # A simulator that never failed before is judged afresh: it may have lost a helper.
   runner$earlier <- if (all(is.na(runs$error))) length(runs$site) else 0
+  runner$watched <- length(runs$site) + watched_runs * length(scenarios)
+  runner$resets <- c(runs$resets, checkpoint$resets, integer())
   runner$simulator <- simulator
   runner$scenarios <- scenarios
   runner$root <- root
@@ -29,7 +31,10 @@ new_runner <- function(simulator, scenarios, root, call, runs = empty_runs(),
 }
 
 runner_runs <- function(runner) {
-  mget(names(empty_runs()), runner, ifnotfound = list(NULL))
+  runs <- mget(names(empty_runs()), runner, ifnotfound = list(NULL))
+  # The order in which workers finish must not show in a result.
+  runs$resets <- if (is.null(reseeding_doubt(runs$resets))) integer() else c(any = 0L)
+  runs
 }
 
 # Runs `tasks` (site, stream, scenario) and returns all the job's runs.
@@ -66,7 +71,7 @@ add_tasks <- function(runner, tasks) {
 }
 
 runner_job <- function(runner) {
-  mget(c("source", "scenarios", "root", "shape"), runner,
+  mget(c("source", "scenarios", "root", "shape", "watched"), runner,
        ifnotfound = list(NULL))
 }
 
@@ -148,6 +153,7 @@ store_chunk <- function(runner, chunk) {
   fill_in(runner, "warning", runs, chunk$warning)
   fill_in(runner, "done", runs, TRUE)
   runner$used <- runner$used | chunk$used
+  runner$resets <- c(runner$resets, chunk$resets)
   runner$advance(length(runs))
 }
 
@@ -162,7 +168,9 @@ stop_if_hopeless <- function(runner) {
     runner$first_runs <- lapply(split(own, runner$scenario[own]), utils::head, hopeless_runs)
   }
   works <- vapply(runner$first_runs, function(runs) {
-    succeeded <- any(!is.na(runner$values[runs, ]))
+    # To a search, NA says that a setting is infeasible, not that the simulator is broken.
+    succeeded <- any(!is.na(runner$values[runs, ])) ||
+      (isTRUE(runner$seeks_feasible) && any(is_missing_result(runner$error[runs])))
     if (!succeeded && all(runner$done[runs])) abort_hopeless(runner, runs)
     succeeded
   }, NA)
@@ -171,11 +179,14 @@ stop_if_hopeless <- function(runner) {
 
 abort_hopeless <- function(runner, runs) {
   scenario <- names(runner$scenarios)[runner$scenario[runs[1]]]
+  needs <- runner$needs
   abort(
     c("The simulator failed on each of its first {length(runs)} run{?s}.",
       x = if (!is.null(scenario)) "They were those of scenario {quoted(scenario)}.",
       x = "Run {runs[1]}: {runner$error[runs[1]]}",
+      x = if (uses_workers()) "They ran on parallel workers.", pointer_hint(needs),
       i = "{.fn last_runs} shows what they were given.",
+      i = if (isTRUE(runner$seeks_feasible)) "For an infeasible setting, return NA.",
       i = trial_hint(runner$source)),
     "simulator", runner$call
   )

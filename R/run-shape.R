@@ -21,6 +21,11 @@ is_bare_missing <- function(result) {
     is.na(result) && !is.character(result)
 }
 
+# Whether a run's error says that it ended, but without a value.
+is_missing_result <- function(error) {
+  grepl("^The (simulator returned NA|output .* is missing or infinite)[.]$", error)
+}
+
 abort_result <- function(problem, remedy, run, call) {
   abort(
     c("The simulator's result at run {run} cannot be used.", x = "{problem}",

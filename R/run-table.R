@@ -63,6 +63,7 @@ run_doubts <- function(runs) {
   failed <- which(!is.na(runs$error))
   warned <- which(!is.na(runs$warning))
   c(
+    reseeding_doubt(runs$resets), runs$doubts,
     if (length(failed) > 0) {
       new_doubt(
         "failures",

@@ -7,33 +7,9 @@ most_workers <- 100
 
 worker_count <- function() min(future::nbrOfWorkers(), most_workers)
 
-# What a function needs from the user's session in order to run elsewhere.
-find_needs <- function(objects) {
-  needs <- list(globals = list(), packages = character())
-  pending <- functions_within(objects)
-  while (length(pending) > 0) {
-    found <- future::getGlobalsAndPackages(
-      pending[[1]], envir = environment(pending[[1]]) %||% globalenv(), maxSize = Inf
-    )
-    new <- unclass(found$globals)[setdiff(names(found$globals), names(needs$globals))]
-    needs$globals <- c(needs$globals, new)
-    needs$packages <- union(needs$packages, found$packages)
-    # future follows functions, but not those kept in a list.
-    pending <- c(pending[-1], functions_within(Filter(is.list, new)))
-  }
-  needs
-}
-
-functions_within <- function(x) {
-  if (is.function(x)) {
-    return(list(x))
-  }
-  if (is.list(x)) do.call(c, lapply(unname(unclass(x)), functions_within))
-}
-
 # `seed = NULL`: each task sets its own stream.
 start_future <- function(fun, arguments, needs) {
-  arguments <- c(list(on_one_thread, fun), arguments)
+  arguments <- c(list(as_in_session, needs[c("attached", "options")], fun), arguments)
   names(arguments) <- paste0(".simtrust_", seq_along(arguments))
   future::future(
     as.call(lapply(names(arguments), as.name)),
@@ -41,13 +17,6 @@ start_future <- function(fun, arguments, needs) {
     globals = c(needs$globals, arguments),
     packages = needs$packages
   )
-}
-
-# A worker has one core.
-on_one_thread <- function(fun, ...) {
-  before <- .Call(C_allow_threads, 1)
-  on.exit(.Call(C_allow_threads, before))
-  fun(...)
 }
 
 run_chunk_remotely <- function(simulator, job, tasks) {
@@ -67,7 +36,7 @@ chunk_size <- function(pace, left, workers) {
 
 # Keeps every worker busy. `start(items)` makes a future for the first few of
 # the items left; `finish(value, items)` returns any that are still to do.
-keep_workers_busy <- function(items, size, start, finish, call) {
+keep_workers_busy <- function(items, size, start, finish, needs, call) {
   workers <- worker_count()
   active <- list()
   failure <- NULL
@@ -101,7 +70,7 @@ keep_workers_busy <- function(items, size, start, finish, call) {
       collect(entry)
     }
   }
-  if (!is.null(failure)) abort_worker(failure, call)
+  if (!is.null(failure)) abort_worker(failure, needs, call)
 }
 
 has_ended <- function(entry) {
@@ -109,10 +78,10 @@ has_ended <- function(entry) {
            error = function(error) TRUE)
 }
 
-abort_worker <- function(failure, call) {
+abort_worker <- function(failure, needs, call) {
   if (inherits(failure, "simtrust_error")) stop(failure)
   abort(
-    c("A parallel worker stopped or could not be started.",
+    c("A parallel worker stopped or could not be started.", pointer_hint(needs),
       i = "{.fn last_runs} has the finished runs. Set {.fn future::plan} again;
            with a {.arg checkpoint}, the same call then resumes."),
     "worker", call, parent = failure
@@ -121,7 +90,7 @@ abort_worker <- function(failure, call) {
 
 run_on_workers <- function(runner, pending) {
   runner$needs <- runner$needs %||%
-    find_needs(list(runner$simulator, runner$scenarios))
+    find_needs(simulator_objects(runner$simulator, runner$scenarios))
   keeping_stream(keep_workers_busy(
     pending,
     size = function(left, workers) {
@@ -134,10 +103,39 @@ run_on_workers <- function(runner, pending) {
       start_future(run_chunk_remotely, arguments, runner$needs)
     },
     finish = function(out, runs) {
+      if (is.null(runner$compared)) check_first_run(runner, out$chunk)
       count <- accept_chunk(runner, list2env(out))
       stop_if_hopeless(runner)
       runs[-seq_len(count)]
     },
-    runner$call
+    runner$needs, runner$call
   ))
+  if (length(runner$compared) == 1) {
+    check_workers(runner, runner, telling_runs(runner, setdiff(pending, runner$compared)))
+  }
+}
+
+check_workers <- function(runner, runs, chosen) {
+  runner$compared <- c(runner$compared, chosen)
+  if (repeats_wanted() && length(runner$doubts) == 0) {
+    found <- compare_runs(runner$simulator, runner_job(runner), runs, chosen, worker_sides)
+    runner$doubts <- judge_workers(found, runner$needs, runner$call)
+  }
+}
+
+# Before it is saved, and before a long job is wasted.
+check_first_run <- function(runner, chunk) {
+  run <- chunk$run[1]
+  trial <- new_runner(NULL, runner$scenarios, runner$root, runner$call, runner_runs(runner))
+  trial$source <- runner$source
+  accept_chunk(trial, list2env(list(chunk = chunk, seconds = 0)))
+  if (is.null(trial$shape) && repeats_wanted()) {
+    # It failed there, so only a run here can show what the outputs are.
+    result <- tryCatch(suppressWarnings(replay_task(runner$simulator, runner_job(runner), runner,
+                                                    run)), error = function(error) NA)
+    if (!is_bare_missing(result)) {
+      set_shape(trial, learn_shape(result, run, runner$source, runner$call))
+    }
+  }
+  if (is.null(trial$shape)) runner$compared <- run else check_workers(runner, trial, run)
 }

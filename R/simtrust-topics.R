@@ -7,7 +7,10 @@
 #' @section About the data:
 #' * `misfit`: the fitted cdf is far from the data's, so the interval is for the wrong
 #'   model. With very long tails, fitting by moments can do that even in the right
-#'   family. Try [rank_inputs()].
+#'   family. Try [rank_inputs()]. Exact zeros, or a cap, are a misfit for any
+#'   continuous family.
+#' * `shares`: a categorical input was given as shares, so its size is a guess.
+#' * `units`: two inputs are times in different units. Variates are plain numbers.
 #' * `serial`: neighbouring observations are correlated, so they say less than
 #'   their number suggests. Use [input_empirical()] with a `block`. Sorted data
 #'   cannot be checked.
@@ -31,6 +34,16 @@
 #' * `failures`: some runs stopped or gave `NA`. If failure depends on the output,
 #'   the result is biased. [replay_run()] repeats one.
 #' * `simulator`: the simulator's own warnings, summarised once.
+#' * `seed`: the simulator calls `set.seed()`, so its runs share their luck. The
+#'   result is wrong, whatever it says of more runs. Use [run_seed()].
+#' * `worker`: some outputs of a run on a worker differ when it is repeated in this
+#'   session, or it cannot be repeated here. See [simtrust-running].
+#' * `unrepeatable`: a run gives other values each time that it is repeated, so workers
+#'   and checkpoints cannot be checked, and a seed does not fix the result.
+#' * `support`: a published interval passes a value, such as 0 or 1, at which the runs
+#'   stop. The default cuts its intervals off there.
+#' * `penalty`: some runs of a search are far beyond the rest, and are taken to mark
+#'   settings that are out of the question. A rare real cost looks the same.
 #' * `constant_output`: every run gave the same value. A logical output gets an
 #'   interval for an event that was never seen; a number gets a width of zero.
 #' * `lumpy`: the mean rests on fewer than five unusual runs, such as the only ones with
@@ -41,8 +54,7 @@
 #' * `checkpoint`: a variable that the simulator reads has changed since the runs
 #'   were saved. This warning is not kept in the result.
 #' * `drift`: the runs added by [refine()] are far from what the earlier ones
-#'   predicted. Either the simulator changed in between, and the result mixes two
-#'   models, or the earlier emulator was wrong. A small change cannot be seen.
+#'   predicted. Either the result mixes two models, or the earlier emulator was wrong.
 #' * `budget`: the published test for enough replications wanted more runs.
 #'
 #' @section About an emulator:
@@ -70,10 +82,11 @@ NULL
 #'
 #' @section Parallel runs:
 #' Set a [future::plan()], such as `future::plan("multisession")`, a cluster, or a
-#' scheduler through future.batchtools. The simulator's global variables and
-#' packages are sent along, unless it names them only in strings, and simtrust must
-#' be installed on the workers. Runs go out in chunks of a few seconds, to at most
-#' 100 workers at a time.
+#' scheduler through future.batchtools. The variables, functions and packages that
+#' the simulator reaches are sent along, with your S3 methods and options; simtrust
+#' must be installed on the workers. An object that points to memory outside R, such
+#' as a simmer trajectory, cannot be sent: build it inside the simulator. Runs go out
+#' in chunks of a few seconds, to at most 100 workers at a time.
 #'
 #' Large resamples, and an emulator's means, use two threads where OpenMP is available,
 #' and one on a worker or in a fork. Results are the same either way. Set the
@@ -94,12 +107,26 @@ NULL
 #' a fresh job with the larger budget.
 #'
 #' A checkpoint made with other data, settings, arguments or simulator code, or
-#' with a larger budget, is refused and left alone. If only a variable that the
-#' simulator reads has changed, up to three saved runs are repeated: it is refused if
-#' they differ, and otherwise reused with a warning.
-#' Changes to files, packages, or anything reached only by a name in a string (as
-#' with `get()` or `do.call()`) cannot be seen. Use a file for one job
-#' at a time, and open only checkpoints that you trust, as with any saved R object.
+#' with a larger budget, is refused and left untouched. So is one whose runs the
+#' simulator no longer repeats. If a variable that it reads has changed and the runs
+#' have not, they are reused with a warning. Use a file for one job at a time, and
+#' open only checkpoints that you trust, as with any saved R object.
+#'
+#' @section Repeated runs:
+#' A simulator can depend on what its code does not show, such as a file or an
+#' environment variable. So some runs are made again in this session, and must give
+#' the same values up to rounding. These calls are not results, and are outside `budget`.
+#'
+#' | When | Runs repeated |
+#' |---|---|
+#' | resuming, or [refine()] | 3: the lowest, middle and highest |
+#' | on workers | 4: the first to end, then those three of the first batch |
+#' | [coverage_study()], on workers or with a checkpoint | one data set and one run, on each side |
+#'
+#' Each further scenario adds one. A run that differs is made up to three more times,
+#' to tell a change from chance. A change that shows in none of these runs goes unseen.
+#' `options(simtrust.repeat_runs = FALSE)` turns all this off, for a simulator that is
+#' very slow or that only workers can run.
 #'
 #' @section Failures:
 #' After an error, an interrupt or the death of a worker, [last_runs()] has every
@@ -108,8 +135,11 @@ NULL
 #' @section Random numbers:
 #' Each run has its own L'Ecuyer-CMRG stream, and each input its own substream of
 #' that. So a seed fixes the result whatever the number of workers, and scenarios
-#' share random numbers input by input. Your `RNGkind()` is never changed. Do not
-#' call `set.seed()` in a simulator: its own draws would be the same in every run.
+#' share random numbers input by input. Your `RNGkind()` is never changed.
+#'
+#' `set.seed()` in a simulator, or in anything that it calls, would give every run
+#' the same luck. The first six runs are watched for it. A model that needs a seed
+#' should be given [run_seed()].
 #'
 #' @name simtrust-running
 NULL
@@ -147,6 +177,8 @@ NULL
 #'   is much longer than an exponential's, and not only at a few wild sites. The noise
 #'   is then a fixed power of the mean, so that sites which were low by luck get no
 #'   extra weight, and the emulator's own variance is raised by half.
+#' * Limits stay within what the runs show that the output can be: its sign, a value
+#'   that many runs hit exactly, or the 1 or 100 that a share approaches.
 #' * Empirical and mixture inputs are summarised by a few numbers. What those miss
 #'   is estimated and counted as input error.
 #' * The direct method takes the runs' noise out of the interval, and counts the

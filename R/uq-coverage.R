@@ -38,6 +38,7 @@ coverage_study <- function(simulator, data, truth, ..., repeats = 200,
                            checkpoint = NULL) {
   call <- current_env()
   settings <- list(...)
+  truth <- plain_numbers(truth)
   check_coverage_request(simulator, data, truth, settings, level, type, call)
   check_count(repeats, 1, 1e6)
   check_seed(seed)
@@ -45,16 +46,25 @@ coverage_study <- function(simulator, data, truth, ..., repeats = 200,
   job <- list(simulator = simulator, data = data, settings = settings,
               level = unique(level), type = unique(type), truth = truth)
   saved <- open_checkpoint(
-    checkpoint, function() list(simulator(), data()),
+    checkpoint, list(study = function() list(simulator(), data()), settings = settings),
     list(settings = job[c("settings", "level", "type", "truth")]), seed, call
   )
   if (length(saved$changed_variables) > 0) {
-    abort_checkpoint(checkpoint, paste0(
-      "It was made with different ", listed(quoted(saved$changed_variables)), "."
-    ), call)
+    abort_changed(saved, quoted(saved$changed_variables), call)
   }
   job$root <- stream_root(saved$seed %||% choose_seed(seed))
-  summarise_coverage(repeat_analyses(job, repeats, saved, call), call)
+  needs <- if (uses_workers()) find_needs(job[c("simulator", "data", "settings")])
+  doubts <- check_study(job, saved, needs, call)
+  results <- repeat_analyses(job, repeats, saved, needs, call)
+  resets <- function(part) unlist(lapply(results, `[[`, part))
+  signal_doubts(c(
+    doubts, reseeding_doubt(resets("resets")),
+    if (!is.null(reseeding_doubt(resets("data_resets")))) {
+      new_doubt("seed", "`data` calls set.seed(), so the data sets may not be independent.",
+                "Remove that call: each data set has its own random numbers.")
+    }
+  ))
+  summarise_coverage(results, call)
 }
 
 check_coverage_request <- function(simulator, data, truth, settings, level, type,
@@ -80,9 +90,12 @@ analyse_data_set <- function(index, job) {
   quiet <- session$quiet
   session$quiet <- TRUE
   on.exit(session$quiet <- quiet)
+  resets <- integer()
+  on_reset <- function(state, blind) resets <<- note_reset(resets, state, index, FALSE)
   fit <- tryCatch(
     with_stream(job$root, 0, stream = index, suppressMessages(suppressWarnings({
-      arguments <- c(list(job$simulator, job$data()), job$settings)
+      data <- if (index > watched_runs) job$data() else watching_generator(job$data(), on_reset)
+      arguments <- c(list(job$simulator, data), job$settings)
       do.call(uq, c(arguments, list(level = job$level[1])))
     }))),
     error = identity
@@ -103,13 +116,14 @@ analyse_data_set <- function(index, job) {
     target_limits(target, level, type)$value
   }, targets, grid$level, grid$type)
   field <- function(name) vapply(targets, `[[`, 0, name)
-  list(index = index, labels = labels, intervals = list(
+  seeding <- list(resets = fit$study$runs$resets, data_resets = resets)
+  c(seeding, list(index = index, labels = labels, intervals = list(
     data_set = rep(index, nrow(grid)), output = labels[grid$target],
     type = grid$type, level = grid$level, truth = truth[grid$target],
     lower = vapply(limits, `[`, 0, 1), upper = vapply(limits, `[`, 0, 2),
     input_sd = field("input_sd"), simulation_sd = field("simulation_sd"),
     runs = field("runs"), warned = rep(length(fit$doubts) > 0, nrow(grid))
-  ))
+  )))
 }
 
 analyse_data_sets <- function(indices, job) {
@@ -118,7 +132,7 @@ analyse_data_sets <- function(indices, job) {
        seconds = as.double(Sys.time()) - started)
 }
 
-repeat_analyses <- function(job, repeats, saved, call) {
+repeat_analyses <- function(job, repeats, saved, needs, call) {
   results <- vector("list", repeats)
   for (result in saved$records$analysis) {
     if (result$index <= repeats) results[[result$index]] <- result
@@ -138,11 +152,10 @@ repeat_analyses <- function(job, repeats, saved, call) {
       for (index in pending) finish(analyse_data_sets(index, job), index)
       return()
     }
-    needs <- find_needs(job[c("simulator", "data", "settings")])
     keeping_stream(keep_workers_busy(
       pending, function(left, workers) chunk_size(pace, left, workers),
       function(indices) start_future(analyse_data_sets, list(indices, job), needs),
-      finish, call
+      finish, needs, call
     ))
   })
   results

@@ -1,20 +1,45 @@
-# Whether later runs agree with what the earlier ones predicted. If not, the
-# simulator has probably changed in between, and pooling them mixes two models.
+# Whether a job that goes on is still the same job. If not, pooling its runs
+# mixes two models.
 
+# The rules decide which draws count, so repeating runs would not show a change in them.
+check_same_rules <- function(saved, request, call) {
+  if (length(saved$records$batch) == 0) {
+    return()
+  }
+  last <- saved$records$batch[[length(saved$records$batch)]]
+  for (rule in c("stable", "defined")) {
+    read <- intersect(saved$changed_variables, names(simulator_context(request[rule])$variables))
+    holds <- keeping_stream(apply_rule(request, rule, last$source$states, call))
+    if (length(read) > 0 || (rule == "stable" && any(holds != last$site_stable))) {
+      abort_changed(saved, sprintf("verdicts from `%s`", rule), call, read)
+    }
+  }
+}
+
+# Returns the study, with what the simulator reaches now.
 check_same_model <- function(fit, simulator, call) {
-  changed <- differing(fit$study$context, context_fingerprints(simulator))
-  runs <- fit$study$runs
-  if (length(changed) > 0 &&
-        !repeats_runs(simulator, replay_record(fit, call), runs, which(is.na(runs$error)))) {
+  study <- fit$study
+  context <- small_context(simulator_objects(simulator, study$scenarios))
+  changed <- c(changed_names(possible_fingerprints(context, fit$format), study$context),
+               setdiff(names(study$context), names(context)))
+  # Runs made outside R had other random numbers.
+  own <- if (!is.null(study$context) && repeats_wanted()) seq_along(study$runs$site)
+  found <- compare_runs(simulator, replay_record(fit, call), study$runs,
+                        telling_runs(study$runs, own), c("at first", "now"))
+  if (!found$verdict %in% c("same", if (length(changed) == 0) "unrepeatable")) {
     abort(
       c("The simulator no longer gives its earlier results, so new runs would mix two models.",
-        x = "Changed or missing since the analysis: {listed(quoted(changed))}.",
+        x = "{found$evidence}",
+        x = if (length(changed) > 0) "Changed or missing since then: {listed(quoted(changed))}.",
         i = "Define what it reads as it was, or start again with {.fn uq}."),
       "simulator", call
     )
   }
+  if (!is.null(study$context)) study$context <- fingerprint_each(context)
+  study
 }
 
+# For runs that cannot be repeated: do later ones agree with what the earlier ones predicted?
 drift_doubt <- function(fit, study) {
   grid <- study_targets(fit$study)
   drifted <- mapply(function(target, scenario, output) {

@@ -10,8 +10,9 @@
 #'   if that did not survive saving. Its runs are pooled with the earlier ones, so
 #'   neither its code nor the variables that it reads may have changed. A saved
 #'   result does not hold the session's variables and functions, so define them again.
-#'   If one differs, three earlier runs are repeated, and must give the same values.
-#'   If the new runs are far from what the earlier ones predict, there is a warning.
+#'   A few earlier runs are repeated, and must give the same values: see
+#'   [simtrust-running]. If they cannot be, as when they were made outside R, there
+#'   is a warning if the new runs are far from what they predict.
 #' @param budget A whole number: the most further runs, for each scenario.
 #' @param width `NULL` to spend the whole budget, or one positive number.
 #' @return A result like that of [uq()]. Its element `stopped` is `"budget"`,
@@ -32,7 +33,7 @@ refine <- function(fit, budget, width = NULL, simulator = NULL) {
   check_simulator_arguments(simulator, scenarios, call)
   limit <- runs_spent(fit$study) + budget
   check_room(fit$study$runs$shape, limit * length(scenarios), call)
-  check_same_model(fit, simulator, call)
+  fit$study <- check_same_model(fit, simulator, call)
   repeat {
     stopped <- reason_to_stop(fit, width)
     study <- fit$study

@@ -85,12 +85,14 @@ uq <- function(simulator, inputs, ..., budget = NULL, level = 0.95,
   request <- uq_request(inputs, budget, level, method, prob, args, scenarios,
                         stable, defined, seed, control, call)
   check_simulator_arguments(simulator, request$scenarios, call)
-  saved <- open_checkpoint(checkpoint, simulator, request_identity(request),
-                           seed, call)
-  check_same_behaviour(saved, simulator, request$scenarios, call)
+  objects <- simulator_objects(simulator, request$scenarios)
+  saved <- open_checkpoint(checkpoint, c(objects, request[c("stable", "defined")]),
+                           request_identity(request), seed, call)
+  check_same_rules(saved, request, call)
   study <- new_study(request, saved$seed %||% choose_seed(seed), saved, call)
+  saved <- check_same_behaviour(saved, simulator, request$scenarios, call)
   study <- run_study(study, simulator, saved, call)
-  study$context <- context_fingerprints(simulator)
+  study$context <- fingerprint_each(small_context(objects))
   announce(analyse_study(study, simulator, call))
 }
 

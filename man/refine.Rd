@@ -17,8 +17,9 @@ refine(fit, budget, width = NULL, simulator = NULL)
 if that did not survive saving. Its runs are pooled with the earlier ones, so
 neither its code nor the variables that it reads may have changed. A saved
 result does not hold the session's variables and functions, so define them again.
-If one differs, three earlier runs are repeated, and must give the same values.
-If the new runs are far from what the earlier ones predict, there is a warning.}
+A few earlier runs are repeated, and must give the same values: see
+\link{simtrust-running}. If they cannot be, as when they were made outside R, there
+is a warning if the new runs are far from what they predict.}
 }
 \value{
 A result like that of \code{\link[=uq]{uq()}}. Its element \code{stopped} is \code{"budget"},

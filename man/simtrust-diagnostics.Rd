@@ -13,7 +13,10 @@ and listed in \code{summary(fit)$doubts}. Errors have the class \code{simtrust_e
 \itemize{
 \item \code{misfit}: the fitted cdf is far from the data's, so the interval is for the wrong
 model. With very long tails, fitting by moments can do that even in the right
-family. Try \code{\link[=rank_inputs]{rank_inputs()}}.
+family. Try \code{\link[=rank_inputs]{rank_inputs()}}. Exact zeros, or a cap, are a misfit for any
+continuous family.
+\item \code{shares}: a categorical input was given as shares, so its size is a guess.
+\item \code{units}: two inputs are times in different units. Variates are plain numbers.
 \item \code{serial}: neighbouring observations are correlated, so they say less than
 their number suggests. Use \code{\link[=input_empirical]{input_empirical()}} with a \code{block}. Sorted data
 cannot be checked.
@@ -41,6 +44,16 @@ usually a misspelt name. Use of a parameter vector cannot be checked.
 \item \code{failures}: some runs stopped or gave \code{NA}. If failure depends on the output,
 the result is biased. \code{\link[=replay_run]{replay_run()}} repeats one.
 \item \code{simulator}: the simulator's own warnings, summarised once.
+\item \code{seed}: the simulator calls \code{set.seed()}, so its runs share their luck. The
+result is wrong, whatever it says of more runs. Use \code{\link[=run_seed]{run_seed()}}.
+\item \code{worker}: some outputs of a run on a worker differ when it is repeated in this
+session, or it cannot be repeated here. See \link{simtrust-running}.
+\item \code{unrepeatable}: a run gives other values each time that it is repeated, so workers
+and checkpoints cannot be checked, and a seed does not fix the result.
+\item \code{support}: a published interval passes a value, such as 0 or 1, at which the runs
+stop. The default cuts its intervals off there.
+\item \code{penalty}: some runs of a search are far beyond the rest, and are taken to mark
+settings that are out of the question. A rare real cost looks the same.
 \item \code{constant_output}: every run gave the same value. A logical output gets an
 interval for an event that was never seen; a number gets a width of zero.
 \item \code{lumpy}: the mean rests on fewer than five unusual runs, such as the only ones with
@@ -51,8 +64,7 @@ an unstable system. If they fill a tail, the interval is one-sided.
 \item \code{checkpoint}: a variable that the simulator reads has changed since the runs
 were saved. This warning is not kept in the result.
 \item \code{drift}: the runs added by \code{\link[=refine]{refine()}} are far from what the earlier ones
-predicted. Either the simulator changed in between, and the result mixes two
-models, or the earlier emulator was wrong. A small change cannot be seen.
+predicted. Either the result mixes two models, or the earlier emulator was wrong.
 \item \code{budget}: the published test for enough replications wanted more runs.
 }
 }

@@ -38,6 +38,8 @@ the lean, and \code{summary()} says by how much.
 is much longer than an exponential's, and not only at a few wild sites. The noise
 is then a fixed power of the mean, so that sites which were low by luck get no
 extra weight, and the emulator's own variance is raised by half.
+\item Limits stay within what the runs show that the output can be: its sign, a value
+that many runs hit exactly, or the 1 or 100 that a share approaches.
 \item Empirical and mixture inputs are summarised by a few numbers. What those miss
 is estimated and counted as input error.
 \item The direct method takes the runs' noise out of the interval, and counts the

@@ -11,10 +11,11 @@ this holds for \code{\link[=uq]{uq()}}, \code{\link[=run_design]{run_design()}},
 \section{Parallel runs}{
 
 Set a \code{\link[future:plan]{future::plan()}}, such as \code{future::plan("multisession")}, a cluster, or a
-scheduler through future.batchtools. The simulator's global variables and
-packages are sent along, unless it names them only in strings, and simtrust must
-be installed on the workers. Runs go out in chunks of a few seconds, to at most
-100 workers at a time.
+scheduler through future.batchtools. The variables, functions and packages that
+the simulator reaches are sent along, with your S3 methods and options; simtrust
+must be installed on the workers. An object that points to memory outside R, such
+as a simmer trajectory, cannot be sent: build it inside the simulator. Runs go out
+in chunks of a few seconds, to at most 100 workers at a time.
 
 Large resamples, and an emulator's means, use two threads where OpenMP is available,
 and one on a worker or in a fork. Results are the same either way. Set the
@@ -39,12 +40,28 @@ With a larger \code{budget} the saved job is finished and then extended, as by
 a fresh job with the larger budget.
 
 A checkpoint made with other data, settings, arguments or simulator code, or
-with a larger budget, is refused and left alone. If only a variable that the
-simulator reads has changed, up to three saved runs are repeated: it is refused if
-they differ, and otherwise reused with a warning.
-Changes to files, packages, or anything reached only by a name in a string (as
-with \code{get()} or \code{do.call()}) cannot be seen. Use a file for one job
-at a time, and open only checkpoints that you trust, as with any saved R object.
+with a larger budget, is refused and left untouched. So is one whose runs the
+simulator no longer repeats. If a variable that it reads has changed and the runs
+have not, they are reused with a warning. Use a file for one job at a time, and
+open only checkpoints that you trust, as with any saved R object.
+}
+
+\section{Repeated runs}{
+
+A simulator can depend on what its code does not show, such as a file or an
+environment variable. So some runs are made again in this session, and must give
+the same values up to rounding. These calls are not results, and are outside \code{budget}.\tabular{ll}{
+   When \tab Runs repeated \cr
+   resuming, or \code{\link[=refine]{refine()}} \tab 3: the lowest, middle and highest \cr
+   on workers \tab 4: the first to end, then those three of the first batch \cr
+   \code{\link[=coverage_study]{coverage_study()}}, on workers or with a checkpoint \tab one data set and one run, on each side \cr
+}
+
+
+Each further scenario adds one. A run that differs is made up to three more times,
+to tell a change from chance. A change that shows in none of these runs goes unseen.
+\code{options(simtrust.repeat_runs = FALSE)} turns all this off, for a simulator that is
+very slow or that only workers can run.
 }
 
 \section{Failures}{
@@ -57,7 +74,10 @@ run that finished.
 
 Each run has its own L'Ecuyer-CMRG stream, and each input its own substream of
 that. So a seed fixes the result whatever the number of workers, and scenarios
-share random numbers input by input. Your \code{RNGkind()} is never changed. Do not
-call \code{set.seed()} in a simulator: its own draws would be the same in every run.
+share random numbers input by input. Your \code{RNGkind()} is never changed.
+
+\code{set.seed()} in a simulator, or in anything that it calls, would give every run
+the same luck. The first six runs are watched for it. A model that needs a seed
+should be given \code{\link[=run_seed]{run_seed()}}.
 }
 

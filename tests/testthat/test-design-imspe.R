@@ -66,7 +66,7 @@ test_that("the driver spends its budget and resumes from a checkpoint", {
   }
   first <- drive(checkpoint = path)
   expect_identical(predict(drive(checkpoint = path)), predict(first))
-  expect_equal(c(calls, nrow(runs(first))), c(60, 60))
+  expect_equal(c(calls, nrow(runs(first))), c(60 + 3, 60))
   for (emulator in list(first, drive("two_stage", start = "fisher"),
                         drive("latin", noise = "sample"))) {
     expect_within(predict(emulator, data.frame(a = 1:9 / 10))$mean, sin(1:9 / 2), 0.2)

@@ -15,17 +15,6 @@ test_that("a mostly-zero output has the interval of its closed form", {
   }
 })
 
-test_that("intervals for lumpy runs cover the truth", {
-  data <- function() list(a = input_fit(stats::rnorm(50), "normal"))
-  cases <- list(list(function(x) max(x$a() - 1, 0), normal_excess(1)),
-                list(function(x) (5 + x$a()) * stats::rlnorm(1, -2, 2), 5))
-  for (case in cases) {
-    study <- coverage_study(case[[1]], data, case[[2]], budget = 300, repeats = 30, seed = 1)
-    expect_gte(study$coverage, 0.83)
-    expect_equal(study$errors, 0)
-  }
-})
-
 test_that("a quantile that is exactly zero stays near zero", {
   for (seed in 1:8) {
     fit <- quietly(uq(function(x) max(x$a() - 1, 0), list(a = normal_input(100, seed = seed)),

@@ -1,5 +1,6 @@
 test_that("objects of every saved format open whole and can be used", {
-  for (version in seq_len(format_version)) {
+  released <- list.files(test_path("fixtures"), "objects[.]rds$")
+  for (version in seq_len(max(length(released), 1))) {
     saved <- readRDS(test_path("fixtures", sprintf("format-%d-objects.rds", version)))
     fit <- saved$objects$fit
     expect_equal(fixture_readings(saved$objects), saved$readings, tolerance = 1e-6)
@@ -28,7 +29,15 @@ test_that("a newer or missing format is refused", {
 })
 
 test_that("a checkpoint of an example does not depend on the package's internals", {
-  context <- simulator_context(example_finite_queue()$inputs)
-  expect_gt(length(c(context$helpers, context$values)), 0)
-  expect_false(any(vapply(context$helpers, identical, NA, check_count)))
+  context <- simulator_context(list(inputs = example_finite_queue()$inputs))
+  expect_gt(length(c(context$helpers, context$variables)), 0)
+  expect_false(any(vapply(unlist(context$helpers), identical, NA, check_count)))
+})
+
+test_that("a checkpoint that the first release wrote on R 4.4 or later resumes", {
+  path <- withr::local_tempfile()
+  file.copy(test_path("fixtures", "format-1-checkpoint-r-4.6"), path, copy.mode = FALSE)
+  saved <- checkpoint_runs(path)
+  expect_identical(runs(quietly(fixture_analysis(path))), saved)
+  expect_equal(nrow(saved), 40)
 })

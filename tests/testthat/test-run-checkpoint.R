@@ -1,3 +1,4 @@
+# Each resume repeats three runs.
 counting_job <- function(envir = parent.frame()) {
   calls <- 0
   simulator <- function(x) {
@@ -29,7 +30,7 @@ test_that("a killed process resumes to the identical result", {
   expect_error(callr::r(job, list(small_inputs(), path), env = c(KILL_AT = "131")))
   expect_equal(nrow(checkpoint_runs(path)), 130)
   resumed <- callr::r(job, list(small_inputs(), path))
-  expect_equal(resumed$calls, 70)
+  expect_equal(resumed$calls, 70 + 3)
   expect_identical(resumed$fit, job(small_inputs(), NULL)$fit)
 })
 
@@ -39,18 +40,18 @@ test_that("a damaged record costs only that record", {
   bytes <- readBin(job$path, "raw", 1e7)
   writeBin(head(bytes, -25), job$path)
   expect_identical(confint(job$run()), confint(first))
-  expect_equal(job$calls(), 101)
+  expect_equal(job$calls(), 101 + 3)
   bytes[length(bytes) - 5000] <- !bytes[length(bytes) - 5000]
   writeBin(bytes, job$path)
   expect_identical(confint(job$run()), confint(first))
-  expect_equal(job$calls(), 102)
+  expect_equal(job$calls(), 102 + 6)
 })
 
 test_that("a larger budget reuses every run", {
   job <- counting_job()
   first <- job$run(seed = 1)
   larger <- job$run(250)
-  expect_equal(job$calls(), 250)
+  expect_equal(job$calls(), 250 + 3)
   expect_equal(runs(larger)[1:100, ], runs(first))
   expect_equal(checkpoint_runs(job$path), runs(larger))
 })
@@ -91,4 +92,91 @@ test_that("a changed helper is noticed when it is reached through a list", {
   expect_equal(runs(analyse()), runs(analyse()))
   shift <- function(value) value + 100
   expect_refusal(analyse(), "checkpoint", "simulator code")
+})
+
+test_that("a resume is refused after any change in what the runs depend on", {
+  k <- 1
+  limit <- 100
+  extra <- 5
+  model <- list2env(list(inner = list2env(list(k = 1))))
+  file <- text_file("1\n")
+  times <- function(k) function(y) k * y
+  withr::local_options(simtrust_test_k = 1)
+  simulator <- function(x, f, g) {
+    g(f(x$a())) * model$inner$k * scan(file, quiet = TRUE) * getOption("simtrust_test_k") +
+      sum(extra)
+  }
+  path <- withr::local_tempfile()
+  analyse <- function(f = times(1)) {
+    quietly(uq(simulator, small_inputs()["a"], budget = 30, seed = 1, checkpoint = path,
+               args = list(f = f, g = function(y) k * y), stable = function(x) mean(x$a) < limit))
+  }
+  first <- analyse()
+  # Even a half-written record is left as it is.
+  cat("torn", file = path, append = TRUE)
+  before <- tools::md5sum(path)
+  expect_refusal(analyse(times(100)), "checkpoint", "`k` changed. Run [0-9]+ gave `value` = ")
+  changes <- list(k = list(100), limit = list(3.5), extra = list(NULL))
+  for (name in names(changes)) {
+    old <- get(name)
+    assign(name, changes[[name]][[1]])
+    expect_refusal(analyse(), "checkpoint", name)
+    assign(name, old)
+  }
+  model$inner$k <- 100
+  expect_refusal(analyse(), "checkpoint", "model\\$inner\\$k")
+  model$inner$k <- 1
+  withr::with_options(list(simtrust_test_k = 2), expect_refusal(analyse(), "checkpoint", "Option"))
+  writeLines("1.0001", file)
+  expect_refusal(analyse(), "checkpoint", "when it was saved")
+  writeLines("1", file)
+  expect_identical(tools::md5sum(path), before)
+  expect_identical(runs(analyse()), runs(first))
+})
+
+test_that("searches and coverage studies notice an unseen change too", {
+  file <- text_file("1\n")
+  noisy <- function(x) scan(file, quiet = TRUE) * rnorm(1, if (is.function(x$a)) x$a() else x$a)
+  paths <- c(withr::local_tempfile(), withr::local_tempfile())
+  jobs <- list(
+    function() minimize(noisy, list(a = c(0, 1)), 15, seed = 1, checkpoint = paths[1]),
+    function() {
+      coverage_study(noisy, function() list(a = rexp(20)), 1, budget = 30, repeats = 2, seed = 1,
+                     checkpoint = paths[2])
+    }
+  )
+  for (job in jobs) expect_identical(tidy(quietly(job())), tidy(quietly(job())))
+  writeLines("2", file)
+  for (job in jobs) expect_refusal(job(), "checkpoint", "other results")
+})
+
+test_that("a simulator that never repeats itself resumes, with a warning", {
+  path <- withr::local_tempfile()
+  state <- list2env(list(calls = 0))
+  analyse <- function() {
+    uq(function(x) x$a() + sin(state$calls <- state$calls + 1), small_inputs()["a"], budget = 30,
+       seed = 1, checkpoint = path)
+  }
+  first <- analyse()
+  expect_warning(second <- analyse(), class = "simtrust_warning_unrepeatable")
+  expect_identical(runs(second), runs(first))
+})
+
+test_that("a fingerprint depends on the value, not on its storage, layout or locale", {
+  grown <- numeric()
+  for (i in 1:50) grown[i] <- i
+  code <- function(text, ...) eval(parse(text = text, ...)[[1]])
+  alike <- list(
+    list(grown, 1:50), list(c(0, NA), c(-0, NA_real_ + 1)),
+    list("caf\u00e9", iconv("caf\u00e9", "UTF-8", "latin1")),
+    list(code("function(x) function(y) { x[, 1] }", keep.source = FALSE),
+         code("function(x)\n  function(y) {\n x[ ,1] # why\n}", keep.source = TRUE))
+  )
+  for (pair in alike) expect_identical(fingerprint(pair[[1]]), fingerprint(pair[[2]]))
+  accented <- rawToChar(charToRaw("function(x) x[['caf\u00e9']]"))
+  expect_identical(withr::with_locale(c(LC_CTYPE = "C"), fingerprint(code(accented))),
+                   fingerprint(code("function(x) x[['caf\\u00e9']]")))
+  unlike <- list(NULL, 0, NA, "0", c(a = 0), list(0), matrix(0), c("a", "b"), "ab", quote(f(a, b)),
+                 quote(f(a(b))), quote(f(a = b)), quote(f(b)), function(a = 1) a, function(a) a)
+  expect_equal(anyDuplicated(lapply(unlike, fingerprint)), 0)
 })

@@ -64,3 +64,63 @@ test_that("a dead worker leaves the finished runs", {
   expect_gt(nrow(kept), 0)
   expect_equal(kept$value, expected$value[kept$run])
 })
+
+# Runs `code` as a script would, and clears up after it.
+local_script <- function(code, envir = parent.frame()) {
+  before <- ls(globalenv())
+  withr::defer(rm(list = setdiff(ls(globalenv()), before), envir = globalenv()), envir)
+  eval(code, globalenv())
+}
+
+test_that("workers get the right variable of a name, the script's methods and the options", {
+  skip_unless_installed()
+  withr::local_options(simtrust_test_factor = 7)
+  simulator <- local_script(quote({
+    k <- 100
+    by_name <- 2
+    scale_up <- function(y) k * y
+    mean.tripled <- function(x, ...) thrice * mean(unclass(x))
+    thrice <- 3
+    model <- list2env(list(step = function(y) scale_up(y)))
+    (function(k) {
+      function(x) {
+        k * model$step(mean(structure(mean(x$a), class = "tripled"))) * get("by_name") *
+          getOption(paste0("simtrust_test", "_factor"), 1)
+      }
+    })(1)
+  }))
+  inputs <- small_inputs()["a"]
+  local_plan(future::multisession, workers = 2)
+  found <- runs(quietly(uq(simulator, inputs, budget = 20, method = "conditional", seed = 1)))
+  expect_equal(found$value, rep(4200 * mean(inputs$a), 20))
+})
+
+test_that("what workers still lack is found by repeating runs, and named", {
+  skip_unless_installed()
+  local_plan(future::multisession, workers = 2)
+  withr::local_envvar(SIMTRUST_TEST = "3")
+  factor <- function() as.double(Sys.getenv("SIMTRUST_TEST", "1"))
+  analyse <- function(simulator) uq(simulator, small_inputs()["a"], budget = 30, seed = 1)
+  expect_refusal(analyse(function(x) factor() * x$a()), "worker", "on a worker, but gave")
+  expect_refusal(analyse(function(x) min(x$a(), 5 * factor())), "worker", "in this session")
+  expect_refusal(analyse(function(x) if (factor() > 1) x$a() else stop("unset")), "worker", "unset")
+  expect_warning(analyse(function(x) c(y = x$a(), process = Sys.getpid())), "`process`",
+                 class = "simtrust_warning_worker") |> quietly()
+  expect_refusal(minimize(function(x) factor() + x$a, list(a = 0:1), 10), "worker")
+  expect_refusal(coverage_study(function(x) factor() * x$a(), function() list(a = rexp(20)), 1,
+                                budget = 30, repeats = 2), "worker")
+  withr::local_options(simtrust.repeat_runs = FALSE)
+  expect_equal(nrow(runs(analyse(function(x) factor() * x$a()))), 30)
+})
+
+test_that("a simmer trajectory that cannot travel is named", {
+  skip_unless_installed()
+  skip_if_not_installed("simmer")
+  visit <- simmer::timeout(simmer::trajectory(), 1)
+  simulator <- function(x) {
+    clinic <- simmer::add_generator(simmer::simmer(), "patient", visit, x$a)
+    nrow(simmer::get_mon_arrivals(simmer::run(clinic, 50)))
+  }
+  local_plan(future::multisession, workers = 2)
+  expect_refusal(uq(simulator, small_inputs()["a"], budget = 30, seed = 1), "worker", "`visit`")
+})

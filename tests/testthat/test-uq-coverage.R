@@ -11,7 +11,8 @@ test_that("the summary follows from the intervals, and a study resumes", {
   }
   study(5, path)
   resumed <- study(20, path)
-  expect_equal(made, 20)
+  # Each call also draws one data set, to see that the study is still the same.
+  expect_equal(made, 20 + 2)
   expect_identical(resumed, study(20))
   with(attr(resumed, "intervals"), {
     expect_equal(c(resumed$below, resumed$above), c(mean(upper < 0), mean(lower > 0)))
@@ -28,8 +29,8 @@ test_that("a mistake in the call stops a study at once", {
 
 test_that("a repeated level counts once, and its checkpoint holds no runs", {
   path <- withr::local_tempfile()
-  study <- coverage_study(sum_of_means, small_inputs, 6, budget = 30, repeats = 3,
-                          level = c(0.5, 0.5), checkpoint = path)
+  study <- quietly(coverage_study(sum_of_means, small_inputs, 6, budget = 30, repeats = 3,
+                                  level = c(0.5, 0.5), checkpoint = path))
   expect_equal(study$analyses, 3)
   expect_refusal(checkpoint_runs(path), "checkpoint", "coverage_study")
 })

@@ -4,14 +4,6 @@ centred_data <- function() {
   lapply(c(a = 1, b = 2, c = 3, d = 4), function(i) input_fit(stats::rnorm(30), "normal"))
 }
 
-test_that("an output at its minimum or maximum is covered, though no draw reaches it", {
-  for (side in c(1, -1)) {
-    study <- coverage_study(function(x) 5 + side * squared_means(x), centred_data, 5, budget = 200,
-                            method = if (side > 0) "kriging" else "direct", repeats = 15, seed = 1)
-    expect_gte(study$coverage, 0.85)
-  }
-})
-
 test_that("only the end that the draws lean away from is moved, and the result says so", {
   inputs <- seeded(1, centred_data())
   fit <- uq(squared_means, inputs, budget = 400, seed = 1)

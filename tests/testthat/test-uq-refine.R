@@ -12,7 +12,8 @@ test_that("refine() keeps the runs, and says why it stopped", {
   expect_equal(width_of(floored), 2 * 1.96 / 20, tolerance = 0.15)
 })
 
-test_that("refine() warns when the simulator has changed, and only then", {
+test_that("refine() warns when runs that it cannot repeat have drifted, and only then", {
+  withr::local_options(simtrust.repeat_runs = FALSE)
   inputs <- list(a = normal_input(50))
   unseen <- new.env()
   simulator <- function(x) mean(x$a(20)) + unseen$offset
@@ -38,7 +39,7 @@ test_that("refine() stops early when the simulator no longer runs", {
             budget = 60, seed = 1)
   unseen$broken <- TRUE
   expect_refusal(refine(fit, 200), "simulator", "lost")
-  expect_equal(nrow(last_runs()), 68)
+  expect_equal(nrow(last_runs()), 60)
 })
 
 test_that("refine() refuses a model whose constants or helpers have changed, however little", {
@@ -52,7 +53,7 @@ test_that("refine() refuses a model whose constants or helpers have changed, how
   }
   fit <- uq(simulator, list(a = normal_input(50)), budget = 60, seed = 1)
   before <- refine(fit, 40)
-  expect_equal(calls, 100)
+  expect_equal(calls, 100 + 3)
   label <- "second"
   expect_equal(runs(refine(fit, 40)), runs(before))
   scale <- 2.001

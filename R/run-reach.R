@@ -1,0 +1,147 @@
+# What a simulator can reach from its code: functions and variables by name, and
+# whatever lists, environments and objects hold. Workers are sent it, and
+# checkpoints compare it. What this misses is left to run-repeat.R.
+
+# `objects` is a named list. Returns a list of
+#   bindings: for each, its `name`, its `value`, and whether it is `global`, so
+#     that it does not travel with the function that reads it;
+#   packages: the attached ones that are used;
+#   calls: every call in the code;
+#   pointers: the names of objects that hold memory outside R.
+reach <- function(objects) {
+  found <- list2env(list(
+    queue = Map(list, name = names(objects), value = objects), seen = new.env(),
+    bindings = list(), packages = character(), calls = list(), pointers = character()
+  ))
+  visited <- 0
+  while (visited < min(length(found$queue), most_reached)) {
+    visited <- visited + 1
+    visit(found, found$queue[[visited]]$value, found$queue[[visited]]$name)
+  }
+  mget(c("bindings", "packages", "calls", "pointers"), found)
+}
+
+# A model may hold an environment for each of a million agents.
+most_reached <- 5000
+
+visit <- function(found, value, name) {
+  if (typeof(value) == "externalptr") {
+    found$pointers <- union(found$pointers, sub("[$].*", "", name))
+  } else if (is.function(value) || is.language(value)) {
+    visit_code(found, value)
+  } else if (is.environment(value)) {
+    visit_fields(found, as.environment(value), name)
+  } else {
+    parts <- c(if (is.list(value)) unclass(value), attributes(value))
+    # A data.table points to itself, and mends that when it has travelled.
+    parts <- parts[!vapply(parts, is_plain, NA) & rlang::names2(parts) != ".internal.selfref"]
+    labels <- ifelse(nzchar(rlang::names2(parts)), paste0(name, "$", names(parts)), name)
+    found$queue <- c(found$queue, Map(list, name = labels, value = parts))
+  }
+}
+
+is_plain <- function(value) {
+  (is.null(value) || is.atomic(value)) && !isS4(value) && !inherits(value, "connection")
+}
+
+is_library <- function(env) {
+  isNamespace(env) || identical(env, baseenv()) || identical(env, emptyenv()) ||
+    grepl("^(package|imports):", attr(env, "name")[1] %||% "")
+}
+
+visit_code <- function(found, code) {
+  env <- environment(code) %||% globalenv()
+  if (is.primitive(code) || isNamespace(env)) {
+    return()
+  }
+  if (!is.function(code)) code <- as.function(list(as.call(c(quote(list), as.list(code)))), env)
+  calls <- calls_in(as.call(c(quote(list), formals(code), list(body(code)))))
+  found$calls <- c(found$calls, calls)
+  called <- call_names(calls)
+  named <- c(globals::findGlobals(code, env, method = "ordered", dotdotdot = "return"),
+             first_strings(calls, c("get", "get0", "exists", "do.call", "match.fun")))
+  for (name in unique(sub("^[.][.][0-9]+$", "...", named))) {
+    visit_name(found, name, env, name %in% called)
+  }
+}
+
+# R looks past variables when it needs a function to call.
+visit_name <- function(found, name, env, called) {
+  global <- FALSE
+  while (!identical(env, emptyenv())) {
+    global <- global || identical(env, globalenv())
+    if (exists(name, env, inherits = FALSE)) {
+      if (is_library(env)) {
+        attached <- sub("^package:", "", grep("^package:", attr(env, "name"), value = TRUE))
+        found$packages <- union(found$packages, attached)
+        return()
+      }
+      if (is.function(add_binding(found, name, env, name, global)) || !called) {
+        return()
+      }
+    }
+    env <- parent.env(env)
+  }
+}
+
+visit_fields <- function(found, env, name) {
+  if (is_library(env) || identical(env, globalenv())) {
+    return()
+  }
+  fields <- sort(names(env), method = "radix")
+  # The class systems' own bookkeeping, and fields that would run code if they were read.
+  fields <- fields[!grepl("^[.](__|refClassDef|->|[.][.])", fields)]
+  fields <- fields[!rlang::env_binding_are_active(env, fields)]
+  fields <- fields[!rlang::env_binding_are_lazy(env, fields)]
+  for (field in utils::head(fields, max(most_reached - length(found$queue), 0))) {
+    add_binding(found, field, env, paste0(name, "$", field), FALSE)
+  }
+}
+
+add_binding <- function(found, field, env, name, global) {
+  # An argument may be missing, or fail when it is first used.
+  value <- tryCatch(
+    suppressWarnings(if (field == "...") eval(quote(list(...)), env) else get(field, env)),
+    error = function(error) NULL
+  )
+  key <- paste(rlang::obj_address(env), field)
+  if (is.null(found$seen[[key]])) {
+    found$seen[[key]] <- TRUE
+    binding <- list(list(name = name, field = field, value = value, global = global))
+    found$bindings <- c(found$bindings, binding)
+    found$queue <- c(found$queue, binding)
+  }
+  value
+}
+
+calls_in <- function(code) {
+  calls <- list()
+  level <- list(code)
+  while (length(level) > 0) {
+    level <- level[vapply(level, typeof, "") %in% c("language", "pairlist")]
+    calls <- c(calls, level[vapply(level, is.call, NA)])
+    level <- do.call(c, lapply(level, function(call) as.list(unclass(call))), quote = TRUE)
+  }
+  calls
+}
+
+call_names <- function(calls) {
+  vapply(calls, function(call) if (is.symbol(call[[1]])) as.character(call[[1]]) else "", "")
+}
+
+# The text given first to any of `functions`, as in get("k").
+first_strings <- function(calls, functions) {
+  unlist(lapply(calls[call_names(calls) %in% functions & lengths(calls) > 1], function(call) {
+    if (rlang::is_string(call[[2]]) && nzchar(call[[2]])) call[[2]]
+  }))
+}
+
+# Variables and fields that the code itself changes, such as a counter of its calls.
+assigned_names <- function(calls) {
+  unlist(lapply(calls[call_names(calls) %in% c("<<-", "<-", "=")], function(call) {
+    steps <- calls_in(call[[2]])
+    fields <- lapply(steps[call_names(steps) %in% c("$", "[[") & lengths(steps) > 2], `[[`, 3)
+    c(if (identical(call[[1]], quote(`<<-`))) all.vars(call[[2]])[1],
+      sprintf("$%s", as.character(Filter(Negate(is.call), fields))))
+  }))
+}

@@ -1,0 +1,102 @@
+# Whether a simulator is the same here and now as where its runs were made: on a
+# worker, before a checkpoint, or before refine(). Its code cannot show that,
+# so some of the runs are repeated.
+
+repeats_wanted <- function() !isFALSE(getOption("simtrust.repeat_runs"))
+
+# Caps, penalties and thresholds show in the most extreme runs.
+telling_runs <- function(runs, among) {
+  good <- among[is.na(runs$error[among])]
+  if (length(good) == 0) {
+    return(integer())
+  }
+  ranked <- good[order(runs$values[good, 1], decreasing = TRUE)]
+  unique(c(ranked[ceiling(length(ranked) * c(1e-9, 0.5, 1))],
+           ranked[!duplicated(runs$scenario[ranked])]))
+}
+
+# One run, as a chunk of runs. What it prints was printed the first time.
+repeat_task <- function(simulator, job, tasks) {
+  job$watched <- Inf
+  utils::capture.output(out <- suppressMessages(run_chunk(simulator, job, tasks)))
+  chunk <- tabulate_chunk(out$chunk, job$shape)
+  if (!is.null(chunk$misfit)) {
+    chunk$error <- "It returned other outputs."
+    chunk$values <- matrix(NA_real_, 1, length(job$shape$outputs))
+  }
+  chunk
+}
+
+# Another R or BLAS may round otherwise. `spread` is each output's usual size.
+same_values <- function(a, b, spread = 0) {
+  (abs(a - b) <= 1e-12 * abs(a) + 1e-8 * spread) %in% TRUE | (is.na(a) & is.na(b))
+}
+
+# How often a run that differs is made again, to tell a change from chance.
+confirming_runs <- 3
+
+# Repeats the runs `chosen` up to the first that differs. Returns a list with
+#   verdict: "same"; "fails" here; "differs" in all outputs or "partly"; or
+#     "unrepeatable", if the outputs that differ also do so from call to call;
+#   evidence: a sentence, in which `sides` name where it ran first and where now;
+#   resets: of the generator, as in a chunk.
+compare_runs <- function(simulator, job, runs, chosen, sides) {
+  job$shape <- runs$shape
+  found <- list(verdict = "same", resets = integer())
+  spread <- apply(runs$values, 2, function(y) {
+    if (sum(!is.na(y)) > 1) stats::sd(y, na.rm = TRUE) else sum(abs(y), na.rm = TRUE)
+  })
+  for (run in chosen) {
+    again <- function() repeat_task(simulator, job, runner_tasks(runs, run))
+    now <- again()
+    found$resets <- c(found$resets, now$resets)
+    before <- runs$values[run, ]
+    differs <- !same_values(before, now$values[1, ], spread)
+    if (!any(differs)) next
+    steady <- steady_outputs(again, now$values[1, ], differs, spread)
+    changed <- differs & steady
+    shown <- which(if (any(changed)) changed else differs)[1]
+    found$evidence <- describe_difference(
+      run, job$shape$outputs[shown], c(before[shown], now$values[shown]),
+      c(runs$error[run], now$error), sides
+    )
+    found$verdict <- if (!any(changed)) {
+      "unrepeatable"
+    } else if (all(is.na(now$values))) {
+      "fails"
+    } else if (all(differs)) {
+      "differs"
+    } else {
+      "partly"
+    }
+    break
+  }
+  found
+}
+
+steady_outputs <- function(again, values, differs, spread) {
+  steady <- TRUE
+  for (time in seq_len(confirming_runs)) {
+    steady <- steady & same_values(values, again()$values[1, ], spread)
+    if (!any(steady & differs)) break
+  }
+  steady
+}
+
+describe_difference <- function(run, output, values, errors, sides) {
+  digits <- Find(function(digits) anyNA(values) || diff(signif(values, digits)) != 0, 4:15)
+  outcomes <- ifelse(is.na(values), sprintf("failed with \"%s\"", strtrim(errors, 200)),
+                     sprintf("gave %s = %.*g", quoted(output), digits %||% 17L, values))
+  sprintf("Run %d %s %s, but %s %s.", run, outcomes[1], sides[1], outcomes[2], sides[2])
+}
+
+unrepeatable_doubt <- function(found) {
+  if (found$verdict == "unrepeatable") {
+    new_doubt(
+      "unrepeatable",
+      paste("The simulator does not repeat itself, so a change in it would go unseen.",
+            found$evidence),
+      "Seed any other generator or program with run_seed(), and keep no state between runs."
+    )
+  }
+}

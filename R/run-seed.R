@@ -1,0 +1,94 @@
+#' This run's own seed
+#'
+#' Each run of a simulator already has its own random numbers, so a simulator
+#' need not call [set.seed()]. If it does, with a fixed seed, all runs share the
+#' same luck and the result is wrong; simtrust then warns. A model that insists
+#' on a seed, or starts another program, should be given `run_seed()`.
+#'
+#' @return An integer. It is fixed by the job's `seed` and the run, on any worker
+#'   and in [replay_run()]. Scenarios share it, as they do their random numbers.
+#'   Outside a run it is drawn from R's random stream, so that a simulator can be
+#'   tried by hand.
+#' @seealso [simtrust-running]
+#' @examples
+#' published_model <- function(demand, seed = 42) {
+#'   set.seed(seed)
+#'   sum(demand(rpois(1, 20)))
+#' }
+#' inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))
+#' uq(function(x) published_model(x$demand, seed = run_seed()), inputs, budget = 100, seed = 1)
+#' @export
+run_seed <- function() {
+  draw <- function() sample.int(.Machine$integer.max, 1)
+  if (is.null(session$run)) {
+    return(draw())
+  }
+  run <- session$run()
+  with_stream(run$root, seed_substream, draw(), run$stream)
+}
+
+# Far past the substreams of the inputs.
+seed_substream <- 2^30
+
+# `run()` gives the root and stream of the run in progress.
+with_run <- function(run, code) {
+  outer <- session$run
+  session$run <- run
+  on.exit(session$run <- outer)
+  code
+}
+
+# Watching doubles the cost of a call such as runif(1), so only a job's first runs are watched.
+watched_runs <- 6
+
+# Evaluates `code` with `.Random.seed` as an active binding. That sees the
+# generator being reset from any depth, even by code that restores it afterwards.
+# `on_reset(state, blind)` hears of each reset, which is blind if nothing random
+# came before it in the run, so that its seed cannot be the run's own.
+watching_generator <- function(code, on_reset) {
+  state <- globalenv()$.Random.seed
+  read <- drawn <- FALSE
+  binding <- function(value) {
+    if (missing(value)) {
+      read <<- TRUE
+      return(state)
+    }
+    seeded <- identical(sys.function(-1), set.seed)
+    # A draw reads the state before it writes it.
+    if (seeded || !read) on_reset(value, seeded && !drawn)
+    state <<- value
+    drawn <<- TRUE
+    read <<- FALSE
+  }
+  unbind <- function() rm(list = intersect(".Random.seed", names(globalenv())), envir = globalenv())
+  unbind()
+  makeActiveBinding(".Random.seed", binding, globalenv())
+  on.exit({
+    unbind()
+    assign(".Random.seed", state, envir = globalenv())
+  })
+  code
+}
+
+# A run's resets are kept as the stream under each state's name; 0 if it was blind.
+note_reset <- function(resets, state, stream, blind) {
+  if (sum(resets == stream) >= most_resets && !blind) {
+    return(resets)
+  }
+  name <- paste(fingerprint(state), collapse = "")
+  c(resets[resets > 0 | !blind], stats::setNames(if (blind) 0L else stream, name))
+}
+
+most_resets <- 100
+
+reseeding_doubt <- function(resets) {
+  streams <- split(resets, names(resets) %||% character())
+  if (any(resets == 0) || any(lengths(lapply(streams, unique)) > 1)) {
+    new_doubt(
+      "seed",
+      paste("The simulator calls set.seed(), or resets the generator, with a seed that is not the",
+            "run's own. Runs that share their luck give a wrong result, however many they are."),
+      "Remove that call, or give the model run_seed() as its seed."
+    )
+  }
+}

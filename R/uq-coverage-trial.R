@@ -1,0 +1,65 @@
+# Whether a coverage study is the same on workers, and after a resume, as here.
+# Analyses differ in their digits from one machine to another, so a trial is
+# compared instead: one data set, and the runs at its fitted inputs.
+
+# The trial's `values`, or its `error`.
+study_trial <- function(job) {
+  tryCatch(error = function(error) list(error = conditionMessage(error)), suppressMessages({
+    inputs <- suppressWarnings(with_stream(job$root, 0, stream = 1, as_inputs(job$data(), NULL)))
+    source <- input_source(inputs, lapply(inputs, fitted_state))
+    scenarios <- merge_scenarios(job$settings$args %||% list(), job$settings$scenarios, NULL)
+    outputs <- lapply(seq_along(scenarios), function(scenario) {
+      suppressWarnings(replay_task(
+        job$simulator, list(source = source, scenarios = scenarios, root = job$root),
+        list(site = 1L, stream = 1L, scenario = scenario), 1L
+      ))
+    })
+    list(values = as.double(unlist(outputs)))
+  }))
+}
+
+# A verdict as from `compare_runs()`. `here` is this session's trial.
+compare_trials <- function(there, here, job, sides) {
+  same <- function(a, b) {
+    length(a$values) == length(b$values) &&
+      all(same_values(a$values, b$values, abs(a$values %||% 0)))
+  }
+  if (same(there, here)) {
+    return(list(verdict = "same"))
+  }
+  steady <- all(replicate(confirming_runs, same(here, study_trial(job))))
+  values <- lapply(list(there, here), function(trial) trial$values %||% NA)
+  shown <- c(which(!same_values(values[[1]], values[[2]][seq_along(values[[1]])])), 1)[1]
+  list(
+    verdict = if (!steady) "unrepeatable" else if (is.null(here$error)) "differs" else "fails",
+    evidence = describe_difference(1L, "output", vapply(values, function(y) y[shown] + 0, 0),
+                                   c(there$error %||% NA, here$error %||% NA), sides)
+  )
+}
+
+# Stops if the study differs, and returns any doubts. `needs` is NULL without workers.
+check_study <- function(job, saved, needs, call) {
+  if (!repeats_wanted() || (is.null(saved) && is.null(needs))) {
+    return(NULL)
+  }
+  here <- study_trial(job)
+  doubts <- NULL
+  before <- saved$records$trial
+  if (length(before) > 0 && length(saved$records$analysis) > 0) {
+    judge_checkpoint(saved, compare_trials(before[[length(before)]], here, job, checkpoint_sides),
+                     call)
+  } else if (length(saved$records$analysis) == 0) {
+    save_record(saved, "trial", here)
+  }
+  if (!is.null(needs)) {
+    keeping_stream(keep_workers_busy(
+      1, function(...) 1, function(items) start_future(study_trial, list(job), needs),
+      function(there, items) {
+        found <- compare_trials(there, here, job, worker_sides)
+        doubts <<- judge_workers(found, needs, call)
+        NULL
+      }, needs, call
+    ))
+  }
+  doubts
+}

@@ -1,0 +1,72 @@
+seed_warnings <- function(code) {
+  grep("set.seed()", capture_warnings(suppressMessages(code)), fixed = TRUE, value = TRUE)
+}
+
+test_that("resetting the generator is noticed, however it is done", {
+  state <- seeded(1, .Random.seed)
+  helper <- function(seed = 42) base::set.seed(seed)
+  resets <- list(
+    function() set.seed(42), helper, function() withr::with_seed(1, runif(1)),
+    function() set.seed(1 + 0 * runif(1), "Mersenne-Twister"),
+    function() assign(".Random.seed", state, globalenv())
+  )
+  for (reset in resets) {
+    simulator <- function(x) {
+      reset()
+      sum(x$a(rpois(1, 20)))
+    }
+    expect_match(seed_warnings(fit <- uq(simulator, small_inputs()["a"], budget = 30, seed = 1)),
+                 "run_seed()", fixed = TRUE)
+    expect_true("seed" %in% doubt_kinds(fit))
+    expect_false(exists(".Random.seed") && bindingIsActive(".Random.seed", globalenv()))
+  }
+})
+
+test_that("every function that runs a simulator warns of set.seed()", {
+  noisy <- function(x) {
+    set.seed(42)
+    rnorm(1, if (is.function(x$a)) x$a() else x$a)
+  }
+  bounds <- list(a = c(0, 1))
+  expect_length(seed_warnings(minimize(noisy, bounds, 12)), 1)
+  expect_length(seed_warnings(level_set(noisy, bounds, 2, 12)), 1)
+  expect_length(seed_warnings(run_design(noisy, bounds, 12)), 1)
+  expect_length(seed_warnings(sobol_effects(noisy, c(bounds, list(b = 0:1)), budget = 200)), 1)
+  expect_length(seed_warnings(calibrate_model(noisy, data.frame(y = 2), "y", bounds, budget = 20,
+                                              chains = 1, draws = 20)), 1)
+  study <- function(simulator, data) coverage_study(simulator, data, 1, budget = 20, repeats = 2)
+  expect_length(seed_warnings(study(noisy, function() list(a = rexp(20)))), 1)
+  expect_match(seed_warnings(study(function(x) x$a(), function() list(a = seeded(1, rexp(20))))),
+               "`data`")
+})
+
+test_that("drawing, or seeding from the run's own numbers, raises no alarm", {
+  harmless <- list(
+    function() NULL, function() sample(10), function() set.seed(run_seed()),
+    function() set.seed(sample.int(1e9, 1)), function() withr::with_seed(run_seed() - 1, runif(1)),
+    function() withr::with_preserve_seed(runif(1))
+  )
+  for (prepare in harmless) {
+    simulator <- function(x, k) {
+      prepare()
+      k * x$a() + rnorm(1)
+    }
+    expect_length(seed_warnings(uq(simulator, small_inputs()["a"], budget = 20, seed = 1,
+                                   scenarios = list(a = list(k = 1), b = list(k = 2)))), 0)
+  }
+})
+
+test_that("run_seed() is each run's own, shared by scenarios, and leaves the stream alone", {
+  analyse <- function(simulator) {
+    quietly(uq(simulator, small_inputs(), budget = 50, method = "conditional", seed = 1,
+               scenarios = list(one = list(), two = list())))
+  }
+  fit <- analyse(function(x) c(first = run_seed(), u = runif(1), again = run_seed()))
+  found <- runs(fit)
+  expect_identical(found$first, found$again)
+  expect_identical(found$first[found$scenario == "one"], found$first[found$scenario == "two"])
+  expect_length(unique(found$first), 50)
+  expect_identical(found$u, runs(analyse(function(x) runif(1)))$value)
+  expect_equal(replay_run(fit, 77)[["first"]], found$first[77])
+  expect_type(run_seed(), "integer")
+})
