@@ -22,12 +22,12 @@ test: install
 	Rscript tools/test.R
 
 check: install
-	Rscript tools/setup.R test
+	Rscript tools/setup.R peers
 	bash tools/check.sh
 
 # Debian's site file would put the suggested packages back on the path.
 check-bare: install
-	Rscript tools/setup.R test
+	Rscript tools/setup.R peers
 	R_LIBS="$$(Rscript -e 'cat(.libPaths(), sep = ":")')" R_ENVIRON=/dev/null \
 	  _R_CHECK_DEPENDS_ONLY_=true bash tools/check.sh
 

@@ -1,5 +1,5 @@
 # Installs the missing R packages for one purpose into the first library.
-# Usage: setup.R run | test | develop | validate | bench
+# Usage: setup.R run | test | peers | develop | validate | bench [options of R CMD INSTALL]
 
 requirements <- function(field) {
   entries <- trimws(strsplit(read.dcf("DESCRIPTION", field), ",")[[1]])
@@ -12,7 +12,10 @@ any_version <- function(...) stats::setNames(rep("0.0", ...length()), c(...))
 purpose <- commandArgs(trailingOnly = TRUE)[1]
 wanted <- switch(purpose,
   run = c(requirements("Imports"), any_version("boot")),
-  test = requirements("Suggests"),
+  test = requirements("Suggests")[
+    c("testthat", "withr", "callr", "bit64", "knitr", "MASS", "readxl")
+  ],
+  peers = requirements("Suggests"),
   develop = any_version("lintr", "roxygen2", "pkgload", "pkgbuild"),
   validate = any_version("hetGP"),
   bench = any_version("DiceKriging", "hetGP", "BNPmix", "posterior", "boot")
@@ -30,7 +33,8 @@ if (length(missing_packages()) > 0) {
   if (length(repos) == 0 || "@CRAN@" %in% repos) {
     repos <- utils::getCRANmirrors(local.only = TRUE)$URL[1]
   }
-  utils::install.packages(missing_packages(), .libPaths()[1], repos, Ncpus = 2)
+  utils::install.packages(missing_packages(), .libPaths()[1], repos, Ncpus = 2,
+                          INSTALL_opts = commandArgs(trailingOnly = TRUE)[-1])
 }
 
 # The tests skip what a suggested package would have checked.
