@@ -15,16 +15,25 @@ as_observations <- function(x, arg, call, counts = FALSE) {
             i = "Fit them yourself within {.fn input_estimator}."), "data", call)
   }
   if (is.table(x)) x <- tabled_values(x, arg, call, counts)
+  if (may_be_frequencies(x)) {
+    note_data("%s is read as observations. If it says how often each name was seen, use %s.",
+              quoted(arg), "as.table()")
+  }
   units <- unique(c(unit_of(x), column_units(x)))
   if (length(units) > 0) note_data("%s is read as plain numbers of %s.", quoted(arg), listed(units))
   as_data_matrix(x, arg, call)
+}
+
+may_be_frequencies <- function(x) {
+  is.numeric(x) && !is.object(x) && length(x) <= 100 && is.numeric(tabled_labels(x)) &&
+    isTRUE(all(x == round(x)))
 }
 
 summary_names <- paste0(
   "^(mean|average|avg|mu|s[.]?d|st(an)?d(ard)?[._ ]?(dev|deviation|err|error)?|sigma|se|sem|cv|",
   "var(iance)?|median|mode|(most[._ ]?)?likely|min(imum)?|max(imum)?|low(er)?|high|upper|iqr|n|",
   "count|size|[qp][0-9]{2}|q[13]|[0-9.]+%|(1st|3rd) qu|shape[12]?|rate|scale|meanlog|sdlog|",
-  "lambda|prob|alpha|beta|successes|trials)[.]?$"
+  "(opt|pess)imistic|best|worst|lambda|prob|alpha|beta|successes|trials)[.]?$"
 )
 
 check_not_summary <- function(x, arg, call) {

@@ -2,15 +2,13 @@
 # variance at reference points. The runs' values are not needed for that.
 
 # `reference` and `candidates` come from `gp_project()`. The criterion is the sum
-# of the reference variances times `weights`, plus the variances of the linear
-# combinations in the rows of `averaging`. `noise` is that of one pick.
-new_tracker <- function(gp, reference, candidates, noise, weights,
-                        averaging = NULL) {
+# of the reference variances times `weights`. `noise` is that of one pick.
+new_tracker <- function(gp, reference, candidates, noise, weights) {
   prior <- gp$kernel$variance + drop(candidates$x^2 %*% gp$kernel$slope_variance)
   cross <- gp_covariance(gp, reference, candidates)
   list(
     gp = gp, candidates = candidates, noise = noise,
-    cross = rbind(sqrt(weights) * cross, if (!is.null(averaging)) averaging %*% cross),
+    cross = sqrt(weights) * cross,
     variance = prior - colSums(candidates$explained^2) + colSums(candidates$trend^2),
     picked = matrix(0, nrow(candidates$x), 0)
   )

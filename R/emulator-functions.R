@@ -13,16 +13,18 @@ gp_functions <- function(gp, n) {
   kernel <- stationary_part(gp$kernel)
   slope_variance <- gp$kernel$slope_variance
   stationary <- kernel_matrix(kernel, gp$x)
-  root <- cholesky(stationary + diag(1e-9 * k * kernel$variance, k))
+  root <- cholesky(stationary + diag(1e-9 * k * max(diag(stationary)), k))
   normals <- function(rows) cbind(0, normal_matrix(rows, n))
   prior_weights <- solve_lower(root, normals(k), TRUE)
   prior_slopes <- sqrt(slope_variance) * normals(ncol(gp$x))
+  moved <- gp$x + (attr(gp$x, "scores") %||% 0)
   gap <- gp$y - cross_product(stationary, prior_weights) -
-    gp$x %*% prior_slopes - sqrt(gp$noise) * normals(k)
+    moved %*% prior_slopes - sqrt(gp$noise) * normals(k)
+  if (length(gp$controls) > 0) gap <- gap - gp$controls %*% normals(ncol(gp$controls))
   whitened <- solve_lower(gp$factor, gap)
   trend <- chol2inv(t(gp$trend_factor)) %*% crossprod(gp$whitened_basis, whitened)
   update <- solve_lower(gp$factor, whitened - gp$whitened_basis %*% trend, TRUE)
-  rbind(prior_weights + update, prior_slopes + slope_variance * crossprod(gp$x, update), trend)
+  rbind(prior_weights + update, prior_slopes + slope_variance * crossprod(moved, update), trend)
 }
 
 # A matrix with a row for each row of `x` and a column for each function.
@@ -30,7 +32,24 @@ evaluate_functions <- function(gp, functions, x, basis = constant_basis(x)) {
   k <- nrow(gp$x)
   gp$kernel <- stationary_part(gp$kernel)
   gp$weights <- functions[seq_len(k), , drop = FALSE]
-  gp$trend <- functions[-seq_len(k + ncol(x)), , drop = FALSE]
+  gp$trend <- functions[-seq_len(k + ncol(gp$x)), , drop = FALSE]
   gp_predict(gp, x, basis, variance = FALSE)$mean +
-    x %*% functions[k + seq_len(ncol(x)), , drop = FALSE]
+    with_bowl(x, gp$bowl) %*% functions[k + seq_len(ncol(gp$x)), , drop = FALSE]
+}
+
+# The `kernel`, sites `x` and `functions` of a process with no scores and no bowl
+# that is nearest to this one, by least squares over the rows of `x`.
+plain_functions <- function(gp, functions, x) {
+  own <- seq_len(ncol(x))
+  plain <- list(kernel = gp$kernel, x = gp$x[, own, drop = FALSE], functions = functions)
+  if (is.null(gp$bowl)) {
+    return(plain)
+  }
+  for (part in c("inverse_length", "slope_variance")) plain$kernel[[part]] <- gp$kernel[[part]][own]
+  terms <- cbind(kernel_matrix(stationary_part(plain$kernel), x, plain$x), x, 1)
+  squares <- cross_product(terms, terms)
+  factor <- cholesky(squares + diag(1e-8 * diag(squares) + 1e-300))
+  values <- cross_product(terms, evaluate_functions(gp, functions, x))
+  plain$functions <- solve_lower(factor, solve_lower(factor, values), TRUE)
+  plain
 }

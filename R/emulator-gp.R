@@ -16,6 +16,19 @@ new_kernel <- function(name, logs, dimension) {
   )
 }
 
+# Row i then observes the process plus scores[i, ] times its gradient.
+with_scores <- function(x, scores) `attr<-`(x, "scores", scores)
+
+# A process with a `bowl` has a last coordinate that follows from the others.
+with_bowl <- function(x, bowl) if (is.null(bowl)) x else cbind(x, x^2 %*% bowl)
+
+# The gradient of the mean at each site.
+gp_slopes <- function(gp) {
+  slopes <- t(.Call(C_gp_slopes, gp))
+  own <- seq_along(gp$bowl)
+  slopes[, own, drop = FALSE] + 2 * gp$x[, own, drop = FALSE] * outer(slopes[, -own], gp$bowl)
+}
+
 constant_basis <- function(x) matrix(1, nrow(x), 1)
 
 gp_data <- function(x, y, basis = constant_basis(x), restricted = FALSE) {
@@ -36,7 +49,7 @@ gp_condition <- function(kernel, data, noise) {
 }
 
 gp_predict <- function(gp, x, basis = constant_basis(x), variance = TRUE) {
-  predicted <- .Call(C_gp_predict, gp, x, basis, variance)
+  predicted <- .Call(C_gp_predict, gp, with_bowl(x, gp$bowl), basis, variance)
   if (ncol(predicted$mean) == 1) dim(predicted$mean) <- NULL
   predicted
 }
@@ -45,6 +58,7 @@ kernel_matrix <- function(kernel, x, y = x) .Call(C_kernel_matrix, kernel, x, y)
 
 # Factors from which any block of the posterior covariance follows.
 gp_project <- function(gp, x, basis = constant_basis(x)) {
+  x <- with_bowl(x, gp$bowl)
   explained <- solve_lower(gp$factor, kernel_matrix(gp$kernel, gp$x, x))
   trend <- t(basis) - crossprod(gp$whitened_basis, explained)
   list(x = x, explained = explained,

@@ -1,54 +1,46 @@
-# The hyperparameters of the calibrated emulator, as `offset + loading x u` with
-# u standard normal. In order: the log variance, log inverse length scales, log
-# slope variances and log nugget, for coordinates and y of unit scale.
+# The prior of the default emulator's hyperparameters, and their sampler.
 
-# One relevance for each coordinate raises its slope and shortens its length
-# scale together: what does not matter linearly seldom matters otherwise.
-# The more observations a coordinate is `worth`, the less ground its draws cover
-# and the straighter the output is likely to be over them.
-hyperprior <- function(leading, worth, complete) {
+# The logs of the variance, the inverse length scales, the slope variances and the
+# nugget are linear in standard normals `u`: `logs(u)`, with gradients taken back
+# by `pull()`. One relevance for each coordinate raises its slope and shortens its
+# length scale together: what does not matter linearly seldom matters otherwise.
+hyperprior <- function(leading, sample_size, complete) {
+  tuning <- surface_tuning
   d <- length(leading)
-  straightness <- log(clamp(ifelse(is.na(worth), 0, worth) / 50, 1, 100)) / 4.5
-  relevance <- ifelse(leading, 0, -0.9)
-  lengths <- 1 + seq_len(d)
-  slopes <- 1 + d + seq_len(d)
-  loading <- matrix(0, 2 * d + 2, 2 * d + 4)
-  loading[1, 1] <- 2 * 1
-  loading[lengths, 2] <- 0.6 + 0.4 * straightness
-  loading[slopes, 3] <- 2 * 0.7
-  loading[2 * d + 2, 4] <- 2 * 1.2
-  loading[cbind(lengths, 4 + seq_len(d))] <- 0.7
-  loading[cbind(slopes, 4 + seq_len(d))] <- 2 * 1.1
-  loading[cbind(lengths, 4 + d + seq_len(d))] <- 0.5
-  breadth <- log(sum(exp(2 * relevance))) / 2
+  size <- ifelse(is.na(sample_size), 0, sample_size) / tuning$straightness[["from"]]
+  straightness <- log(clamp(size, 1, tuning$straightness[["most"]])) * tuning$straightness[["rate"]]
+  relevance <- as.list(tuning$relevance)
+  typical <- ifelse(leading, 0, relevance$lesser)
+  breadth <- log(sum(exp(2 * typical))) / 2
+  shared <- tuning$inverse_length[2] + tuning$straightness[["sd"]] * straightness
+  own <- 4 + seq_len(d)
   list(
-    dimension = d, loading = loading,
-    offset = c(
-      2 * -0.9, -1 - breadth + 0.6 * relevance - straightness,
-      2 * (-0.9 - breadth + relevance), 2 * if (complete) -4 else -2.3
-    )
+    size = 2 * d + 4, typical = exp(typical),
+    bowl = bowl_weights(exp(2 * typical), ifelse(is.na(sample_size), tuning$straightness[["from"]], sample_size)),
+    logs = function(u) {
+      c(2 * (tuning$curve[1] + tuning$curve[2] * u[1]),
+        tuning$inverse_length[1] - breadth + relevance$in_length * typical - straightness +
+          shared * u[2] + relevance$length * u[own] + relevance$own_length * u[d + own],
+        2 * (tuning$slope[1] - breadth + typical + tuning$slope[2] * u[3] +
+               relevance$slope * u[own]),
+        2 * (tuning$nugget[[2 - complete]] + tuning$nugget[["sd"]] * u[4]))
+    },
+    pull = function(by) {
+      lengths <- by[own - 3]
+      slopes <- 2 * by[own - 3 + d]
+      c(2 * tuning$curve[2] * by[1], sum(shared * lengths), tuning$slope[2] * sum(slopes),
+        2 * tuning$nugget[["sd"]] * by[2 * d + 2],
+        relevance$length * lengths + relevance$slope * slopes, relevance$own_length * lengths)
+    }
   )
 }
 
-prior_logs <- function(prior, u) drop(prior$offset + prior$loading %*% u)
-
-# The floor keeps a deterministic simulator's matrix well conditioned.
-nugget_of <- function(logs) exp(logs[length(logs)]) + 1e-9
-
-posterior_objective <- function(name, prior, data, noise) {
-  function(u) {
-    logs <- prior_logs(prior, u)
-    nugget <- nugget_of(logs)
-    found <- .Call(
-      C_gp_likelihood, new_kernel(name, logs, prior$dimension), data,
-      noise + nugget, NULL, FALSE
-    )
-    if (!is.null(found)) {
-      by_logs <- c(found$kernel, (nugget - 1e-9) * sum(found$noise))
-      list(value = found$value - sum(u^2) / 2,
-           gradient = drop(by_logs %*% prior$loading) - u)
-    }
-  }
+# Congestion makes an output convex in all its inputs at once, which a stationary
+# kernel takes to be a coincidence. So sum(weights * u^2) is a further term, with a
+# standard normal coefficient. Beside the slopes, it grows as sqrt(inputs / observations).
+bowl_weights <- function(relevance, sample_size) {
+  weights <- relevance / sqrt(pmax(sample_size, 1) * sum(relevance))
+  signif(weights * min(surface_tuning$bowl, 1 / sum(weights)), 6)
 }
 
 # Hamiltonian Monte Carlo from the mode, a column for each draw kept. The step

@@ -1,23 +1,30 @@
 # Runs reduced to one summary for each site. `variance / n` is the variance of
 # `y`; `variance` is NA where one run cannot show it.
 
-summarise_sites <- function(y, site, prob = NULL) {
+# `runs` holds each run's `site` and its `deviation` there. `noisy` is FALSE if the
+# runs are known to have no noise.
+summarise_sites <- function(y, site, prob = NULL, noisy = TRUE) {
   kept <- !is.na(y)
   y <- y[kept]
   site <- site[kept]
   id <- sort(unique(site))
   index <- match(site, id)
   n <- tabulate(index, length(id))
-  summary <- if (is.null(prob)) {
-    site_means(y, index, n)
-  } else {
-    site_quantiles(y, index, n, prob)
+  summary <- if (is.null(prob)) site_means(y, index, n) else site_quantiles(y, index, n, prob)
+  # Bounds come from the runs, never from the number 1, so that they are the same in every unit.
+  support <- output_support(y, index, wholes = numeric())
+  sites <- c(list(id = id, n = n), summary, list(
+    range = if (length(y) > 0) range(y), support = support, on_bounds = mean(y %in% support)
+  ))
+  sites$noisy <- noisy && (all(n == 1) || pooled_variance(sites) > 0)
+  deviation <- y - (as.vector(rowsum(y, index)) / n)[index]
+  if (!is.null(prob)) {
+    # Rescaled to the variance of the site's quantile.
+    squares <- as.vector(rowsum(deviation^2, index))
+    deviation <- deviation * ifelse(squares > 0, sqrt(sites$variance * (n - 1) / squares), 0)[index]
   }
-  range <- output_range(y, index)
-  lumps <- if (any(n > 1) && !range$two_valued) {
-    if (is.null(prob)) find_lumps(y, index, n) else find_quantile_lumps(summary$y, y)
-  }
-  c(list(id = id, n = n), summary, range, list(lumps = lumps))
+  sites$runs <- list(site = index, deviation = deviation)
+  sites
 }
 
 site_means <- function(y, index, n) {
@@ -50,23 +57,12 @@ site_quantiles <- function(y, index, n, prob) {
   )
 }
 
-# What the runs show of the output's range. A ceiling is one that runs at
-# several sites hit exactly, as a service level hits 1.
-output_range <- function(y, index) {
-  if (length(y) == 0) {
-    return(list(lowest = NA, highest = NA, two_valued = FALSE, capped = FALSE))
-  }
-  at_top <- y == max(y)
-  list(
-    lowest = min(y), highest = max(y),
-    two_valued = all(at_top | y == min(y)),
-    capped = mean(at_top) >= 0.05 && length(unique(index[at_top])) >= 3
-  )
-}
-
 subset_sites <- function(sites, rows) {
+  rows <- seq_along(sites$id)[rows]
   per_site <- c("id", "n", "y", "variance")
   sites[per_site] <- lapply(sites[per_site], `[`, rows)
+  site <- match(sites$runs$site, rows)
+  sites$runs <- list(site = site[!is.na(site)], deviation = sites$runs$deviation[!is.na(site)])
   sites
 }
 
@@ -78,53 +74,4 @@ pooled_variance <- function(sites) {
 # Stochastic kriging's noise: each site's own, or the pooled one if it has none.
 sample_noise <- function(sites) {
   ifelse(sites$n > 1, sites$variance, pooled_variance(sites)) / sites$n
-}
-
-# One run's variance at each site, as a ridge-penalised gamma regression on the
-# mean and the coordinates. Raw sample variances would give most weight to the
-# sites that were low by luck. `mean` is a share of the link's range.
-smooth_variance <- function(sites, x, mean, link) {
-  pooled <- pooled_variance(sites)
-  if (pooled == 0) {
-    return(0 * mean)
-  }
-  if (sites$two_valued && link$name == "logit" && sites$shared_variance == 0) {
-    return(link$width^2 * mean * (1 - mean))
-  }
-  if (is_lumpy(sites)) {
-    return(lumpy_variance(sites, mean, link))
-  }
-  terms <- variance_terms(x, mean, link$name)
-  known <- sites$n > 1
-  design <- terms$design[known, , drop = FALSE]
-  relative <- sites$variance[known] / pooled
-  # Sample variances of skewed runs are about twice as noisy as chi-squared.
-  weights <- (sites$n[known] - 1) / 4 / (1 + (sites$n[known] - 1) / 100)
-  penalty <- 1 / terms$prior_sd^2
-  smoother <- chol2inv(chol(crossprod(design * sqrt(weights)) + diag(penalty)))
-  working <- log(relative + 0.5 * stats::median(relative[relative > 0]) * 0.1)
-  for (step in 1:12) {
-    beta <- smoother %*%
-      (crossprod(design, weights * working) + penalty * terms$prior_mean)
-    logs <- clamp(drop(design %*% beta), -40, 10)
-    working <- logs + pmin(relative / exp(logs) - 1, 20)
-  }
-  pooled * exp(clamp(drop(terms$design %*% beta), min(logs), max(logs)))
-}
-
-variance_terms <- function(x, mean, link) {
-  levels <- switch(link,
-    identity = cbind((mean - base::mean(mean)) / max(safe_sd(mean), 1e-300)),
-    logit = cbind(log(mean), log1p(-mean)),
-    cbind(log(abs(mean)))
-  )
-  levels <- levels - by_row(colMeans(levels), nrow(levels))
-  count <- ncol(levels)
-  bounded <- link != "identity"
-  list(
-    design = cbind(1, levels, levels[, 1]^2, clamp(x, -4, 4)),
-    prior_mean = c(0, rep(bounded * (2 - count / 2), count), 0, numeric(ncol(x))),
-    prior_sd = c(100, rep(if (bounded) 0.8 else 0.3, count), 0.2,
-                 rep(0.3 / sqrt(max(ncol(x) / 4, 1)), ncol(x)))
-  )
 }

@@ -1,169 +1,149 @@
-# A surface is the emulator of an expected output: a Gaussian process `gp` for
-# (link(output) - centre) / scale, a `nugget` for what the coordinates miss, and
-# perhaps `members`, draws of the hyperparameters to average over.
+# A surface is the emulator of an expected output: a family `link`, a Gaussian
+# process `gp` for (link(output) - centre) / scale, a `nugget` for what the
+# coordinates miss, and perhaps `draws`, that process under other hyperparameters.
+#
+# It is fitted by penalised quasi-likelihood to `sites`, from `summarise_sites()`,
+# and to the `variates` of their runs, from `control_variates()`.
 
 surface_output <- function(surface, latent) {
   link_from(surface$link, surface$centre + surface$scale * latent)
 }
 
-# Scales by the spread beyond the noise, or that spread's own error if larger.
-# Rounding makes the fit exactly the same in every unit.
-standardise_working <- function(working, latitude) {
-  z <- working$z
-  noise <- working$noise
-  weights <- 1 / (noise + max(stats::var(z) - mean(noise), stats::median(noise)))
-  weights <- if (all(is.finite(weights))) weights / sum(weights) else 1 / length(z)
-  centre <- sum(weights * z)
-  typical <- sum(weights * noise)
-  scale <- latitude * sqrt(max(sum(weights * (z - centre)^2) - typical, 0) +
-                             typical * sqrt(2 / length(z)))
+# The output at `latent` plus the emulator's `error`. A long error follows the link only
+# until its slope has grown by a set factor, and then its tangent. On the side of the
+# runs' tail it goes at least as far as it would, stretched, on the output's own scale.
+with_error <- function(surface, latent, error) {
+  family <- surface$link
+  z <- surface$centre + surface$scale * latent
+  step <- surface$scale * error
+  slope <- function(z) family$width * links[[family$name]]$slope(mu_at(family, z))
+  followed <- step * clamp(surface_tuning$longest_step / abs(log(slope(z + step) / slope(z))), 0, 1)
+  followed <- ifelse(slope(z + step) > slope(z), followed, step)
+  output <- surface_output(surface, latent + ifelse(followed == step, error, followed / surface$scale)) +
+    slope(z + followed) * (step - followed)
+  stretch <- surface$stretch %||% 0
+  stretched <- link_from(family, z) + slope(z) * step * (1 + abs(stretch))
+  ifelse(error * stretch > 0 & (stretched - output) * stretch > 0, stretched, output)
+}
+
+# `model` holds the `kernel`'s name, the `prior`, and the `families` to try beside
+# the output's own scale. `draws` is how many draws of the hyperparameters to
+# average over; with none, their posterior mode is used.
+fit_surface <- function(x, sites, variates, model, draws) {
+  sites$unscored <- site_averages(cbind(1 - variates$scored), sites)[, 1]
+  data <- c(list(x = x, sites = sites, variates = variates, model = model),
+            lapply(variates[c("scores", "controls")], site_averages, sites))
+  fits <- Filter(length, lapply(model$families, fit_link, data))
+  plain <- if (length(fits) == 0) fit_link(new_family("identity"), data) else
+    on_own_scale(fits[[1]], data)
+  # A link cannot predict an impossible value, so it is kept unless the evidence is
+  # against it; the longer the runs' tails, the more so.
+  plain$evidence <- plain$evidence - plain$dispersion$kurtosis / surface_tuning$kurtosis
+  fits <- c(fits, list(plain))
+  fit <- fits[[which.max(vapply(fits, `[[`, 0, "evidence"))]]
+  logs <- cbind(fit$posterior$logs(fit$mode))
+  if (draws > 0) {
+    logs <- apply(sample_hyperparameters(fit$posterior$objective, fit$mode, draws), 2,
+                  fit$posterior$logs)
+  }
+  # The mean of each standard deviation and inverse length scale.
+  power <- replace(rep(0.5, nrow(logs)), 1 + seq_len(ncol(x)), 1)
+  central <- log(rowMeans(exp(power * logs))) / power
+  gp <- condition_rows(model$kernel, central, fit$rows)
+  level <- jackknife_level(gp, data)
   list(
-    centre = centre, scale = scale, y = round((z - centre) / scale, 7),
-    noise = signif(noise / scale^2, 6)
+    level_variance = level$variance,
+    link = fit$family, centre = fit$centre + fit$scale * level$shift, scale = fit$scale, gp = gp, nugget = gp$nugget,
+    stretch = skew_stretch(fit, sites),
+    noise = noise_of(central, fit$rows), sites = sites[setdiff(names(sites), "runs")],
+    draws = if (draws > 0) apply(logs, 2, condition_rows, name = model$kernel, rows = fit$rows)
   )
 }
 
-# The papers' stochastic kriging: sample variances and maximum likelihood.
-fit_plain_surface <- function(x, sites, model) {
-  centre <- mean(sites$y)
-  noise <- sample_noise(sites)
-  scale <- max(safe_sd(sites$y), sqrt(mean(noise)))
-  data <- gp_data(x, round((sites$y - centre) / scale, 7))
-  noise <- signif(noise / scale^2, 6) + 1e-8
-  rule <- if (model$complete) known_noise else known_noise_and_nugget
-  # Length scales stop at twice the design's span, as is usual in kriging.
-  fitted <- fit_kernel(model$kernel, kernel_space(x), data, rule(noise),
-                       longest = 2)
-  list(
-    link = new_link("identity"), centre = centre, scale = scale, sites = sites,
-    gp = gp_condition(fitted$kernel, data, fitted$noise),
-    nugget = sum(exp(fitted$noise_point)), noise = noise
-  )
+# NULL if the family does not suit the sites. Those on a bound can drag a fit
+# down its scale without end.
+fit_link <- function(family, data) {
+  fit <- list(family = family, mu = starting_mu(data$sites, family), jensen = 0,
+              mode = numeric(data$model$prior$size + 1))
+  if (is.null(fit$mu)) {
+    return(NULL)
+  }
+  fit$residuals <- starting_residuals(fit, data)
+  for (tune in surface_tuning$rounds) {
+    fit$dispersion <- fit_dispersion(fit$residuals, data$sites, data$x, family, fit$mu)
+    fit <- quasi_likelihood_round(fit, data, tune)
+  }
+  if (!any(data$sites$y %in% data$sites$support) ||
+        all(c(fit$scale, max(abs(fit$mu))) <= surface_tuning$runaway) || family$name == "identity") {
+    fit
+  }
 }
 
-# Hyperparameters are learnt from at most this many sites beyond the dimension.
-most_tuning_sites <- 150
+# With the same variances, so that the two evidences differ by the link alone.
+on_own_scale <- function(fit, data) {
+  fit[c("family", "mu", "jensen")] <- list(new_family("identity"), data$sites$y, 0)
+  quasi_likelihood_round(fit, data, TRUE)
+}
 
-# One round of penalised quasi-likelihood. `tune`: seek the mode afresh.
-refit_link <- function(state, x, sites, model, tune) {
-  working <- working_values(sites, state$link, state$shares, state$variance)
-  working$z <- working$z - state$lift
-  # Sites with no lump hide how far down a bounded scale their means lie.
-  vague <- is_lumpy(sites) && state$link$name != "identity"
-  scaled <- standardise_working(working, latitude = if (vague) 2 else 1)
-  rows <- seq_len(min(nrow(x), most_tuning_sites + ncol(x)))
-  state$objective <- posterior_objective(
-    model$kernel, model$prior,
-    gp_data(x[rows, , drop = FALSE], scaled$y[rows], restricted = TRUE),
-    scaled$noise[rows]
-  )
+quasi_likelihood_round <- function(fit, data, tune) {
+  working <- working_values(data$sites, fit$family, fit$mu, fit$dispersion$variance)
+  working$z <- working$z - fit$jensen
+  fit[c("centre", "scale", "least_noise")] <- working_scale(working, data)
+  fit$rows <- working_rows(working, fit, data)
+  fit$posterior <- hyperposterior(data$model, fit$rows)
   if (tune) {
-    state$mode <- round(maximise(
-      state$objective, state$mode, -8, 8, tolerance = 2e-4, iterations = 60
-    )$point, 4)
+    fit$mode <- round(maximise(fit$posterior$objective, fit$mode, -8, 8, tolerance = 2e-4,
+                               iterations = 60)$point, 4)
   }
-  state[c("centre", "scale", "noise")] <- scaled[c("centre", "scale", "noise")]
-  state$data <- gp_data(x, scaled$y, restricted = TRUE)
-  gp <- condition_member(model$kernel, prior_logs(model$prior, state$mode),
-                         state$data, scaled$noise)
-  state$evidence <- -(gp$log_determinant + gp$misfit + sum(state$mode^2)) / 2 -
-    nrow(x) * log(scaled$scale) - working$log_slope
-  latent <- scaled$centre + scaled$scale * (scaled$y - scaled$noise * drop(gp$weights))
-  if (vague) {
-    variance <- pmax(scaled$noise * (1 - scaled$noise * gp_precision(gp)), 0)
-    state$lift <- mean_lift(state$link, latent, scaled$scale * sqrt(variance))
-  }
-  state$shares <- shares_at(state$link, latent + state$lift)
-  state
+  logs <- fit$posterior$logs(fit$mode)
+  gp <- condition_rows(data$model$kernel, logs, fit$rows)
+  level <- logs[length(logs)]
+  fit$evidence <- -(gp$log_determinant + gp$misfit + sum(utils::head(fit$mode, -1)^2) +
+                      fit$rows$replicates$freedom * (level + exp(-level) * fit$rows$replicates$ratio)) / 2 -
+    sum(log(fit$scale * working$slope))
+  noise <- noise_of(logs, fit$rows)
+  unit <- working$slope * fit$scale
+  leverage <- noise * gp_precision(gp)
+  fit$residuals <- c(
+    within_residuals(data, unit, gp_slopes(gp), gp$coefficients),
+    list(between = data$sites$n * (unit * noise * drop(gp$weights))^2, leverage = leverage)
+  )
+  found <- gp_predict(gp, data$x)
+  latent <- fit$centre + fit$scale * 
+    (found$mean + gp$nugget * drop(gp$weights) + jackknife_level(gp, data)$shift)
+  fit$jensen <- jensen_correction(fit$family, latent, fit$scale * sqrt(found$variance))
+  fit$mu <- damped_mu(fit$family, fit$mu, latent + fit$jensen)
+  fit
 }
 
-condition_member <- function(kernel, logs, data, noise) {
-  gp_condition(new_kernel(kernel, logs, ncol(data$x)), data,
-               noise + nugget_of(logs))
-}
-
-fit_link <- function(link, x, sites, model) {
-  state <- list(link = link, shares = inner_shares(link, starting_shares(sites, link)),
-                mode = numeric(ncol(model$prior$loading)), lift = 0)
-  for (tune in c(TRUE, FALSE, TRUE, FALSE)) {
-    state$variance <- smooth_variance(sites, x, state$shares, link)
-    state <- refit_link(state, x, sites, model, tune)
-  }
-  state
-}
-
-# Sites that sit on the bound can drag a fit down its scale without end.
-has_run_away <- function(state) state$scale > 20 || max(abs(state$shares)) > 10
-
-# A bounded link is kept unless the evidence is clearly for the plain scale:
-# it cannot predict an impossible value.
-choose_link <- function(x, sites, model) {
-  identity <- new_link("identity")
-  link <- if (model$transform) bounded_link(sites)
-  if (is.null(link)) {
-    return(fit_link(identity, x, sites, model))
-  }
-  bounded <- fit_link(link, x, sites, model)
-  if (has_run_away(bounded)) {
-    return(fit_link(identity, x, sites, model))
-  }
-  plain <- bounded
-  plain$lift <- 0
-  plain$link <- identity
-  plain$shares <- sites$y
-  plain <- refit_link(plain, x, sites, model, TRUE)
-  # Lumpy runs say little about the scale, and the plain one is the worse mistake.
-  margin <- if (is_lumpy(sites)) 4 else 1
-  if (plain$evidence > bounded$evidence + margin) plain else bounded
-}
-
-# `members` is how many draws of the hyperparameters to average over; with none,
-# their posterior mode is used.
-fit_calibrated_surface <- function(x, sites, model, members) {
-  model$prior <- hyperprior(model$leading, model$worth, model$complete)
-  state <- allow_for_pole(choose_link(x, sites, model), x, sites, model)
-  logs <- prior_logs(model$prior, state$mode)
-  drawn <- NULL
-  if (members > 0) {
-    drawn <- apply(sample_hyperparameters(state$objective, state$mode, members),
-                   2, prior_logs, prior = model$prior)
-    # The mean of each standard deviation and inverse length scale.
-    power <- ifelse(seq_along(logs) %in% (1 + seq_len(ncol(x))), 1, 0.5)
-    logs <- log(rowMeans(exp(power * drawn))) / power
-  }
-  c(
-    state[c("link", "centre", "scale", "noise")],
-    list(
-      gp = condition_member(model$kernel, logs, state$data, state$noise),
-      nugget = nugget_of(logs), members = drawn, sites = sites
-    )
+# Rounding makes the fit exactly the same in every unit.
+working_rows <- function(working, fit, data) {
+  noise <- signif(working$noise / fit$scale^2, 6)
+  scores <- if (any(data$scores != 0)) data$scores
+  slack <- if (!is.null(scores)) sandwich_controls(scores, noise, fit, data)
+  list(
+    x = data$x, y = round((working$z - fit$centre) / fit$scale, 7), noise = noise, scores = scores,
+    least_noise = signif(fit$least_noise / fit$scale^2, 6), bowl = data$model$prior$bowl,
+    controls = cbind(data$controls, slack),
+    owner = c(data$variates$owner, numeric(ncol(slack) %||% 0)),
+    replicates = lapply(fit$dispersion$replicates, signif, 6)
   )
 }
 
 # The latent value at each row of `x`: the central `mean`, and the `mixed` mean,
-# `variance` and `nugget` under the member that `turn` deals to that row.
-predict_surface <- function(surface, x, turn = seq_len(nrow(x))) {
-  gp <- surface$gp
-  averaged <- !is.null(surface$members)
-  found <- gp_predict(gp, x, variance = !averaged)
-  found$mixed <- found$mean
-  found$nugget <- rep(surface$nugget, nrow(x))
-  if (averaged) {
-    found$variance <- numeric(nrow(x))
-    dealt <- split(seq_len(nrow(x)), (turn - 1) %% ncol(surface$members) + 1)
-    data <- gp[c("x", "y", "basis", "restricted")]
-    for (member in names(dealt)) {
-      rows <- dealt[[member]]
-      logs <- surface$members[, as.integer(member)]
-      own <- condition_member(kernel_names[gp$kernel$shape + 1], logs, data,
-                              surface$noise)
-      predicted <- gp_predict(own, x[rows, , drop = FALSE])
-      found$mixed[rows] <- predicted$mean
-      found$variance[rows] <- predicted$variance
-      found$nugget[rows] <- nugget_of(logs)
-    }
+# `variance` and `nugget` under the hyperparameters that `turn` deals to that row.
+predict_surface <- function(surface, x, turn) {
+  draws <- surface$draws %||% list(c(surface$gp, nugget = surface$nugget))
+  found <- gp_predict(surface$gp, x, variance = FALSE)
+  found$mixed <- found$variance <- found$nugget <- found$mean
+  for (rows in split(seq_len(nrow(x)), (turn - 1) %% length(draws))) {
+    gp <- draws[[(turn[rows[1]] - 1) %% length(draws) + 1]]
+    predicted <- gp_predict(gp, x[rows, , drop = FALSE])
+    found$mixed[rows] <- predicted$mean
+    found$variance[rows] <- predicted$variance
+    found$nugget[rows] <- gp$nugget
   }
-  found$variance <- found$variance * (if (is_lumpy(surface$sites)) lumpy_allowance else 1) +
+  found$variance <- found$variance + (surface$level_variance %||% 0) +
     surface$sites$shared_variance * stats::median(surface$noise)
   found
 }

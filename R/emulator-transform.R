@@ -4,19 +4,19 @@ transform_none <- list(
   to = identity, from = identity, slope = function(y) 1, holds = function(y) TRUE
 )
 
-transform_log <- list(
-  to = log, from = exp, slope = function(y) 1 / y, holds = function(y) y > 0,
-  rule = "positive"
-)
+link_transform <- function(link, holds, rule) {
+  list(to = link$to, from = link$from, slope = function(y) 1 / link$slope(y), holds = holds,
+       rule = rule)
+}
+
+transform_log <- link_transform(links$log, function(y) y > 0, "positive")
+
+transform_logit <- link_transform(links$logit, function(y) y > 0 & y < 1,
+                                  "strictly between 0 and 1")
 
 transform_sqrt <- list(
   to = sqrt, from = function(z) z^2, slope = function(y) 0.5 / sqrt(y[y > 0]),
   holds = function(y) y >= 0, rule = "zero or more", lowest = 0
-)
-
-transform_logit <- list(
-  to = stats::qlogis, from = stats::plogis, slope = function(y) 1 / y / (1 - y),
-  holds = function(y) y > 0 & y < 1, rule = "strictly between 0 and 1"
 )
 
 transform_of <- function(emulator) lookup("transform_", emulator$settings$transform)

@@ -128,6 +128,6 @@ state_value.simtrust_input_categorical <- function(input, state, tap) {
       quantile = function(p) weighted_quantile(numbers(), probabilities, p),
       coef = function() probabilities
     ),
-    function(draw, n) categories[draw(n)]
+    function(draw, n) categories[draw(n)], table_features(diag(length(categories)))
   )
 }

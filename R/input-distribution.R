@@ -44,18 +44,20 @@ table_recipe <- function(values, weights, start = 0:length(values)) {
   list(cumulative = cumsum(weights), values = as.double(values), start = start)
 }
 
-# Without a clock, variates come from R's current stream.
-new_tap <- function(clock = NULL, index = 1L) {
-  list(clock = clock, index = index)
+# Without a clock, variates come from R's current stream. `record`: keep their sums.
+new_tap <- function(clock = NULL, index = 1L, record = FALSE) {
+  list(clock = clock, index = index, record = record)
 }
 
 # `facts` holds functions for the mean, quantiles, cdf and coefficients.
 # `reshape(draw, n)` makes `n` variates out of the recipe's plain numbers.
-new_distribution <- function(recipe, tap, facts, reshape = NULL) {
+# `features`, which is evaluated only for a tap that records, says what to sum.
+new_distribution <- function(recipe, tap, facts, reshape = NULL, features = NULL) {
   clock <- tap$clock
   index <- tap$index
-  place <- .Call(C_new_tap)
-  force(recipe)
+  features <- if (tap$record) features
+  place <- .Call(C_new_tap, features)
+  recipe$features <- features$table
   # simmer's add_generator() assigns to each variable that a function reads.
   C_variates <- C_variates
   draw <- function(n = 1) .Call(C_variates, recipe, place, clock, index, n)
@@ -70,14 +72,12 @@ facts_of <- function(distribution) {
   inside$facts
 }
 
-# Use of a plain vector of parameters cannot be seen, so it counts as used.
-was_used <- function(value) {
-  if (!is.function(value)) {
-    return(TRUE)
-  }
-  inside <- environment(value)
-  isTRUE(inside$consulted) || .Call(C_tap_used, inside$place)
-}
+# Use of a plain vector of parameters cannot be seen, so it counts as read.
+was_read <- function(value) !is.function(value) || isTRUE(environment(value)$consulted)
+
+tap_of <- function(value) if (is.function(value)) environment(value)$place
+
+was_drawn <- function(value) is.function(value) && .Call(C_tap_used, tap_of(value))
 
 #' @rdname simtrust-distribution
 #' @export

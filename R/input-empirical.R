@@ -136,7 +136,8 @@ state_value.simtrust_input_empirical <- function(input, state, tap) {
   new_distribution(
     table_recipe(values, weights, input$start), tap,
     weighted_facts(data, shares, state_parameters(input, t(state))[1, ]),
-    if (paired) function(draw, n) data[draw(n), , drop = FALSE]
+    if (paired) function(draw, n) data[draw(n), , drop = FALSE],
+    empirical_features(input)
   )
 }
 

@@ -80,7 +80,8 @@ parametric_distribution <- function(name, parameters, mean, tap) {
     list(
       mean = function() mean, coef = function() parameters,
       quantile = given("q"), cdf = given("p"), density = given("d")
-    )
+    ),
+    features = law_features(name, parameters)
   )
 }
 

@@ -15,14 +15,17 @@ component_weights <- function(input, components, published) {
     components[, "weight"]
 }
 
+upper_decile <- function(input) {
+  (quantile(input$data, 0.9, names = FALSE) - input$frame[1]) / input$frame[2]
+}
+
 mixture_summaries <- function(input, components, weights, draw) {
   first <- components[, "first"]
   second <- components[, "second"]
   atom <- is.na(second)
   moments <- kernel_of(input)$moments(first, second)
   moments[atom, ] <- cbind(first, 0)[atom, ]
-  decile <- (quantile(input$data, 0.9, names = FALSE) - input$frame[1]) /
-    input$frame[2]
+  decile <- upper_decile(input)
   above <- component_function(input, "p")(decile, first, second, lower.tail = FALSE)
   above[atom] <- first[atom] > decile
   total <- function(values) as.vector(rowsum(weights * values, draw))
@@ -133,7 +136,8 @@ state_value.simtrust_input_dpm <- function(input, state, tap) {
       quantile = function(probs) {
         vapply(probs, mixture_quantile, 0, input = input, mixture = mixture)
       }
-    )
+    ),
+    features = power_features(input$frame[1], input$frame[2], upper_decile(input))
   )
 }
 

@@ -20,17 +20,20 @@ any_numbers <- function(x, family, call) invisible()
 
 family_normal <- moment_family(
   "norm", "identity", any_numbers,
-  function(mean, sd) cbind(mean = mean, sd = sd)
+  function(mean, sd) cbind(mean = mean, sd = sd),
+  scores = function(...) gaussian_scores(...)
 )
 
 family_uniform <- moment_family(
   "unif", "identity", any_numbers,
-  function(mean, sd) cbind(min = mean - sqrt(3) * sd, max = mean + sqrt(3) * sd)
+  function(mean, sd) cbind(min = mean - sqrt(3) * sd, max = mean + sqrt(3) * sd),
+  scores = function(...) uniform_scores(...)
 )
 
 family_gamma <- moment_family(
   "gamma", "log", check_not_negative,
-  function(mean, sd) cbind(shape = (mean / sd)^2, rate = mean / sd / sd)
+  function(mean, sd) cbind(shape = (mean / sd)^2, rate = mean / sd / sd),
+  scores = function(...) gamma_scores(...)
 )
 
 family_lognormal <- moment_family(
@@ -39,7 +42,7 @@ family_lognormal <- moment_family(
     variance <- log1p((sd / mean)^2)
     cbind(meanlog = log(mean) - variance / 2, sdlog = sqrt(variance))
   },
-  misfit = 1.6
+  scores = function(...) lognormal_scores(...), misfit = 1.6
 )
 
 family_weibull <- moment_family(
@@ -47,7 +50,8 @@ family_weibull <- moment_family(
   function(mean, sd) {
     inverse <- weibull_inverse_shape(sd / mean)
     cbind(shape = 1 / inverse, scale = mean / gamma(1 + inverse))
-  }
+  },
+  scores = function(...) weibull_scores(...)
 )
 
 # Newton's method on log(1 + cv^2) = lgamma(1 + 2 t) - 2 lgamma(1 + t), whose
@@ -82,7 +86,8 @@ family_beta <- moment_family(
   function(mean, sd) {
     size <- mean * (1 - mean) / sd^2 - 1
     cbind(shape1 = mean * size, shape2 = (1 - mean) * size)
-  }
+  },
+  scores = function(...) beta_scores(...)
 )
 
 # Moves moments just inside the family's range: a resample may be all zeros or

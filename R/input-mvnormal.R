@@ -150,6 +150,7 @@ state_value.simtrust_input_mvnormal <- function(input, state, tap) {
     function(draw, n) {
       normals <- matrix(draw(n * p), ncol = p, byrow = TRUE)
       normals %*% root + by_row(mu, nrow(normals))
-    }
+    },
+    product_features(p)
   )
 }

@@ -38,6 +38,7 @@ input_estimator <- function(units, estimator, resamples = 2000,
   if (is.null(units) || (!is.list(units) && !is.atomic(units))) {
     abort_argument("units", "a list, vector, matrix or data frame", units, call)
   }
+  units <- as_units(units, call)
   check_sample_size(NROW(units), "units", call)
   check_function(estimator)
   check_count(resamples, 100, 1e5)
@@ -56,6 +57,18 @@ input_estimator <- function(units, estimator, resamples = 2000,
     doubts = c(found$doubts, fixed_parameters_doubt(found$draws)),
     oversample = oversampling(m)
   )
+}
+
+# The estimator gets the user's own objects, unless its arithmetic on them would go wrong.
+as_units <- function(units, call) {
+  check_not_summary(units, "units", call)
+  plain <- function(x) if (inherits(x, "integer64")) plain_numbers(x) else x
+  if (is.table(units) && length(dim(units)) == 1) {
+    return(tabled_values(units, "units", call, counts = TRUE))
+  }
+  long <- if (is.list(units)) vapply(units, inherits, NA, "integer64")
+  if (any(long)) units[long] <- lapply(as.list(units)[long], plain)
+  plain(units)
 }
 
 most_parameters <- 100

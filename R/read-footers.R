@@ -7,7 +7,7 @@ total_label <- "^(grand |sub-?)?(totals?|sum|mean|average):?$"
 
 summary_word <- paste0(
   "(^|[^a-z])((sub)?totals?|sum|mean|average|avg|median|mode|min(imum)?|max(imum)?|count|n|sd|",
-  "st(d|andard)?[. ]*dev[a-z]*|std|var(iance)?|range|q[13])([^a-z]|$)"
+  "st(d|andard)?[. ]*dev[a-z]*|std|var(iance)?|range|q[13]|sem?|cv|p[0-9]{2}|percentile)([^a-z]|$)"
 )
 
 # A column's numbers and durations as best they can be read, with how far each
@@ -35,11 +35,11 @@ statistic_evidence <- function(value, rounding, x, x_rounding) {
   # A spreadsheet adds up the values before they were rounded for display.
   total <- is_near(sum(x), (x_rounding < 0.5) * sqrt(n) * x_rounding)
   spreads <- stats::var(x) * c(1, (n - 1) / n)
-  moment <- is_near(c(mean(x), spreads, sqrt(spreads)))
+  moment <- is_near(c(mean(x), spreads, sqrt(spreads), sqrt(spreads / n), sqrt(spreads) / mean(x)))
   max(
-    is_near(c(n, sum(x), mean(x), stats::quantile(x), diff(range(x)))),
+    is_near(c(n, sum(x), mean(x), stats::quantile(x, c(0:20 / 20, 0.99)), diff(range(x)))),
     2 * (varied & (total | moment)),
-    3 * all(varied, total, n >= 5, abs(value) > 2 * max(abs(x))),
+    3 * all(varied, total, n >= 5, abs(value) > max(2 * abs(x), 200 * rounding)),
     3 * all(varied, moment, rounding < x_rounding / 50)
   )
 }
@@ -123,10 +123,14 @@ footer_rows <- function(text, columns, labels, rows) {
     if (!odd[1] && size > 3) next
     evidence <- row_evidence(columns, block, over)
     sure <- named | evidence + odd + worded >= 3
-    may_be <- sure | (odd & evidence > 0) | (worded & cumsum(sure) > 0)
+    may_be <- sure | (odd & evidence > 0) | (odd & cumsum(sure) > 0)
     if (any(sure) && all(may_be)) {
       return(block)
     }
+  }
+  last <- labels[utils::tail(rows, 1)]
+  if (grepl(summary_word, last, ignore.case = TRUE) && !any(recurs[labels == last])) {
+    note("The last row, %s, is kept: its value is no summary of the others.", quoted(last))
   }
   integer()
 }

@@ -73,13 +73,15 @@ detect_time_form <- function(times, periods, bare) {
     days = all(dated, step < 1, any(times != round(times))),
     digits = bare && !anyNA(digit_seconds(times[1])) && !anyNA(digit_seconds(times)),
     clock = all(times >= 0, times <= 86400) && any(vapply(periods, passes_midnight, NA)),
-    secs = dated && step <= 7, secs = all(bare, times > 1e11)
+    secs = dated && step <= 7, secs = all(bare, times > 1e11),
+    secs = all(bare, times >= 0, times < 1)
   )
   readings <- c(
     "a spreadsheet's day numbers", "the digits of dates and times",
     "times of day, which pass midnight where they fall back",
     "seconds, though they could be a spreadsheet's day numbers",
-    "seconds, though they could be milliseconds or less, to be divided first"
+    "seconds, though they could be milliseconds or less, to be divided first",
+    "seconds, though they could be a spreadsheet's fractions of a day"
   )
   if (any(fits)) note("`times` is read as %s. See `form` in ?time_gaps.", readings[fits][1])
   c(names(which(fits)), "secs")[1]
@@ -88,15 +90,16 @@ detect_time_form <- function(times, periods, bare) {
 # A log may list the latest event first.
 oldest_first <- function(times) if (mean(diff(times) < 0) > 0.5) rev(times) else times
 
-# Times in no order fall back half of the time. A log does so seldom, and by much:
-# by half a day, or in a longer log by most of the opening hours.
+# Times in no order fall back half of the time. A log does so seldom and by much,
+# or is shorter when read across midnight than when sorted.
 passes_midnight <- function(times) {
   if (length(times) < 2) {
     return(FALSE)
   }
   steps <- diff(oldest_first(times))
-  far <- if (length(steps) < 10) 43200 else max(diff(range(times)) / 2, 3 * log_disorder)
-  any(steps < -far) && sum(steps < 0) <= max(1, length(steps) / 4)
+  far <- max(diff(range(times)) / 2, 3 * log_disorder)
+  diff(range(past_midnight(times))) < diff(range(times)) - log_disorder ||
+    (any(steps < -far) && sum(steps < 0) <= length(steps) / 4)
 }
 
 # Events may be logged up to an hour out of turn.

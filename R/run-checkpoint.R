@@ -88,12 +88,8 @@ judge_checkpoint <- function(checkpoint, found, call) {
       found$evidence
     ), call)
   }
-  signal_doubts(c(unrepeatable_doubt(found), if (!is.null(seen)) {
-    new_doubt(
-      "checkpoint", paste(seen, "since the checkpoint was made, but no run repeated did."),
-      "Its runs are reused. If the change affects any result, give another path."
-    )
-  }))
+  signal_doubts(c(unrepeatable_doubt(found),
+                  unseen_change_doubt(changed, "the checkpoint", "give another path")))
 }
 
 # A half-written record is dropped only now, when the checkpoint has been accepted.

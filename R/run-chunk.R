@@ -23,7 +23,11 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
   calls <- lapply(job$scenarios, bind_arguments, simulator)
   clock <- .Call(C_new_clock)
   shape <- job$shape
-  used <- FALSE
+  seen <- list(used = FALSE, read = FALSE)
+  drew <- FALSE
+  record <- isTRUE(job$source$record)
+  sums <- vector("list", n)
+  taps <- NULL
   done <- 0L
   site <- 0L
   x <- NULL
@@ -32,7 +36,7 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
     resets <<- note_reset(resets, state, tasks$stream[done + 1L], blind)
   }
   note_use <- function() {
-    if (site > 0 && !all(used)) used <<- used | values_used(job$source, x)
+    if (site > 0 && (record || !all(seen$used))) seen <<- Map(`|`, seen, values_seen(job$source, x))
   }
   started <- Sys.time()
   on.exit({
@@ -40,7 +44,8 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
     kept <- seq_len(done)
     out$chunk <- list(
       run = tasks$run[kept], results = results[kept], error = errors[kept],
-      warning = warnings[kept], used = used, resets = resets
+      warning = warnings[kept], sums = sums[kept], used = seen$used, read = seen$read,
+      drew = drew || length(resets) > 0, resets = resets
     )
     out$seconds <- as.double(Sys.time()) - as.double(started)
   })
@@ -51,6 +56,7 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
         note_use()
         x <<- site_values(job$source, tasks$site[i], clock)
         site <<- tasks$site[i]
+        if (record) taps <<- lapply(unname(x), tap_of)
       }
       .Call(C_use_stream, job$root, tasks$stream[i], 0L, clock)
       result <- if (tasks$run[i] > job$watched) {
@@ -60,11 +66,16 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
       }
       if (is.object(result) && is.numeric(result)) result <- plain_numbers(result)
       results[i] <<- list(result)
+      if (record) sums[[i]] <<- .Call(C_run_sums, taps, clock)
+      if (!drew) drew <<- .Call(C_run_drew, clock)
       done <<- i
       if (!resembles(result, shape)) n <<- i
     }
   }
-  run <- function() list(root = job$root, stream = tasks$stream[done + 1L])
+  run <- function() {
+    drew <<- TRUE
+    list(root = job$root, stream = tasks$stream[done + 1L])
+  }
   # One handler serves many runs: setting it up costs more than a cheap run.
   with_run(run, keeping_stream(while (done < n) {
     tryCatch(

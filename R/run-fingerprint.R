@@ -72,12 +72,17 @@ simulator_context <- function(objects) {
   # The examples reach the package's own internals, which a later release may change.
   own <- asNamespace("simtrust")
   bindings <- Filter(function(binding) {
-    state <- if (binding$name == binding$field) binding$name else paste0("$", binding$field)
+    state <- sub(".*[$]", "$", binding$name)
     internal <- binding$name %in% names(own) && identical(own[[binding$name]], binding$value)
     !state %in% assigned && !internal
   }, reached$bindings)
   options <- unique(first_strings(reached$calls, "getOption"))
-  values <- c(lapply(bindings, `[[`, "value"), lapply(options, getOption))
+  unassigned <- function(binding) {
+    value <- binding$value
+    changing <- if (is.list(value)) paste0("$", names(value)) %in% assigned
+    if (any(changing)) unclass(value)[!changing] else value
+  }
+  values <- c(lapply(bindings, unassigned), lapply(options, getOption))
   names <- c(vapply(bindings, `[[`, "", "name"), sprintf("getOption(\"%s\")", options))
   is_helper <- vapply(values, is.function, NA)
   by_name <- function(kept) split(values[kept], in_order(names[kept]))

@@ -16,16 +16,6 @@ find_needs <- function(objects) {
   )
 }
 
-# No code names a method: dispatch finds it.
-script_methods <- function() {
-  dotted <- grep(".[.].", ls(globalenv()), value = TRUE)
-  functions <- Filter(is.function, mget(dotted, globalenv()))
-  functions[vapply(names(functions), function(name) {
-    tryCatch(suppressWarnings(utils::isS3method(name, envir = globalenv())),
-             error = function(error) FALSE)
-  }, NA)]
-}
-
 # The options that the code names, and all plain ones that do not belong to the process.
 model_options <- function(named) {
   all <- options()

@@ -11,6 +11,7 @@
 reach <- function(objects) {
   found <- list2env(list(
     queue = Map(list, name = names(objects), value = objects), seen = new.env(),
+    methods = names(script_methods()),
     bindings = list(), packages = character(), calls = list(), pointers = character()
   ))
   visited <- 0
@@ -21,12 +22,25 @@ reach <- function(objects) {
   mget(c("bindings", "packages", "calls", "pointers"), found)
 }
 
+# No code names a method: dispatch finds it.
+script_methods <- function() {
+  dotted <- grep(".[.].", ls(globalenv()), value = TRUE)
+  functions <- Filter(is.function, mget(dotted, globalenv()))
+  functions[vapply(names(functions), function(name) {
+    tryCatch(suppressWarnings(utils::isS3method(name, envir = globalenv())),
+             error = function(error) FALSE)
+  }, NA)]
+}
+
 # A model may hold an environment for each of a million agents.
 most_reached <- 5000
 
 visit <- function(found, value, name) {
   if (typeof(value) == "externalptr") {
     found$pointers <- union(found$pointers, sub("[$].*", "", name))
+  } else if (inherits(value, "genericFunction")) {
+    # An S4 generic's own code only dispatches.
+    for (method in as.list(environment(value)$.MTable)) visit(found, method, name)
   } else if (is.function(value) || is.language(value)) {
     visit_code(found, value)
   } else if (is.environment(value)) {
@@ -58,10 +72,14 @@ visit_code <- function(found, code) {
   calls <- calls_in(as.call(c(quote(list), formals(code), list(body(code)))))
   found$calls <- c(found$calls, calls)
   called <- call_names(calls)
+  dispatched <- function(name) any(startsWith(name, paste0(c(called, "Ops", "Math"), ".")))
   named <- c(globals::findGlobals(code, env, method = "ordered", dotdotdot = "return"),
              first_strings(calls, c("get", "get0", "exists", "do.call", "match.fun")))
   for (name in unique(sub("^[.][.][0-9]+$", "...", named))) {
     visit_name(found, name, env, name %in% called)
+  }
+  for (name in Filter(dispatched, found$methods)) {
+    add_binding(found, name, globalenv(), name, TRUE)
   }
 }
 
@@ -90,11 +108,12 @@ visit_fields <- function(found, env, name) {
   }
   fields <- sort(names(env), method = "radix")
   # The class systems' own bookkeeping, and fields that would run code if they were read.
-  fields <- fields[!grepl("^[.](__|refClassDef|->|[.][.])", fields)]
+  fields <- fields[!grepl("^[.](__|refClassDef|[.][.])", fields)]
   fields <- fields[!rlang::env_binding_are_active(env, fields)]
   fields <- fields[!rlang::env_binding_are_lazy(env, fields)]
   for (field in utils::head(fields, max(most_reached - length(found$queue), 0))) {
-    add_binding(found, field, env, paste0(name, "$", field), FALSE)
+    # A reference class keeps a typed field `a` as `.->a`.
+    add_binding(found, field, env, paste0(name, "$", sub("^[.]->", "", field)), FALSE)
   }
 }
 
@@ -107,7 +126,7 @@ add_binding <- function(found, field, env, name, global) {
   key <- paste(rlang::obj_address(env), field)
   if (is.null(found$seen[[key]])) {
     found$seen[[key]] <- TRUE
-    binding <- list(list(name = name, field = field, value = value, global = global))
+    binding <- list(list(name = name, value = value, global = global))
     found$bindings <- c(found$bindings, binding)
     found$queue <- c(found$queue, binding)
   }
@@ -136,12 +155,20 @@ first_strings <- function(calls, functions) {
   }))
 }
 
-# Variables and fields that the code itself changes, such as a counter of its calls.
+# What the code itself changes, such as a counter of its calls: "name" for a whole
+# variable, and "$name" for a field or a data.table's column.
 assigned_names <- function(calls) {
-  unlist(lapply(calls[call_names(calls) %in% c("<<-", "<-", "=")], function(call) {
+  names <- call_names(calls)
+  columns <- lapply(calls[names == ":=" & lengths(calls) > 1], function(call) {
+    sprintf("$%s", c(names(call), all.vars(call[[2]]), if (is.character(call[[2]])) call[[2]]))
+  })
+  unlist(c(columns, lapply(calls[names %in% c("<<-", "<-", "=")], function(call) {
     steps <- calls_in(call[[2]])
-    fields <- lapply(steps[call_names(steps) %in% c("$", "[[") & lengths(steps) > 2], `[[`, 3)
-    c(if (identical(call[[1]], quote(`<<-`))) all.vars(call[[2]])[1],
-      sprintf("$%s", as.character(Filter(Negate(is.call), fields))))
-  }))
+    named <- Filter(function(step) identical(step[[1]], quote(`$`)) || is.character(step[[3]]),
+                    steps[call_names(steps) %in% c("$", "[[") & lengths(steps) > 2])
+    fields <- as.character(lapply(named, `[[`, 3))
+    # A reference class's methods assign to its fields by their bare names.
+    outer <- if (identical(call[[1]], quote(`<<-`)) && length(fields) == 0) all.vars(call[[2]])[1]
+    c(outer, sprintf("$%s", c(outer, fields)))
+  })))
 }

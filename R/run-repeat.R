@@ -100,3 +100,14 @@ unrepeatable_doubt <- function(found) {
     )
   }
 }
+
+unseen_change_doubt <- function(changed, since, remedy) {
+  if (length(changed) > 0) {
+    new_doubt(
+      "checkpoint",
+      sprintf("%s changed since %s was made, but no run repeated did.", listed(quoted(changed)),
+              since),
+      sprintf("Its runs are reused. If the change affects any result, %s.", remedy)
+    )
+  }
+}

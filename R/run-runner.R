@@ -8,7 +8,8 @@ empty_runs <- function() {
   list(
     site = integer(), stream = integer(), scenario = integer(),
     values = matrix(NA_real_, 0, 0), error = character(),
-    warning = character(), used = FALSE, shape = NULL, resets = integer(), doubts = NULL
+    warning = character(), sums = list(), used = FALSE, read = FALSE, drew = FALSE, shape = NULL,
+    resets = integer(), doubts = NULL
   )
 }
 
@@ -16,6 +17,7 @@ new_runner <- function(simulator, scenarios, root, call, runs = empty_runs(),
                        checkpoint = NULL) {
   runner <- list2env(runs, parent = emptyenv())
   runner$done <- rep(TRUE, length(runs$site))
+  note_seen(runner, runs)
   # A simulator that never failed before is judged afresh: it may have lost a helper.
   runner$earlier <- if (all(is.na(runs$error))) length(runs$site) else 0
   runner$watched <- length(runs$site) + watched_runs * length(scenarios)
@@ -152,9 +154,22 @@ store_chunk <- function(runner, chunk) {
   fill_in(runner, "error", runs, chunk$error)
   fill_in(runner, "warning", runs, chunk$warning)
   fill_in(runner, "done", runs, TRUE)
-  runner$used <- runner$used | chunk$used
+  recorded <- which(lengths(chunk$sums) > 0)
+  if (length(recorded) > 0) {
+    length(runner$sums) <- length(runner$site)
+    fill_in(runner, "sums", runs[recorded], chunk$sums[recorded])
+  }
+  note_seen(runner, chunk)
   runner$resets <- c(runner$resets, chunk$resets)
   runner$advance(length(runs))
+}
+
+# Format 1 kept no sums, and did not note whether its runs drew anything.
+note_seen <- function(runner, runs) {
+  runner$sums <- runner$sums %||% list()
+  runner$used <- runner$used | runs$used
+  runner$read <- (runner$read %||% FALSE) | (runs$read %||% FALSE)
+  runner$drew <- isTRUE(runner$drew) || (runs$drew %||% TRUE)
 }
 
 all_scenarios_work <- function(runner) isTRUE(runner$works)

@@ -92,7 +92,7 @@ tabulate_chunk <- function(chunk, shape) {
       chunk$error[last] <- "The simulator returned NA."
     } else {
       chunk$misfit <- list(run = chunk$run[last], result = results[[last]])
-      per_run <- c("run", "error", "warning")
+      per_run <- c("run", "error", "warning", "sums")
       chunk[per_run] <- lapply(chunk[per_run], `[`, -last)
     }
   }

@@ -5,8 +5,9 @@ site_values <- function(source, site, clock) UseMethod("site_values")
 # A data frame that describes the sites, one row for each.
 site_table <- function(source, sites) UseMethod("site_table")
 
-# Which of the values `x` the simulator has been seen to use.
-values_used <- function(source, x) UseMethod("values_used")
+# Which of the values `x` the simulator has been seen to use (`used`), and to use
+# other than by drawing from them (`read`).
+values_seen <- function(source, x) UseMethod("values_seen")
 
 # Names that a simulator's one result may carry over from its input by accident.
 borrowed_names <- function(source) UseMethod("borrowed_names")
@@ -14,9 +15,10 @@ borrowed_names <- function(source) UseMethod("borrowed_names")
 # How to call the simulator by hand, as a cli template.
 trial_hint <- function(source) UseMethod("trial_hint")
 
-# `states` holds a matrix for each input, with a row for each site.
-input_source <- function(inputs, states) {
-  structure(list(inputs = inputs, states = states),
+# `states` holds a matrix for each input, with a row for each site. `record`: keep
+# the sums of each run's variates.
+input_source <- function(inputs, states, record = FALSE) {
+  structure(list(inputs = inputs, states = states, record = record),
             class = "simtrust_input_source")
 }
 
@@ -25,7 +27,7 @@ site_values.simtrust_input_source <- function(source, site, clock) {
   values <- source$inputs
   for (i in seq_along(values)) {
     values[[i]] <- state_value(
-      values[[i]], source$states[[i]][site, ], new_tap(clock, i)
+      values[[i]], source$states[[i]][site, ], new_tap(clock, i, isTRUE(source$record))
     )
   }
   values
@@ -46,7 +48,10 @@ site_table.simtrust_input_source <- function(source, sites) {
 }
 
 #' @export
-values_used.simtrust_input_source <- function(source, x) vapply(x, was_used, NA)
+values_seen.simtrust_input_source <- function(source, x) {
+  read <- vapply(x, was_read, NA)
+  list(used = read | vapply(x, was_drawn, NA), read = read)
+}
 
 #' @export
 borrowed_names.simtrust_input_source <- function(source) character()
@@ -74,7 +79,7 @@ site_table.simtrust_point_source <- function(source, sites) {
 }
 
 #' @export
-values_used.simtrust_point_source <- function(source, x) TRUE
+values_seen.simtrust_point_source <- function(source, x) list(used = TRUE, read = TRUE)
 
 #' @export
 borrowed_names.simtrust_point_source <- function(source) names(source$points)

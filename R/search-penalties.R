@@ -27,7 +27,9 @@ helpful_limit <- function(x, y, first) {
   floor <- sort(y[first])[3]
   limits <- min(y) + diff(range(y)) / 3^(0:20)
   limits <- limits[limits >= floor & !duplicated(findInterval(limits, sort(y)))]
-  enough <- vapply(limits, function(limit) sum(!duplicated(x[y <= limit, ])) > 2 * ncol(x) + 4, NA)
+  enough <- vapply(limits, function(limit) {
+    min(nrow(unique(x[y <= limit, , drop = FALSE])), length(unique(y[y <= limit]))) > 2 * ncol(x) + 4
+  }, NA)
   limits <- c(Inf, limits[enough %in% TRUE][-1])
   if (is.na(floor) || length(limits) < 2) {
     return(Inf)
@@ -46,7 +48,8 @@ helpful_limit <- function(x, y, first) {
 # `runs` with the numbers of those `penalised`. A search for an optimum leaves
 # them out. One for a level set needs their side of it, so they are moved in.
 without_penalties <- function(runs, job, options, relearn) {
-  if (nrow(runs$y) == 0) {
+  # No share is a penalty.
+  if (all(runs$y >= 0 & runs$y <= 1 & (runs$y == 0 | runs$y > 1e-4))) {
     return(runs)
   }
   y <- runs$y[, 1]

@@ -52,7 +52,7 @@
 #' * `unstable`: `stable()` was `FALSE` for some draws, so the data cannot rule out
 #'   an unstable system. If they fill a tail, the interval is one-sided.
 #' * `checkpoint`: a variable that the simulator reads has changed since the runs
-#'   were saved. This warning is not kept in the result.
+#'   were saved, or before [refine()]. This warning is not kept in the result.
 #' * `drift`: the runs added by [refine()] are far from what the earlier ones
 #'   predicted. Either the result mixes two models, or the earlier emulator was wrong.
 #' * `budget`: the published test for enough replications wanted more runs.
@@ -62,7 +62,8 @@
 #'   tenth of them by 3.5 standard deviations, or explains under half of a clear
 #'   signal. Add runs with [refine()], or use the direct method.
 #' * `extrapolation`: an input lies more than half its range outside the runs.
-#' * `few_runs`: too few runs to estimate the noise, or a site's outer quantiles.
+#' * `few_runs`: too few runs to estimate the noise, a site's outer quantiles, or the
+#'   effects of so many inputs. In [uq()] the interval is then wide.
 #' * `noise_shape`: a search's runs are skewed or take few values, or an emulator's
 #'   are yes or no and often all alike at a site. Normal intervals do not allow for that.
 #' * `edge`: a calibrated parameter piles up at a limit of its range.
@@ -158,25 +159,17 @@ NULL
 #'
 #' @section The calibrated preset:
 #' The published intervals are too narrow with few observations, and erratic with
-#' few runs. The default differs in these ways.
+#' few runs. The default differs in these ways; `vignette("method")` has the equations.
 #'
 #' * Draws have the long tails that a small sample needs: see [input_fit()].
-#' * Sites are real draws, spread evenly in their normal scores. Half the budget
-#'   then goes where it most steadies the interval's ends.
-#' * The emulator has a linear term with a shrinkage prior, averages over 20 draws
-#'   of its hyperparameters, smooths the noise variances, and works on a log or
-#'   logit scale if the runs favour it. The more observations an input has, the
-#'   straighter it expects the output to be over that input's draws.
-#' * If some draws are unstable and the output soars near them, as a queue's does, the
-#'   emulator may work on a reciprocal scale. Standard deviations and shares then cap
-#'   the most extreme stable draws: as many as are unstable, from 2.5% to 20%.
-#' * Where the output curves, as at a bottleneck or near a minimum, its draws lean to one
-#'   side and percentiles miss on the other. That limit is moved out, in proportion to
-#'   the lean, and `summary()` says by how much.
-#' * Runs are lumpy when over a quarter equal the lowest or the highest, or their tail
-#'   is much longer than an exponential's, and not only at a few wild sites. The noise
-#'   is then a fixed power of the mean, so that sites which were low by luck get no
-#'   extra weight, and the emulator's own variance is raised by half.
+#' * Each run's own variates serve as control variates, whose coefficients are the
+#'   output's gradient. So one run informs every input at once.
+#' * The emulator has a linear term with a shrinkage prior, and averages over its
+#'   hyperparameters. The runs choose its family, as for a `glm()`: a link, and how the
+#'   noise grows with the mean. That covers counts, shares, rare losses and outputs
+#'   that soar near instability.
+#' * Where the output curves, as at a bottleneck or near a minimum, percentiles miss
+#'   on one side. That limit is moved out, and `summary()` says by how much.
 #' * Limits stay within what the runs show that the output can be: its sign, a value
 #'   that many runs hit exactly, or the 1 or 100 that a share approaches.
 #' * Empirical and mixture inputs are summarised by a few numbers. What those miss
@@ -206,6 +199,9 @@ NULL
 #'
 #' Xie, Li and Zhang. A Bayesian nonparametric hierarchical framework for
 #' uncertainty quantification in simulation.
+#'
+#' Lin, Song and Nelson (2015). Single-experiment input uncertainty. *Journal of
+#' Simulation*.
 #'
 #' Baker, Barbillon, Fadikar, Gramacy, Herbei, Higdon, Huang, Johnson, Ma, Mondal,
 #' Pires, Sacks and Sokolov. Analyzing stochastic computer models: a review with

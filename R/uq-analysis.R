@@ -9,7 +9,7 @@ analyse_study <- function(study, simulator, call) {
   targets <- Map(function(scenario, output) {
     runs <- target_runs(study, scenario, output)
     target <- estimate_target(study, runs, study$draw_stable[, scenario])
-    target <- keep_in_support(study, target, runs)
+    target <- preset_of(study)$restrict(target, runs)
     target <- add_unstable(target, study$draw_stable[, scenario],
                            study$fitted_stable[scenario], unstable[[output]])
     c(target, list(
@@ -45,12 +45,12 @@ estimate_target <- function(study, runs, stable) {
     ))
   }
   target <- with_step(study, "analysis", method_of(study)$estimate(study, runs, stable))
-  correct_lean(study, target, stable)
+  preset_of(study)$correct(study, target, stable)
 }
 
 # An emulator, a t interval or a bias correction may overshoot what the output can be.
-keep_in_support <- function(study, target, runs) {
-  if (study$control$preset == "calibrated" && is.null(target$flat)) {
+keep_in_support <- function(target, runs) {
+  if (is.null(target$flat)) {
     target$range <- output_support(runs$y, runs$site)
     target$estimate <- clamp(target$estimate, target$range[1], target$range[2])
   }
@@ -97,17 +97,7 @@ add_unstable <- function(target, stable, fitted_stable, value) {
   target$range <- NULL
   if (isFALSE(fitted_stable) || share == 1) {
     target$estimate <- target$simulation <- value
-  } else if (isTRUE(target$is_median) && share < 0.45) {
-    target <- move_estimate(target, stats::median(target$input))
   }
-  target
-}
-
-# The median of the stable draws alone leans to the calm side.
-move_estimate <- function(target, estimate) {
-  link <- target$simulation$link
-  target$estimate <- estimate
-  target$simulation$centre <- links[[link$name]]$to((estimate - link$offset) / link$width)
   target
 }
 

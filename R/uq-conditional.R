@@ -26,7 +26,7 @@ method_conditional <- list(
 
 # Limits that follow from Student's t on a link's scale, at any level.
 student_limits <- function(centre, error, freedom = Inf,
-                           link = new_link("identity")) {
+                           link = new_family("identity")) {
   list(centre = centre, error = error, freedom = freedom, link = link)
 }
 

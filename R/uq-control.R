@@ -11,9 +11,7 @@
 #'   settings of the inputs to simulate. At most 1,000 for kriging, and at most
 #'   `draws` for the direct method.
 #' @param ... Must be empty.
-#' @param sequential `TRUE` to spend half the budget, then put the rest where it
-#'   most steadies the interval's ends; `FALSE` for one batch of runs; `NULL`
-#'   for `TRUE` unless `design_points` is given. For calibrated kriging.
+#' @param sequential `TRUE`, `FALSE` or `NULL`. It is accepted, and has no effect.
 #' @param kernel `"gaussian"`, `"matern32"` or `"matern52"`. `NULL` means the
 #'   first for the published preset and the last for the calibrated one.
 #' @param transform `TRUE` to let the calibrated emulator work on a log or logit

@@ -72,7 +72,8 @@ scenario_gap <- function(study, pair, output, targets, unstable) {
   first <- target_runs(study, pair[1], output)
   second <- target_runs(study, pair[2], output)
   matched <- match(first$stream, second$stream)
-  runs <- list(site = first$site, y = first$y - second$y[matched])
+  runs <- list(site = first$site, y = first$y - second$y[matched],
+               sums = Map(longer_sums, first$sums, second$sums[matched]))
   if (!is.null(study$prob)) {
     runs$y <- quantile_influence(first, study$prob) -
       quantile_influence(second, study$prob)[matched]
@@ -93,6 +94,13 @@ scenario_gap <- function(study, pair, output, targets, unstable) {
     }
   }
   gap
+}
+
+# Scenarios draw the same variates, so the one that drew more has all that either used.
+longer_sums <- function(first, second) {
+  if (length(first) > 0 && length(second) > 0) {
+    Map(function(one, other) if (one[1] >= other[1]) one else other, first, second)
+  }
 }
 
 # Scenarios that seldom disagree may not have done so in these runs.

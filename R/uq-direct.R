@@ -25,47 +25,43 @@ method_direct <- list(
   },
   plan = function(study, call) {
     live <- rowSums(study$draw_stable) > 0
-    if (!any(live)) {
+    if (!any(live) || is_noise_free(study)) {
       return(NULL)
     }
-    counts <- replace(0 * live, live, share_out(runs_left(study), sum(live)))
+    runs <- if (waits_for_noise(study) && study$batches == 0) sum(live) else runs_left(study)
+    counts <- replace(0 * live, live, share_out(runs, sum(live)))
     if (study$batches > 0) {
       return(list(counts = counts))
     }
     list(states = study$draws, stable = study$draw_stable, counts = counts)
   },
   estimate = function(study, runs, stable) {
-    sites <- summarise_sites(runs$y, runs$site, study$prob)
+    sites <- study_sites(study, runs)
     if (is_flat(sites)) {
       return(estimate_flat(study, runs))
     }
     x <- site_coordinates(study, sites)
-    surface <- direct_surface(study, x, sites)
-    surface$steady <- steady_range(surface, surface$gp$y, mean(!stable))
-    estimate <- lookup("estimate_direct_", study$control$preset)
-    c(estimate(study, sites, x, surface), list(surface = surface))
+    surface <- direct_surface(study, sites)
+    surface$steady <- winsorising_range(surface, surface$gp$y, mean(!stable))
+    c(preset_of(study)$estimate_direct(study, sites, x, surface), list(surface = surface))
   }
 )
 
 direct_points <- function(study) {
   most <- study$budget %/% fewest_replications(study)
-  wanted <- if (study$control$preset == "published") {
-    most
-  } else {
-    max(most %/% 2, min(most, 250))
-  }
+  wanted <- preset_of(study)$direct_points(most)
   study$control$design_points %||% min(wanted, study$control$draws)
 }
 
-direct_surface <- function(study, x, sites) {
-  rows <- seq_len(min(nrow(x), most_direct_sites))
+direct_surface <- function(study, sites) {
+  rows <- seq_len(min(length(sites$id), most_direct_sites))
   first <- subset_sites(sites, rows)
   if (is_flat(first)) {
     # Rare events: make sure that the few sites which vary are among them.
     rows <- order(sites$y == sites$y[1] & sites$variance == 0)[rows]
     first <- subset_sites(sites, rows)
   }
-  fit_calibrated_surface(x[rows, , drop = FALSE], first, surface_model(study), 0)
+  default_surface(study, NULL, first, 0)
 }
 
 is_bayesian <- function(study) {
@@ -118,49 +114,42 @@ spread_posterior <- function(gap, noise, least) {
 # precise runs the emulator has no say. The size and centre of what it misses
 # are estimated too, and their error is carried.
 estimate_direct_calibrated <- function(study, sites, x, surface) {
-  link <- surface$link
+  family <- surface$link
   predicted <- held_out_means(surface, sites, x)
-  latent <- predicted
-  if (link$name != "identity") {
-    own <- links[[link$name]]$to(starting_shares(sites, link))
-    latent[is.finite(own)] <- own[is.finite(own)]
-  }
-  for (round in 1:4) {
-    shares <- shares_at(link, latent)
-    variance <- smooth_variance(sites, x, shares_at(link, predicted), link)
-    working <- working_values(sites, link, shares, variance)
+  residuals <- list(within = sites$runs$deviation, site = sites$runs$site, between = 0 * sites$n,
+                    leverage = 0 * sites$n)
+  sites$unscored <- 0 * sites$n
+  variance <- fit_dispersion(residuals, sites, x, family, mu_at(family, predicted))$variance
+  latent <- links[[family$name]]$to(starting_mu(sites, family) %||% mu_at(family, predicted))
+  for (round in surface_tuning$rounds) {
+    working <- working_values(sites, family, mu_at(family, latent), variance)
     gap <- working$z - predicted
     found <- spread_posterior(gap, working$noise, (1e-6 * surface$scale)^2)
-    trust <- 1 / (1 + working$noise / found$spread[found$best])
-    latent <- predicted + found$level[found$best] * (1 - trust) + trust * gap
+    weight <- 1 / (1 + working$noise / found$spread[found$best])
+    latent <- predicted + found$level[found$best] * (1 - weight) + weight * gap
   }
   site <- rep_len(seq_along(gap), length(gap) * ceiling(4000 / length(gap)))
   n <- length(site)
   pick <- findInterval(stratified_uniforms(n), cumsum(found$chance)) + 1
   pick <- pmin(pick, length(found$chance))
-  trust <- 1 / (1 + working$noise[site] / found$spread[pick])
-  inferred <- predicted[site] + found$level[pick] * (1 - trust) +
-    trust * gap[site] + sqrt(trust * working$noise[site]) * stratified_normals(n)
-  error <- sqrt(
-    mean(found$level_variance[pick]) * mean(1 - trust) +
-      sites$shared_variance * stats::median(working$noise)
-  )
-  direct_summary(surface, inferred, error)
-}
-
-direct_summary <- function(surface, inferred, error) {
-  link <- surface$link
-  centre <- stats::median(inferred)
-  steady <- surface$centre + surface$scale * (surface$steady %||% c(-Inf, Inf))
-  bounded <- clamp(bound_tails(inferred), steady[1], steady[2])
-  output <- function(z) link_from(link, z)
+  weight <- 1 / (1 + working$noise[site] / found$spread[pick])
+  inferred <- predicted[site] + found$level[pick] * (1 - weight) +
+    weight * gap[site] + sqrt(weight * working$noise[site]) * stratified_normals(n)
+  shared <- sites$shared_variance * stats::median(working$noise)
+  error <- sqrt(mean(found$level_variance[pick]) * mean(1 - weight) + shared)
+  at_fit <- gp_predict(surface$gp, study_coordinates(study, study$fitted))
+  centre <- surface$centre + surface$scale * at_fit$mean
+  range <- surface$centre + surface$scale * (surface$steady %||% c(-Inf, Inf))
+  bounded <- clamp(bound_tails(inferred), range[1], range[2])
+  output <- function(z) link_from(family, z)
   list(
-    estimate = output(centre), is_median = TRUE, input = output(inferred),
-    total = output(inferred + error * stratified_normals(length(inferred))),
-    simulation = student_limits(centre, error, link = link),
+    estimate = output(centre), input = output(inferred),
+    total = output(inferred + error * stratified_normals(n)),
+    simulation = student_limits(
+      centre, sqrt(surface$scale^2 * (at_fit$variance + study$frame$complete * surface$nugget) + shared),
+      link = family
+    ),
     input_sd = safe_sd(output(bounded)),
-    simulation_sd = sqrt(mean(
-      (output(bounded + error) - output(bounded - error))^2
-    )) / 2
+    simulation_sd = sqrt(mean((output(bounded + error) - output(bounded - error))^2)) / 2
   )
 }

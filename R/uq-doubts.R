@@ -10,7 +10,8 @@ result_doubts <- function(fit, watched) {
     lapply(fit$targets[first_outputs], unstable_doubt),
     list(if (watched) unused_doubt(study), run_doubts(study$runs), study$drift), inputs,
     list(mixed_units_doubt(study$inputs)), lapply(fit$targets, support_doubt, fit = fit),
-    lapply(fit$targets, emulator_doubt), lapply(fit$targets, flat_doubt),
+    lapply(fit$targets, function(target) few_runs_doubt(target, study) %||% emulator_doubt(target)),
+    lapply(fit$targets, flat_doubt),
     lapply(fit$targets, function(target) {
       output <- match(target$output, study_outputs(study))
       runs <- target_runs(study, target$scenario_index, output)
@@ -100,18 +101,9 @@ lumps_doubt <- function(study, target, runs, label) {
   if (!is.null(study$prob) || !is.null(target$flat) || length(y) < 10) {
     return(NULL)
   }
-  sites <- target$surface$sites %||% summarise_sites(runs$y, runs$site)
-  if (!is_lumpy(sites) && !sites$two_valued) {
-    return(NULL)
-  }
-  if (misleads_published(study, sites)) {
-    new_doubt(
-      "lumpy",
-      sprintf("A few runs make up most of %s at each design point, which misleads the %s.",
-              quoted(label), "published emulator"),
-      "Its interval may be far too narrow: use the calibrated preset."
-    )
-  } else if (count_lumps(y, target$surface$link$name %||% "identity") < 5) {
+  link <- target$surface$link$name %||% "identity"
+  few <- !is_noise_free(study) && count_lumps(y, link) < min(5, length(y) / 10)
+  preset_of(study)$doubt(study, target, runs, label) %||% if (few) {
     new_doubt(
       "lumpy", sprintf("%s rests on only a few unusual runs.", quoted(label)),
       "Its interval may be too narrow: add runs with refine(), or make each run longer."
@@ -119,17 +111,26 @@ lumps_doubt <- function(study, target, runs, label) {
   }
 }
 
-misleads_published <- function(study, sites) {
-  study$control$preset == "published" && study$method == "kriging" &&
-    pooled_variance(sites) > 0 &&
-    (is_lumpy(sites) || mean(sites$variance == 0, na.rm = TRUE) > 0.25)
-}
-
 # How many equal lumps would carry the mean. An interval on the output's own
 # scale is symmetric, so it needs as many to carry the variance.
 count_lumps <- function(y, link) {
-  sizes <- median_gaps(y)^(if (link == "identity") 2 else 1)
+  gaps <- abs(y - stats::median(y))
+  sizes <- (gaps / max(gaps))^(if (link == "identity") 2 else 1)
   sum(sizes)^2 / sum(sizes^2)
+}
+
+few_runs_doubt <- function(target, study) {
+  scant <- target$runs < max(2 * dimension_of(study) + 6, 2 * fewest_runs)
+  if (scant && !is.null(target$surface) &&
+        isTRUE(target$simulation_sd > target$input_sd || target$runs < 1.5 * fewest_runs)) {
+    new_doubt(
+      "few_runs",
+      sprintf("%s are too few to learn how %s depends on %s, so its interval is wide.",
+              counted(target$runs, "run"), quoted(target_label(target)),
+              counted(dimension_of(study), "coordinate")),
+      "Add runs with refine()."
+    )
+  }
 }
 
 tail_doubt <- function(study) {

@@ -19,13 +19,19 @@ check_same_rules <- function(saved, request, call) {
 # Returns the study, with what the simulator reaches now.
 check_same_model <- function(fit, simulator, call) {
   study <- fit$study
-  context <- small_context(simulator_objects(simulator, study$scenarios))
+  context <- small_context(c(simulator_objects(simulator, study$scenarios),
+                             study[c("stable", "defined")]))
   changed <- c(changed_names(possible_fingerprints(context, fit$format), study$context),
                setdiff(names(study$context), names(context)))
   # Runs made outside R had other random numbers.
   own <- if (!is.null(study$context) && repeats_wanted()) seq_along(study$runs$site)
   found <- compare_runs(simulator, replay_record(fit, call), study$runs,
                         telling_runs(study$runs, own), c("at first", "now"))
+  rules_differ <- keeping_stream(!all(
+    apply_rule(study, "stable", study$draws, call) == study$draw_stable,
+    is_defined(study, study$draws, call)
+  ))
+  if (rules_differ) found <- list(verdict = "differs", evidence = "Its rules judge the draws otherwise.")
   if (!found$verdict %in% c("same", if (length(changed) == 0) "unrepeatable")) {
     abort(
       c("The simulator no longer gives its earlier results, so new runs would mix two models.",
@@ -35,6 +41,8 @@ check_same_model <- function(fit, simulator, call) {
       "simulator", call
     )
   }
+  signal_doubts(unseen_change_doubt(changed, "the analysis", "start again"))
+  if (found$verdict == "unrepeatable") study$runs$drew <- TRUE
   if (!is.null(study$context)) study$context <- fingerprint_each(context)
   study
 }

@@ -20,7 +20,7 @@ uq_finish <- function(plan, results, ..., outputs = NULL, partial = FALSE) {
   runs$error <- failure_messages(values, rows, messages %||% NA)
   runs$warning <- rep(NA_character_, length(rows))
   runs$values <- replace(values, !is.finite(values), NA)
-  runs$used <- TRUE
+  runs$used <- runs$drew <- TRUE
   runs$shape <- list(outputs = outputs, logical = FALSE,
                      names = if (!identical(outputs, "value")) outputs)
   announce(analyse_study(add_batch(plan$study, plan$batch, runs), NULL, call))

@@ -5,17 +5,6 @@
 # in its overall level falls with more runs. The rest is input variance that it
 # has not yet resolved, so that part falls mainly with more data.
 
-# By how much `observations` times `growth` shrink an input's uncertainty.
-shrinkage <- function(observations, growth, preset, level) {
-  t_ratio <- 1
-  if (preset == "calibrated") {
-    known <- ifelse(is.na(observations), Inf, observations)
-    upper <- (1 + level) / 2
-    t_ratio <- stats::qt(upper, known * growth - 1) / stats::qt(upper, known - 1)
-  }
-  t_ratio / sqrt(growth)
-}
-
 forecast_draws <- 1000
 
 # Returns the present `width`, the variance `parts` of the inputs and then the
@@ -25,7 +14,7 @@ new_forecast <- function(fit, target, shares) {
   observations <- vapply(study$inputs, `[[`, 0, "observations")
   shrink <- function(growth) {
     last <- length(growth)
-    c(shrinkage(observations, growth[-last], study$control$preset, fit$level),
+    c(preset_of(study)$tail_ratio(observations, growth[-last], fit$level) / sqrt(growth[-last]),
       1 / sqrt(growth[last]))
   }
   model <- if (is.null(target$surface)) {
@@ -77,21 +66,10 @@ error_parts <- function(study, target, x) {
   covariance <- gp_covariance(surface$gp, gp_project(surface$gp, x))
   level <- max(mean(covariance), 0)
   rest <- max(stats::median(diag(covariance)) - level, 0)
-  if (study$control$preset == "published") {
-    # The papers' error is all noise of the runs.
-    level <- if (study$method == "direct") {
-      target$simulation_sd^2 / surface$scale^2
-    } else {
-      level + rest
-    }
-    if (study$method == "direct" && surface$link$name != "identity") {
-      level <- level / target$estimate^2
-    }
-    rest <- 0
-  }
+  parts <- preset_of(study)$errors(study, target, list(level = level, unresolved = rest))
   # Where the coordinates say everything, a nugget is the emulator's own misfit.
   misfit <- surface$nugget * (study$frame$complete && study$method == "kriging")
-  list(level = level + misfit, unresolved = rest, unseen = surface$nugget - misfit)
+  list(level = parts$level + misfit + (surface$level_variance %||% 0), unresolved = parts$unresolved, unseen = surface$nugget - misfit)
 }
 
 grown <- function(forecast, which, growth) {

@@ -6,67 +6,71 @@ most_kriging_coordinates <- 300
 method_kriging <- list(
   problem = function(study) {
     d <- dimension_of(study)
-    points <- study$control$design_points %||% (d + 3)
-    if (d > most_kriging_coordinates || points > most_kriging_sites) {
+    needs <- preset_of(study)$kriging_needs(study)
+    if (d > needs$coordinates || needs$points > most_kriging_sites) {
       return(c(
-        sprintf("Kriging takes at most %d coordinates and %s design points.",
-                most_kriging_coordinates, format_count(most_kriging_sites)),
+        sprintf("Kriging takes at most %s design points, and as published %d coordinates.",
+                format_count(most_kriging_sites), most_kriging_coordinates),
         "Use `method = \"direct\"` with a `budget` of some thousands."
       ))
     }
-    if (points < d + 3) {
+    if (needs$points < needs$fewest) {
       return(c(
-        sprintf("%d `design_points` are too few for %d coordinates.", points, d),
-        sprintf("Use at least %d.", d + 3)
+        sprintf("%d `design_points` are too few for %d coordinates.", needs$points, d),
+        sprintf("Use at least %d.", needs$fewest)
       ))
     }
-    each <- max(fewest_replications(study), study$control$replicates)
-    too_small(study, points * each,
-              sprintf("for %d design points with %d runs each", points, each))
+    too_small(study, needs$points * needs$each,
+              sprintf("for %d design points with %s each", needs$points, counted(needs$each, "run")))
   },
   prepare = function(study, call) study,
   plan = function(study, call) {
-    if (any(study$draw_stable)) {
-      lookup("plan_kriging_", study$control$preset)(study, call)
-    }
+    if (any(study$draw_stable)) preset_of(study)$plan_kriging(study, call)
   },
   estimate = function(study, runs, stable) {
-    sites <- summarise_sites(runs$y, runs$site, study$prob)
+    sites <- study_sites(study, runs)
     if (is_flat(sites)) {
       return(estimate_flat(study, runs))
     }
-    surface <- fit_surface(study, sites, members = 20)
-    estimate_from_surface(study, surface, stable)
+    estimate_from_surface(study, preset_of(study)$surface(study, runs, sites), stable)
   }
 )
+
+study_sites <- function(study, runs) {
+  size <- max(abs(runs$y), 0, na.rm = TRUE)
+  if (size > 0 && abs(log10(size)) > 140) {
+    abort(c("Outputs as large or small as {format_signif(size)} cannot be squared.",
+            i = "Use another unit. {.fn last_runs} has the runs."), "simulator", NULL)
+  }
+  summarise_sites(runs$y, runs$site, study$prob, !is_noise_free(study))
+}
 
 # Nothing for an emulator to fit: too few sites, or no variation at all.
 is_flat <- function(sites) {
   length(sites$id) < 3 || (is_constant(sites$y) && pooled_variance(sites) == 0)
 }
 
-surface_model <- function(study) {
-  c(study$control[c("kernel", "transform")],
-    study$frame[c("leading", "worth", "complete")],
-    unstable = study$control$preset == "calibrated" && !all(study$draw_stable))
-}
-
 site_coordinates <- function(study, sites) {
   study_coordinates(study, take_states(study$sites, sites$id))
 }
 
-fit_surface <- function(study, sites, members) {
+default_surface <- function(study, runs, sites, draws) {
   x <- site_coordinates(study, sites)
-  if (study$control$preset == "published") {
-    fit_plain_surface(x, sites, surface_model(study))
-  } else {
-    fit_calibrated_surface(x, sites, surface_model(study), members)
+  # A mean only nears its bound, but a quantile can lie on it, which no link allows.
+  on_bound <- !is.null(study$prob) && any(sites$y %in% sites$support)
+  families <- if (study$control$transform && !on_bound) {
+    list(bounded_family(sites), saturating_family(sites),
+         if (!all(study$draw_stable)) reciprocal_family(sites))
   }
+  frame <- study$frame
+  model <- list(kernel = study$control$kernel, families = Filter(length, families),
+                prior = hyperprior(frame$leading, frame$worth, frame$complete))
+  fit_surface(x, sites, control_variates(study, runs, sites, x), model, draws)
 }
 
 # The stable draws from which variances and shares are taken.
 variance_draws <- function(study, stable, x = study_coordinates(study)) {
-  if (study$control$preset == "calibrated") x[] <- apply(x, 2, bound_tails)
+  x[] <- apply(x, 2, preset_of(study)$winsorise)
   x[stable, , drop = FALSE]
 }
 
@@ -76,11 +80,11 @@ estimate_from_surface <- function(study, surface, stable) {
   n <- nrow(x)
   bounded <- variance_draws(study, stable, all)
   moved <- which(rowSums(bounded != x) > 0)
-  members <- ncol(surface$members) %||% 1
-  fitted <- study_coordinates(study, study$fitted)[rep(1, members), , drop = FALSE]
+  draws <- max(length(surface$draws), 1)
+  fitted <- study_coordinates(study, study$fitted)[rep(1, draws), , drop = FALSE]
   found <- predict_surface(
     surface, rbind(x, bounded[moved, , drop = FALSE], fitted),
-    c(seq_len(n), moved, seq_len(members))
+    c(seq_len(n), moved, seq_len(draws))
   )
   # The nugget is input error if the coordinates miss part of an input, and
   # otherwise the emulator's own.
@@ -89,31 +93,33 @@ estimate_from_surface <- function(study, surface, stable) {
   own <- seq_len(n)
   detail <- sqrt(unseen[own]) * stratified_normals(n)
   output <- function(latent) surface_output(surface, latent)
-  surface$steady <- steady_range(surface, found$mean[own], mean(!stable))
-  steady <- function(latent) output(steady_latent(surface, latent))
+  surface$steady <- winsorising_range(surface, found$mean[own], mean(!stable))
+  winsorised <- function(latent) output(winsorise(surface, latent))
   variance_over <- function(rows, variance) {
-    mean(((steady(found$mean[rows] + sqrt(variance[rows])) -
-             steady(found$mean[rows] - sqrt(variance[rows]))) / 2)^2)
+    mean(((winsorised(found$mean[rows] + sqrt(variance[rows])) -
+             winsorised(found$mean[rows] - sqrt(variance[rows]))) / 2)^2)
   }
   within <- replace(own, moved, n + seq_along(moved))
-  at_fit <- n + length(moved) + seq_len(members)
+  at_fit <- n + length(moved) + seq_len(draws)
   unseen_variance <- variance_over(within, unseen)
   error_in_all <- error + (found$mixed - found$mean)^2
   centre <- mean(found$mixed[at_fit])
+  fit_error <- mean(error[at_fit] + (found$mixed[at_fit] - centre)^2)
+  # How the output dips from the draws to the fit is partly assumed: it may be a cone.
+  dip <- (length(surface$gp$bowl) > 0) * (mean(found$mean[own]) - centre)
+  fit_error <- fit_error + min(surface_tuning$dip * c(surface_tuning$dip[[1]] * dip^2, fit_error))
   list(
     estimate = output(centre),
     input = output(found$mean[own] + detail),
-    total = output(
-      found$mixed[own] + detail + sqrt(error[own]) * stratified_normals(n)
-    ),
+    total = with_error(surface, found$mixed[own] + detail, sqrt(error[own]) * stratified_normals(n)),
     simulation = student_limits(
       surface$centre + surface$scale * centre,
-      surface$scale * sqrt(mean(error[at_fit] + (found$mixed[at_fit] - centre)^2)),
+      surface$scale * (1 + abs(surface$stretch %||% 0) / 2) * sqrt(fit_error),
       link = surface$link
     ),
-    input_sd = sqrt(safe_sd(steady(found$mean[within]))^2 + unseen_variance),
+    input_sd = sqrt(safe_sd(winsorised(found$mean[within]))^2 + unseen_variance),
     simulation_sd = sqrt(variance_over(within, error_in_all)),
-    unseen_variance = unseen_variance, surface = surface,
+    unseen_variance = unseen_variance, surface = surface[names(surface) != "draws"],
     check = check_surface(surface)
   )
 }

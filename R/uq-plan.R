@@ -55,7 +55,7 @@ uq_plan <- function(inputs, budget = NULL, ..., level = 0.95, method = "auto",
   check_no_dots(...)
   request <- uq_request(inputs, budget, level, method, prob, args, scenarios,
                         stable, defined, seed, control, call)
-  request$control$sequential <- FALSE
+  request$one_batch <- TRUE
   study <- new_study(request, choose_seed(seed), NULL, call)
   batch <- plan_batch(study, call)
   if (is.null(batch)) {

@@ -35,13 +35,16 @@ describe_method <- function(fit) {
   }
   paste0(
     "Method: ", fit$method,
-    if (study$control$preset == "published") ", as published",
+    preset_of(study)$title,
     if (study$asked == "auto") {
       sprintf(", chosen for %s and a budget of %s",
               counted(dimension_of(study), "coordinate"),
-              counted(study$budget, "run"))
+              counted(study$total_budget, "run"))
     },
-    "."
+    ".",
+    if (isTRUE(study$rounds) && runs_spent(study) < study$total_budget) {
+      " It stopped early, since more runs would barely narrow the interval."
+    }
   )
 }
 
@@ -63,7 +66,9 @@ format_target <- function(fit) {
   alone <- target_limits(target, fit$level, "simulation")$value
   c(
     headline,
-    if (all(is.finite(alone)) && diff(alone) > 1e-4 * target$input_sd) {
+    if (is_noise_free(fit$study)) {
+      no_noise
+    } else if (all(is.finite(alone)) && diff(alone) > 1e-4 * target$input_sd) {
       paste0("Counting simulation error alone would give ", format_range(alone),
              ".")
     },
@@ -82,6 +87,11 @@ curve_caution <- function(target, limits) {
   }
 }
 
+no_noise <- "The simulator has no noise."
+
+# What the error of the runs is put down to.
+runs_source <- function(fit) if (is_noise_free(fit$study)) "emulator" else "simulation"
+
 no_input_variance <- "None of the uncertainty comes from the input data."
 
 total_shares <- function(target, shares) {
@@ -99,7 +109,7 @@ format_sources <- function(fit, target, shares) {
   rest <- setdiff(ranked, shown)
   format_table(left = c(1, 3), list(
     c(names(inputs)[shown], if (length(rest) > 0) counted(length(rest), "other"),
-      "simulation"),
+      runs_source(fit)),
     format_percent(c(parts[shown], if (length(rest) > 0) sum(parts[rest]),
                      parts[length(parts)])),
     c(vapply(inputs[shown], describe_size, ""), if (length(rest) > 0) "",
@@ -145,7 +155,7 @@ is_noisy <- function(target) isTRUE(target$simulation_sd > target$input_sd / 2)
 
 noise_caution <- function(fit) {
   noisy <- vapply(fit$targets, function(target) !is.null(target$surface) && is_noisy(target), NA)
-  if (fit$method == "kriging" && any(noisy)) {
+  if (fit$method == "kriging" && any(noisy) && !is_noise_free(fit$study)) {
     "The runs are noisy, so the interval may miss a jump or kink in the output."
   }
 }
@@ -195,6 +205,6 @@ leading_sources <- function(target, fit) {
     target, target_shares(fit$study, target, permutations = 4000)$share
   )
   top <- order(-parts)[1:2]
-  toString(paste(c(names(fit$study$inputs), "simulation")[top],
+  toString(paste(c(names(fit$study$inputs), runs_source(fit))[top],
                  format_percent(parts[top])))
 }

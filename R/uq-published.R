@@ -1,7 +1,7 @@
 # The papers' design: equal replications over the ellipsoid, perhaps increased
 # until Barton, Nelson and Xie's test (their steps 6 and 7) is passed.
 
-plan_kriging_published <- function(study, call) {
+plan_ellipsoid <- function(study, call) {
   control <- study$control
   if (study$batches == 0) {
     points <- control$design_points %||% published_points(study)
@@ -37,13 +37,31 @@ ellipsoid_states <- function(study, points, call) {
   admit_sites(study, states, call)
 }
 
+# The papers' stochastic kriging: sample variances and maximum likelihood.
+published_surface <- function(study, sites) {
+  x <- site_coordinates(study, sites)
+  centre <- mean(sites$y)
+  noise <- sample_noise(sites)
+  scale <- max(safe_sd(sites$y), sqrt(mean(noise)))
+  data <- gp_data(x, round((sites$y - centre) / scale, 7))
+  noise <- signif(noise / scale^2, 6) + 1e-8
+  rule <- if (study$frame$complete) known_noise else known_noise_and_nugget
+  # Length scales stop at twice the design's span, as is usual in kriging.
+  fitted <- fit_kernel(study$control$kernel, kernel_space(x), data, rule(noise), longest = 2)
+  list(
+    link = new_family("identity"), centre = centre, scale = scale,
+    sites = sites[setdiff(names(sites), "runs")], noise = noise,
+    gp = gp_condition(fitted$kernel, data, fitted$noise), nugget = sum(exp(fitted$noise_point))
+  )
+}
+
 enough_replications <- function(study) {
   targets <- study_targets(study)
   all(mapply(function(scenario, output) {
     runs <- target_runs(study, scenario, output)
     sites <- summarise_sites(runs$y, runs$site, study$prob)
     is_flat(sites) || passes_replication_test(
-      study, fit_surface(study, sites, 0), study$draw_stable[, scenario]
+      study, published_surface(study, sites), study$draw_stable[, scenario]
     )
   }, targets$scenario, targets$output))
 }
@@ -62,4 +80,31 @@ passes_replication_test <- function(study, surface, stable) {
   limits <- percentiles(before, tail_probabilities(study$level))$value
   held <- function(values) mean(values >= limits[1] & values <= limits[2])
   abs(held(after) - held(before)) <= 0.005 + 1e-12
+}
+
+# The papers' error is all noise of the runs.
+published_errors <- function(study, target, parts) {
+  level <- parts$level + parts$unresolved
+  if (study$method == "direct") {
+    level <- (target$simulation_sd / target$surface$scale)^2 /
+      (if (target$surface$link$name == "identity") 1 else target$estimate^2)
+  }
+  list(level = level, unresolved = 0)
+}
+
+# Sample variances take a site that was low by luck to be precise.
+published_doubt <- function(study, target, runs, label) {
+  sites <- summarise_sites(runs$y, runs$site)
+  squares <- (sites$runs$deviation / safe_sd(sites$runs$deviation))^2
+  calm <- stats::median(sites$variance, na.rm = TRUE) < pooled_variance(sites) / 4
+  lumpy <- isTRUE(mean(sites$variance == 0, na.rm = TRUE) > 0.25 || sites$on_bounds > 0.5 &&
+                    !all(runs$y %in% c(sites$support, NA)) || calm && mean(squares^2) > 50)
+  if (study$method == "kriging" && pooled_variance(sites) > 0 && lumpy) {
+    new_doubt(
+      "lumpy",
+      sprintf("A few runs make up most of %s at each design point, which misleads the %s.",
+              quoted(label), "published emulator"),
+      "Its interval may be far too narrow: use the calibrated preset."
+    )
+  }
 }

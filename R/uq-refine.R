@@ -41,6 +41,7 @@ refine <- function(fit, budget, width = NULL, simulator = NULL) {
     if (!is.null(stopped) || spent >= limit) break
     goal <- if (is.null(width)) limit else min(limit, max(2 * spent, spent + 50))
     study$budget <- study$total_budget <- goal
+    study$one_batch <- study$rounds <- NULL
     study <- run_study(study, simulator, NULL, call)
     if (runs_spent(study) == spent) break
     study$drift <- study$drift %||% drift_doubt(fit, study)

@@ -7,8 +7,8 @@
 #' data's alone (CI0). `"simulation"` counts the runs' alone, at the fitted
 #' inputs. Any level can be read without new runs.
 #'
-#' The `estimate` is the output at the fitted inputs. The direct method has no runs
-#' there, and gives the median over the draws, or their mean in the published preset.
+#' The `estimate` is the expected output at the fitted inputs, and the `"simulation"`
+#' interval is for that value. The published direct method gives the mean over the draws.
 #'
 #' `input_sd` and `simulation_sd` split the uncertainty: their squares add up.
 #' The calibrated preset takes them with the far tails of small samples cut

@@ -21,7 +21,7 @@ order_gains <- function(problem, functions, n) {
   latent <- function(x) evaluate_functions(problem$surface$gp, functions, x)
   # Mixing draws can reach unstable systems, where the emulator knows nothing.
   seen <- range(latent(x[seq_len(min(nrow(x), most_shapley_draws)), , drop = FALSE]))
-  seen <- steady_latent(problem$surface, seen)
+  seen <- winsorise(problem$surface, seen)
   unit <- diff(surface_output(problem$surface, seen)) + 1e-300
   output <- function(x) {
     surface_output(problem$surface, clamp(latent(x), seen[1], seen[2])) / unit

@@ -159,13 +159,13 @@ add_unseen <- function(effects, study, target, players) {
 most_shapley_draws <- 2000
 
 exact_effects <- function(problem, functions) {
-  gp <- problem$surface$gp
-  weights <- functions[-nrow(functions), , drop = FALSE]
-  own <- seq_len(nrow(gp$x))
-  weights[own, ] <- weights[own, ] * gp$kernel$variance
-  rows <- seq_len(min(nrow(problem$x), most_shapley_draws))
+  x <- utils::head(problem$x, most_shapley_draws)
+  plain <- plain_functions(problem$surface$gp, functions, x)
+  weights <- utils::head(plain$functions, -1)
+  own <- seq_len(nrow(plain$x))
+  weights[own, ] <- weights[own, ] * plain$kernel$variance
   effects <- .Call(
-    C_shapley, gp$kernel, gp$x, weights, problem$x[rows, , drop = FALSE],
+    C_shapley, plain$kernel, plain$x, weights, x,
     problem$player_of, problem$pinned,
     gauss_legendre(ceiling(max(problem$player_of) / 2))
   )

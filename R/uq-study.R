@@ -26,10 +26,17 @@ new_study <- function(request, seed, saved, call) {
   check_draws_fit(study, call)
   with_step(study, "draws", {
     study <- add_draws(study, study$control$draws, call)
-    study <- add_frame(study, study$control$preset == "calibrated")
+    study <- add_frame(study, preset_of(study)$whiten)
     study$total_budget <- request$budget %||% default_budget(study)
-    study$budget <- first_budget(saved, study$total_budget, call)
-    study$method <- choose_method(study, call)
+    first <- first_budget(saved, study$total_budget, call)
+    study$budget <- if (is.null(request$budget)) study$total_budget else first
+    # Format 1 chose as the papers do, and its jobs go on as they began.
+    chooser <- if (identical(saved$format, 1L)) preset_published else preset_of(study)
+    study$method <- choose_method(study, chooser, call)
+    study$rounds <- is.null(request$budget) && preset_of(study)$adapts &&
+      study$method == "kriging" && !isTRUE(study$one_batch)
+    if (is.null(request$budget)) announce_budget(study)
+    study$budget <- if (study$rounds) min(first_round(study), first) else first
     study <- method_of(study)$prepare(study, call)
     study$draw_stable <- apply_rule(study, "stable", study$draws, call)
     study$fitted_stable <- fitted_stability(study, call)
@@ -76,24 +83,42 @@ fewest_replications <- function(study) {
 }
 
 default_budget <- function(study) {
-  d <- dimension_of(study)
-  budget <- min((600 + 100 * d) * ceiling(fewest_replications(study) / 4),
-                most_budget(study$scenarios))
-  rlang::inform(
-    sprintf("Using a budget of %s for %s. Set `budget` to change it.",
-            counted(budget, "run"), counted(d, "coordinate")),
-    class = c("simtrust_message_budget", "simtrust_message")
-  )
-  budget
+  min((600 + 100 * dimension_of(study)) * ceiling(fewest_replications(study) / 4),
+      most_budget(study$scenarios))
 }
 
-choose_method <- function(study, call) {
+announce_budget <- function(study) {
+  rlang::inform(
+    sprintf("Using a budget of %s for %s%s. Set `budget` to change it.",
+            counted(study$total_budget, "run"), counted(dimension_of(study), "coordinate"),
+            if (study$rounds) ", or fewer once more would barely help" else ""),
+    class = c("simtrust_message_budget", "simtrust_message")
+  )
+}
+
+first_round <- function(study) {
+  each <- if (is.null(study$prob)) 1 else fewest_replications(study)
+  max(design_tuning$first_round, study$control$design_points) * each
+}
+
+# The budget of the next round, or NULL if the study is finished.
+next_budget <- function(study) {
+  if (study$budget >= study$total_budget) {
+    NULL
+  } else if (!isTRUE(study$rounds)) {
+    study$total_budget
+  } else if (!is_precise(study)) {
+    min(2 * study$budget, study$total_budget)
+  }
+}
+
+choose_method <- function(study, preset, call) {
   d <- dimension_of(study)
   method <- study$asked
   if (d == 0) {
     method <- "conditional"
   } else if (method == "auto") {
-    wanted <- d > 100 || study$budget < 4 * d || study$budget >= 50000
+    wanted <- preset$prefers_direct(d, study$budget)
     possible <- is.null(method_direct$problem(study))
     method <- if (wanted && possible) "direct" else "kriging"
   }
@@ -144,8 +169,8 @@ new_batch <- function(study, planned, call) {
   pairs <- which(t(stable[site, , drop = FALSE]), arr.ind = TRUE)
   if (nrow(pairs) > 0) {
     list(
-      source = input_source(study$inputs, sites), site_stable = stable,
-      budget = study$budget,
+      source = input_source(study$inputs, sites, records_sums(study)),
+      site_stable = stable, budget = study$budget,
       tasks = list(site = site[pairs[, 2]], scenario = unname(pairs[, 1]),
                    stream = runs_spent(study) + unname(pairs[, 2]))
     )
@@ -177,10 +202,10 @@ run_study <- function(study, simulator, saved, call) {
       if (!is.null(batch)) {
         save_batch(runner, batch)
         study <<- run(batch)
-      } else if (study$budget < study$total_budget) {
-        study$budget <<- study$total_budget
       } else {
-        break
+        budget <- next_budget(study)
+        if (is.null(budget)) break
+        study$budget <<- budget
       }
     }
   })
@@ -201,6 +226,6 @@ study_targets <- function(study) {
 target_runs <- function(study, scenario, output) {
   runs <- study$runs
   rows <- which(runs$scenario == scenario)
-  list(site = runs$site[rows], stream = runs$stream[rows],
+  list(site = runs$site[rows], stream = runs$stream[rows], sums = runs$sums[rows],
        y = if (length(rows) > 0) runs$values[rows, output] else numeric())
 }

@@ -19,17 +19,26 @@
 #' # Methods
 #'
 #' * `"kriging"` runs the simulator at a few dozen settings of the inputs, fits
-#'   an emulator and reads the interval from it. It needs the fewest runs: at
-#'   least twice the number of coordinates plus six, where a family with two
-#'   parameters has two coordinates. It takes at most 300 coordinates.
+#'   an emulator and reads the interval from it. It also learns from the variates
+#'   that each run drew, so any budget from 10 will do, and 30 to 100 runs often
+#'   suffice. As published it needs twice the number of coordinates plus six, where
+#'   a family with two parameters has two coordinates, and takes at most 300 of them.
 #' * `"direct"` runs the simulator at hundreds of draws of the inputs. It relies
 #'   less on an emulator and needs at least 200 runs.
 #' * `"conditional"` treats the fitted inputs as the truth. This is the usual
 #'   interval, offered for contrast: it seldom covers the real system's value.
-#' * `"auto"` is kriging, unless there are over 100 coordinates or fewer than
-#'   four runs for each, or the budget is 50,000 runs or more.
+#' * `"auto"` is kriging, unless the budget is 50,000 runs or more, or there are over
+#'   300 coordinates and four runs for each. The published preset goes direct beyond
+#'   100 coordinates, or with fewer than four runs for each.
 #'
-#' [simtrust-methods] describes them, and [simtrust-diagnostics] the warnings.
+#' `vignette("method")` and [simtrust-methods] describe them, and
+#' [simtrust-diagnostics] the warnings.
+#'
+#' Few runs go furthest when the simulator draws each input from `x$name(n)`, and
+#' uses the variates from the first on. Asking for an input's `mean()`, `quantile()` or
+#' `coef()` is safe, but its effect must then be learnt from the settings alone.
+#' A simulator that draws no random numbers is run once at each setting, and may
+#' leave some of the budget unspent.
 #'
 #' @param simulator A function: see below.
 #' @param inputs A named list of input models, from [input_fit()],
@@ -37,8 +46,10 @@
 #'   A bare numeric vector means [input_empirical()].
 #' @param ... Must be empty, so that a misspelt argument is an error.
 #' @param budget A whole number: the most calls of the simulator, for each
-#'   scenario. `NULL` picks 600 plus 100 for each coordinate. There can be 10
-#'   million calls in all, and 100 million values of the outputs.
+#'   scenario. With `NULL`, runs double from 50 until more would narrow no interval
+#'   by 5%, up to 600 plus 100 for each coordinate; the published preset and the other
+#'   methods spend all of that. There can be 10 million calls in all, and 100
+#'   million values of the outputs.
 #' @param level A number between 0 and 1: the level of the intervals.
 #' @param method `"auto"`, `"kriging"`, `"direct"` or `"conditional"`.
 #' @param prob `NULL` for the output's mean, or a number between 0 and 1 for
@@ -85,9 +96,8 @@ uq <- function(simulator, inputs, ..., budget = NULL, level = 0.95,
   request <- uq_request(inputs, budget, level, method, prob, args, scenarios,
                         stable, defined, seed, control, call)
   check_simulator_arguments(simulator, request$scenarios, call)
-  objects <- simulator_objects(simulator, request$scenarios)
-  saved <- open_checkpoint(checkpoint, c(objects, request[c("stable", "defined")]),
-                           request_identity(request), seed, call)
+  objects <- c(simulator_objects(simulator, request$scenarios), request[c("stable", "defined")])
+  saved <- open_checkpoint(checkpoint, objects, request_identity(request), seed, call)
   check_same_rules(saved, request, call)
   study <- new_study(request, saved$seed %||% choose_seed(seed), saved, call)
   saved <- check_same_behaviour(saved, simulator, request$scenarios, call)

@@ -2,6 +2,7 @@
 
 #include "entry.h"
 #include "gp.h"
+#include "kernel_scores.h"
 #include "linalg.h"
 #include "scratch.h"
 
@@ -23,7 +24,12 @@ gp_kernel read_kernel(SEXP kernel) {
 point_set read_points(SEXP matrix, const gp_kernel *kernel, const char *what) {
   const real_matrix read =
       read_matrix(matrix, ANY_SIZE, kernel->dimension, what);
-  return (point_set){read.values, read.rows, read.rows};
+  SEXP scores = Rf_getAttrib(matrix, Rf_install("scores"));
+  return (point_set){
+      read.values, read.rows, read.rows,
+      scores == R_NilValue
+          ? NULL
+          : read_matrix(scores, read.rows, read.columns, "scores").values};
 }
 
 static gp_data read_data(SEXP data, SEXP noise, const gp_kernel *kernel) {
@@ -159,6 +165,25 @@ SEXP call_gp_predict(SEXP fit, SEXP x, SEXP basis, SEXP with_variance) {
              variance);
   UNPROTECT(1);
   return result;
+}
+
+/* The gradient of the posterior mean, with a column for each site. The trend
+ * must be constant. */
+SEXP call_gp_slopes(SEXP fit) {
+  const gp_kernel covariance = read_kernel(list_element(fit, "kernel"));
+  const point_set sites = read_points(list_element(fit, "x"), &covariance, "x");
+  const double *const weights = read_part(fit, "weights", sites.count, 1);
+  const int d = covariance.dimension;
+  SEXP slopes = PROTECT(Rf_allocMatrix(REALSXP, d, sites.count));
+  memset(REAL(slopes), 0, at(0, sites.count, d) * sizeof(double));
+  double tally = 0;
+  for (int i = 0; i < sites.count; i++) {
+    scores_add_slopes(&covariance, sites, points_from(sites, i, 1), weights,
+                      REAL(slopes) + at(0, i, d));
+    allow_interrupt(&tally, 4 * kernel_work(&covariance, sites.count));
+  }
+  UNPROTECT(1);
+  return slopes;
 }
 
 SEXP call_kernel_matrix(SEXP kernel, SEXP x, SEXP y) {

@@ -12,6 +12,7 @@ SEXP call_gp_solve(SEXP kernel, SEXP data, SEXP noise);
 SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails,
                         SEXP with_information);
 SEXP call_gp_predict(SEXP fit, SEXP x, SEXP basis, SEXP with_variance);
+SEXP call_gp_slopes(SEXP fit);
 SEXP call_kernel_matrix(SEXP kernel, SEXP x, SEXP y);
 SEXP call_percentiles(SEXP draws, SEXP probabilities);
 SEXP call_cholesky(SEXP matrix);
@@ -33,9 +34,11 @@ SEXP call_shapley(SEXP kernel, SEXP sites, SEXP weights, SEXP draws,
                   SEXP player_of, SEXP pinned, SEXP quadrature);
 SEXP call_allow_threads(SEXP count);
 SEXP call_new_clock(void);
-SEXP call_new_tap(void);
+SEXP call_new_tap(SEXP features);
 SEXP call_use_stream(SEXP root, SEXP stream, SEXP substream, SEXP clock);
 SEXP call_variates(SEXP recipe, SEXP tap, SEXP clock, SEXP substream, SEXP n);
 SEXP call_tap_used(SEXP tap);
+SEXP call_run_sums(SEXP taps, SEXP clock);
+SEXP call_run_drew(SEXP clock);
 
 #endif

@@ -44,7 +44,7 @@ typedef struct {
   double *noise;
   /* Unless NULL, the average of the observed and expected information in the
    * log variance and log inverse lengths: entry (a, b) is weights' dA_a
-   * inverse(A) dA_b weights / 2. */
+   * inverse(A) dA_b weights / 2. Not for sites with scores. */
   double *information;
 } gp_gradient;
 

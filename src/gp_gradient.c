@@ -1,5 +1,6 @@
 #include "gp.h"
 
+#include "kernel_scores.h"
 #include "linalg.h"
 #include "scratch.h"
 
@@ -23,10 +24,14 @@ static void add_slope_gradient(const gp_kernel *kernel, point_set below,
     if (kernel->slope_variance[k] == 0) {
       continue;
     }
-    const double *const x = below.values + at(0, k, below.stride);
+    const size_t column = at(0, k, below.stride);
+    const double first = linear_value(below, 0, k);
     const double sum =
-        dot(below.count, sensitivity, x) - 0.5 * sensitivity[0] * x[0];
-    gradient[k] -= kernel->slope_variance[k] * x[0] * sum;
+        dot(below.count, sensitivity, below.values + column) +
+        (below.scores ? dot(below.count, sensitivity, below.scores + column)
+                      : 0) -
+        0.5 * sensitivity[0] * first;
+    gradient[k] -= kernel->slope_variance[k] * first * sum;
   }
 }
 
@@ -66,12 +71,38 @@ static void find_information(int n, int count, const gp_solution *solution,
                      information);
 }
 
+static void differentiate_scored(const gp_kernel *kernel, point_set sites,
+                                 const double *sensitivities,
+                                 gp_gradient *gradient) {
+  const int n = sites.count;
+  double *const weight = scratch_matrix(n, 1);
+  double tally = 0;
+  for (int j = 0; j < n; j++) {
+    const double *const sensitivity = sensitivities + at(j, j, n);
+    const point_set below = points_from(sites, j, n - j);
+    for (int i = 0; i < below.count; i++) {
+      weight[i] = -sensitivity[i];
+    }
+    weight[0] /= 2;
+    gradient->noise[j] = weight[0];
+    scores_add_gradient(kernel, below, below, weight, &gradient->log_variance,
+                        gradient->log_inverse_length);
+    add_slope_gradient(kernel, below, sensitivity,
+                       gradient->log_slope_variance);
+    allow_interrupt(&tally, 4 * kernel_work(kernel, below.count));
+  }
+}
+
 void gp_differentiate(const gp_kernel *kernel, const gp_data *data,
                       gp_solution *solution, double misfit_weight,
                       gp_gradient *gradient) {
   const int n = data->sites.count;
   const int d = kernel->dimension;
   build_sensitivity(data, solution, misfit_weight);
+  if (data->sites.scores) {
+    differentiate_scored(kernel, data->sites, solution->factor, gradient);
+    return;
+  }
   double *const derivative = scratch_matrix(n, 1);
   double *const moved = gradient->information ? scratch_matrix(n, d + 1) : NULL;
   double tally = 0;

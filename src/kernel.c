@@ -1,5 +1,6 @@
 #include "kernel.h"
 
+#include "kernel_scores.h"
 #include "scratch.h"
 #include "threads.h"
 
@@ -9,23 +10,11 @@
  * numbers and an overflow of the polynomial times an underflow. */
 static const double NEGLIGIBLE_DECAY = 600;
 
-static double rate_of(const gp_kernel *kernel, int j) {
-  static const double SQUARED[KERNEL_COUNT] = {0.5, 3, 5};
-  return sqrt(SQUARED[kernel->shape]) * kernel->inverse_length[j];
-}
-
-/* The Matern polynomial is 1 + s + curvature x s^2. */
-static double curvature_of(const gp_kernel *kernel) {
-  return kernel->shape == KERNEL_MATERN52 ? 1.0 / 3 : 0;
-}
-
-enum { STRIP = 256 };
-
 WIDEST_VECTORS
 static void stationary_strip(const gp_kernel *kernel, point_set points,
                              point_set site, double *out) {
   double decay[STRIP];
-  const double curvature = curvature_of(kernel);
+  const double curvature = kernel_curvature(kernel);
   const int count = points.count;
   for (int i = 0; i < count; i++) {
     decay[i] = 0;
@@ -34,7 +23,7 @@ static void stationary_strip(const gp_kernel *kernel, point_set points,
   for (int j = 0; j < kernel->dimension; j++) {
     const double *const x = points.values + at(0, j, points.stride);
     const double centre = site.values[at(0, j, site.stride)];
-    const double rate = rate_of(kernel, j);
+    const double rate = kernel_rate(kernel, j);
     if (rate == 0) {
       continue;
     }
@@ -62,21 +51,32 @@ void kernel_stationary(const gp_kernel *kernel, point_set points,
                        point_set site, double *out) {
   for (int first = 0; first < points.count; first += STRIP) {
     const int count = smaller(points.count - first, STRIP);
-    stationary_strip(kernel, points_from(points, first, count), site,
-                     out + first);
+    const point_set strip = points_from(points, first, count);
+    stationary_strip(kernel, strip, site, out + first);
+    if (points.scores || site.scores) {
+      scores_multiply(kernel, strip, site, out + first);
+    }
+  }
+}
+
+WIDEST_VECTORS
+static void add_multiple(int count, double factor, const double *x,
+                         double *out) {
+  VECTORISE
+  for (int i = 0; i < count; i++) {
+    out[i] += factor * x[i];
   }
 }
 
 void kernel_add_linear(const gp_kernel *kernel, point_set points,
                        point_set site, double *out) {
   for (int j = 0; j < kernel->dimension; j++) {
-    const double *const x = points.values + at(0, j, points.stride);
-    const double slope =
-        kernel->slope_variance[j] * site.values[at(0, j, site.stride)];
+    const size_t column = at(0, j, points.stride);
+    const double slope = kernel->slope_variance[j] * linear_value(site, 0, j);
     if (slope != 0) {
-      VECTORISE
-      for (int i = 0; i < points.count; i++) {
-        out[i] += slope * x[i];
+      add_multiple(points.count, slope, points.values + column, out);
+      if (points.scores) {
+        add_multiple(points.count, slope, points.scores + column, out);
       }
     }
   }
@@ -103,10 +103,10 @@ WIDEST_VECTORS
 double kernel_length_derivative(const gp_kernel *kernel, int j, point_set sites,
                                 const double *stationary, const double *weight,
                                 double *out) {
-  const double curvature = curvature_of(kernel);
+  const double curvature = kernel_curvature(kernel);
   const double *const x = sites.values + at(1, j, sites.stride);
   const double centre = sites.values[at(0, j, sites.stride)];
-  const double rate = rate_of(kernel, j);
+  const double rate = kernel_rate(kernel, j);
   const int count = sites.count - 1;
   double sum = 0;
   if (kernel->shape == KERNEL_GAUSSIAN) {

@@ -1,7 +1,9 @@
 #ifndef SIMTRUST_KERNEL_H
 #define SIMTRUST_KERNEL_H
 
+#include <math.h>
 #include <stdbool.h>
+#include <stddef.h>
 
 /* In the order of `kernel_names` in R. */
 typedef enum {
@@ -23,15 +25,39 @@ typedef struct {
   const double *slope_variance;
 } gp_kernel;
 
-/* `count` consecutive rows of a column-major matrix that has `stride` rows. */
+/* `count` consecutive rows of a column-major matrix that has `stride` rows.
+ * `scores` is NULL, or a matrix like it: see kernel_scores.h. */
 typedef struct {
   const double *values;
   int count;
   int stride;
+  const double *scores;
 } point_set;
 
 static inline point_set points_from(point_set points, int first, int count) {
-  return (point_set){points.values + first, count, points.stride};
+  return (point_set){points.values + first, count, points.stride,
+                     points.scores ? points.scores + first : NULL};
+}
+
+/* Points are taken this many at a time, so that their sums stay in the cache.
+ */
+enum { STRIP = 256 };
+
+/* What multiplies |x_j - y_j| to give s, or h / sqrt(2) if it is Gaussian. */
+static inline double kernel_rate(const gp_kernel *kernel, int j) {
+  static const double SQUARED[KERNEL_COUNT] = {0.5, 3, 5};
+  return sqrt(SQUARED[kernel->shape]) * kernel->inverse_length[j];
+}
+
+/* The Matern polynomial is 1 + s + curvature x s^2. */
+static inline double kernel_curvature(const gp_kernel *kernel) {
+  return kernel->shape == KERNEL_MATERN52 ? 1.0 / 3 : 0;
+}
+
+/* What a row's linear term multiplies: its coordinate j plus its score. */
+static inline double linear_value(point_set points, int i, int j) {
+  const size_t place = (size_t)i + (size_t)j * (size_t)points.stride;
+  return points.values[place] + (points.scores ? points.scores[place] : 0);
 }
 
 /* Roughly the floating-point operations in `count` values of the kernel. */

@@ -67,7 +67,7 @@ static player_factors summarise_player(const shapley_game *game, int player,
     R_CheckUserInterrupt();
   }
   if (game->pinned) {
-    evaluate_factors(game, player, (point_set){game->pinned, 1, 1},
+    evaluate_factors(game, player, (point_set){game->pinned, 1, 1, NULL},
                      factors.pinned);
   }
   return factors;

@@ -114,10 +114,11 @@ static int choose_part(const distribution *source, stream_state *stream) {
 }
 
 static bool next_value(const distribution *source, stream_state *stream,
-                       block_cursor *cursor, double *out) {
+                       block_cursor *cursor, variate_sums record, double *out) {
   if (cursor->next >= cursor->end) {
     const int part = choose_part(source, stream);
     *cursor = (block_cursor){source->start[part], source->start[part + 1]};
+    sums_add_part(record, part);
   }
   if (cursor->next < 0 || cursor->next >= source->n_values) {
     return false;
@@ -140,16 +141,18 @@ static bool next_variate(const distribution *source, stream_state *stream,
 }
 
 bool distribution_fill(const distribution *source, stream_state *stream,
-                       block_cursor *cursor, int count, double *out) {
+                       block_cursor *cursor, variate_sums record, int count,
+                       double *out) {
   double tally = 0;
   for (int i = 0; i < count; i++) {
     allow_interrupt(&tally, 100);
     const bool drawn = source->values
-                           ? next_value(source, stream, cursor, out + i)
+                           ? next_value(source, stream, cursor, record, out + i)
                            : next_variate(source, stream, out + i);
     if (!drawn) {
       return false;
     }
   }
+  sums_add_values(record, count, out);
   return true;
 }

@@ -2,6 +2,7 @@
 #define SIMTRUST_VARIATES_H
 
 #include "stream.h"
+#include "sums.h"
 
 #include <stdbool.h>
 
@@ -53,9 +54,11 @@ typedef struct {
   int end;
 } block_cursor;
 
-/* Fill `out`. The sequence does not depend on how it is cut into calls.
- * Returns false if the distribution refers to a value or law that it lacks. */
+/* Fill `out`, and add to `record`. The sequence does not depend on how it is
+ * cut into calls. Returns false if the distribution refers to a value or law
+ * that it lacks. */
 bool distribution_fill(const distribution *source, stream_state *stream,
-                       block_cursor *cursor, int count, double *out);
+                       block_cursor *cursor, variate_sums record, int count,
+                       double *out);
 
 #endif

@@ -6,7 +6,7 @@ arguments <- commandArgs(trailingOnly = TRUE)
 starting <- arguments[1] == "start"
 
 weights <- list(first = 2, unused = NULL)
-weigh <- function(y, weight = weights$first) if (y > 0.1) weight * y else c("caf\u00e9" = 0)[[1]]
+weigh <- function(y, weight = weights$first) if (y > 0.1) weight * y else 0 * nchar("caf\u00e9")
 jobs <- list(
   uq = function(budget, path) {
     inputs <- list(a = input_fit(c(3.1, 0.8, 5.5, 2.4, 1.7), "gamma"), b = c(4, 1, 7, 2, 9, 5))

@@ -113,6 +113,8 @@ mixture_cells <- function() {
   }, grid$m, grid$method, grid$problem)
 }
 
+source("validation/cells-few-runs.R")
+
 cell_name <- function(cell) {
   gsub("[^a-z0-9]+", "-", tolower(
     paste(cell$problem, "m", toString(cell$m), "runs", cell$budget)
@@ -125,7 +127,7 @@ study_cell <- function(cell, preset, repeats, seed, checkpoint = NULL, ...) {
   settings <- utils::modifyList(
     c(cell$settings, list(budget = cell$budget,
                           control = uq_control(preset, design_points = points))),
-    list(...)
+    list(...), keep.null = TRUE
   )
   do.call(coverage_study, c(
     cell[c("simulator", "data", "truth")], settings,

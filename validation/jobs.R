@@ -14,12 +14,6 @@ network_cell <- function(budget) {
                if (budget <= 200) 20 else 40, source = "budget")
 }
 
-# Where the budget is tight enough for the design to matter.
-one_batch_cells <- function() {
-  rare <- Filter(function(cell) cell$problem == "rare 0/1 output", own_cells())
-  c(paper_cells()[c(4, 5)], list(network_cell(500)), rare)
-}
-
 coverage_jobs <- function() {
   jobs <- function(cells, preset, suffix = preset, ...) {
     stats::setNames(
@@ -37,8 +31,8 @@ coverage_jobs <- function() {
          control = uq_control("published", design_points = 40)),
     jobs(list(short_runs), "published", "with-test",
          control = uq_control("published", design_points = 40, replicates = 10)),
-    jobs(c(compared, mixture_cells()), "calibrated"),
-    jobs(one_batch_cells(), "calibrated", "one-batch", control = uq_control(sequential = FALSE))
+    jobs(c(compared, mixture_cells(), few_runs_cells()), "calibrated"),
+    jobs(open_budget_cells(), "calibrated", "open", budget = NULL)
   )
   # The slowest go last, so that a fault elsewhere shows early.
   all[order(grepl("network.*runs-(1000|2000)", names(all)))]

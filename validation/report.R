@@ -21,13 +21,6 @@ describe <- function(cell) {
 table_of <- function(cells, row) markdown_table(do.call(rbind, lapply(cells, row)))
 write_block <- function(name, lines) replace_block("docs/coverage.md", name, lines)
 
-# One for each data set.
-interval_scores <- function(cell, suffix) {
-  found <- attr(saved(paste(cell_name(cell), suffix, sep = "_")), "intervals")
-  found <- found[found$type == "total" & found$level == 0.95, ]
-  found$upper - found$lower + 40 * pmax(found$lower - found$truth, found$truth - found$upper, 0)
-}
-
 main_cells <- c(paper_cells(), own_cells())
 write_block("coverage", table_of(main_cells, function(cell) {
   ours <- row_of(cell, "calibrated")
@@ -90,17 +83,24 @@ write_block("replications", table_of(c("first-step", "with-test"), function(suff
   )
 }))
 
-write_block("one-batch", table_of(one_batch_cells(), function(cell) {
-  gain <- interval_scores(cell, "one-batch") - interval_scores(cell, "calibrated")
-  shown <- function(suffix) {
-    found <- row_of(cell, suffix)
-    paste0(percent(found$coverage), ", ", figure(found$score))
-  }
+write_block("few-runs", table_of(few_runs_cells(), function(cell) {
+  found <- row_of(cell, "calibrated")
   data.frame(
-    describe(cell), sequential = shown("calibrated"), "one batch" = shown("one-batch"),
-    "gain (its error)" = sprintf("%.2g (%.1g)", mean(gain), sd(gain) / sqrt(length(gain))),
-    check.names = FALSE
+    describe(cell), "coverage, %" = percent(found$coverage),
+    "at 80%" = percent(row_of(cell, "calibrated", level = 0.8)$coverage),
+    width = figure(found$width),
+    "over reference" = if (is.null(cell$reference)) "" else
+      sprintf("%.2f", found$width / cell$reference),
+    score = figure(found$score), check.names = FALSE
   )
+}))
+
+write_block("open-budget", table_of(open_budget_cells(), function(cell) {
+  found <- row_of(cell, "open")
+  runs <- attr(saved(paste0(cell_name(cell), "_open")), "intervals")$runs
+  data.frame(describe(cell)[1:2], "median runs" = median(runs),
+             "coverage, %" = percent(found$coverage), width = figure(found$width),
+             check.names = FALSE)
 }))
 
 on_network <- grep("^network-m-5000.*(calibrated|published)$", names(jobs), value = TRUE)

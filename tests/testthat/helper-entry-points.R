@@ -8,6 +8,7 @@ entry_calls <- function(n = 5, d = 2, scale = 1) {
   gp <- gp_condition(kernel, gp_data(x / scale, data$y), noise)
   clock <- .Call(C_new_clock)
   keeping_stream(.Call(C_use_stream, stream_root(1), 1, 0, clock))
+  tap <- function(features = NULL) .Call(C_new_tap, features)
   steps <- function(n) rep(0.7, n)
   grid <- matrix(0.1, 2, 2)
   arguments <- list(
@@ -27,10 +28,15 @@ entry_calls <- function(n = 5, d = 2, scale = 1) {
     resample_sums = list(cbind(0.3, c(0, 1, Inf), 1), x),
     resample_moments = list(c(0, x), 1, c(2, 1, 0.5, 0, 1), 3),
     shapley = list(kernel, x, matrix(1, n + d, 2), x, seq_len(d), numeric(d), gauss_legendre(d)),
-    new_clock = list(), new_tap = list(), tap_used = list(.Call(C_new_tap)),
+    new_clock = list(), new_tap = list(product_features(d)), tap_used = list(tap()),
+    run_sums = list(list(tap(), NULL), clock), run_drew = list(clock), gp_slopes = list(gp),
+    gp_likelihood = list(kernel, gp_data(with_scores(x, x), data$y), noise, NULL, FALSE),
     use_stream = list(stream_root(1), n, d, .Call(C_new_clock)),
-    variates = list(law_recipe("gamma", scale, 1), .Call(C_new_tap), clock, 1, n),
-    variates = list(table_recipe(x, abs(x) + 1), .Call(C_new_tap), NULL, 1, n)
+    variates = list(law_recipe("gamma", scale, 1), tap(law_features("gamma", 1:2)), clock, 1, n),
+    variates = list(law_recipe("normal", 0, 1), tap(product_features(d)), clock, 1, n),
+    variates = list(c(table_recipe(x[, 1], steps(n)), list(features = t(x))), tap(table_features(x)),
+                    clock, 1, n),
+    variates = list(table_recipe(x, abs(x) + 1), tap(), NULL, 1, n)
   )
   Map(function(name, own) {
     list(routine = get(paste0("C_", name), asNamespace("simtrust")), arguments = own)

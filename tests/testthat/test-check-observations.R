@@ -10,6 +10,7 @@ test_that("integer64 values count as the numbers that they are", {
   }
   expect_identical(input_empirical(data.frame(a = long(x), b = x)),
                    input_empirical(data.frame(a = x, b = x)))
+  expect_equal(coef(input_estimator(long(x), function(x) c(sd = sd(x)), 100)), c(sd = sd(x)))
   fitted <- function(as) {
     emulator <- quietly(emulate(y ~ log(a), data.frame(a = as(x), y = as(2 * x))))
     calibration <- quietly(calibrate_model(
@@ -85,9 +86,9 @@ test_that("times keep their unit, and mixed units are doubted", {
 })
 
 test_that("a fitdist gives its data and its family", {
-  skip_if_not_installed("fitdistrplus")
   x <- gamma_data(30)
-  fit <- fitdistrplus::fitdist(x, "lnorm")
+  fit <- structure(list(estimate = c(meanlog = 1, sdlog = 0.5), n = 30, data = x, distname = "lnorm"),
+                   class = "fitdist")
   expect_identical(quietly(input_fit(fit)), input_fit(x, "lognormal"))
   expect_identical(input_empirical(fit), input_empirical(x))
 })

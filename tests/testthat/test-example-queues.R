@@ -28,7 +28,7 @@ test_that("a small queue matches the M/M/1/K formula", {
 })
 
 test_that("the cell-culture estimator recovers its parameters", {
-  estimate <- coef(seeded(1, example_cell_culture()$inputs(300))$culture)
+  estimate <- coef(seeded(1, example_cell_culture()$inputs(3000))$culture)
   expect_within(estimate / culture_truth, 1, 0.12)
 })
 

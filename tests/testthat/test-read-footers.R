@@ -2,7 +2,8 @@ read_minutes <- function(...) read_observations(text_file(c("job,minutes", ...))
 
 test_that("a footer is known by its value, in any language", {
   footers <- list(c("Average,21", "Std dev,11.5"), c("Total,63", "Count,3", "Min,10", "Max,33"),
-                  "Summe,63", ",63", c("", "Gemiddeld,21"), "Total minutes,63", "Median,20")
+                  "Summe,63", ",63", c("", "Gemiddeld,21"), "Total minutes,63", "Median,20",
+                  "SE,6.66", c("Mean,21", "Upper limit,49.6"))
   for (footer in footers) {
     said <- capture_messages(minutes <- read_minutes("a,10", "b,20", "c,33", footer))
     expect_match(said, "summary", all = FALSE)
@@ -18,6 +19,8 @@ test_that("observations that resemble a footer are kept", {
   for (last in c("Total hip replacement,120", "d,33", "d,21", "Max,45")) {
     expect_length(quietly(read_minutes("a,10", "b,20", "c,33", last)), 4)
   }
+  cases <- c(0, 1, 0, 2, 1, 3, 5, 12)
+  expect_equal(quietly(read_minutes(paste0("2025-03-0", 1:8, ",", cases))), cases)
   for (seed in 1:40) {
     x <- seeded(seed, rpois(3 + seed %% 8, 1 + seed %% 5))
     expect_equal(quietly(read_minutes(paste0("j", seq_along(x), ",", x))), x)
@@ -36,6 +39,7 @@ test_that("gaps are right past midnight, and from day numbers and digits", {
   }
   expect_equal(gaps("23:40:00", "23:55:00", "00:10:00", "00:20:00"), c(15, 15, 10))
   expect_equal(gaps("00:20:00", "00:10:00", "23:55:00", "23:40:00"), c(15, 15, 10))
+  expect_equal(gaps("23:40:00", "23:58:00", "00:02:00", "23:59:00", "00:10:00"), c(18, 1, 3, 8))
   expect_equal(gaps("45719.375", "45719.385417", "45719.40625"), c(15, 30))
   expect_equal(gaps("20250303095900", "20250303100100"), 2)
   expect_equal(gaps("03MAR2025:09:00:00", "03MAR2025:09:02:00"), 2)

@@ -180,3 +180,21 @@ test_that("a fingerprint depends on the value, not on its storage, layout or loc
                  quote(f(a(b))), quote(f(a = b)), quote(f(b)), function(a = 1) a, function(a) a)
   expect_equal(anyDuplicated(lapply(unlike, fingerprint)), 0)
 })
+
+test_that("a field that matters in few runs is named, and the model's own counters are not", {
+  tally <- list(calls = 0, bonus = 0)
+  model <- methods::setRefClass("simtrust_test", list(bonus = "numeric"), where = environment())$new(
+    bonus = 0
+  )
+  simulator <- function(x) {
+    tally$calls <<- tally$calls + 1
+    x$a() + 0 * (tally$bonus + model$bonus)
+  }
+  path <- withr::local_tempfile()
+  analyse <- function() uq(simulator, small_inputs()["a"], budget = 30, seed = 1, checkpoint = path)
+  analyse()
+  expect_no_warning(analyse())
+  tally$bonus <- 1
+  model$bonus <- 1
+  expect_warning(analyse(), "`tally` and `model\\$bonus`")
+})

@@ -25,7 +25,7 @@ test_that("refine() warns when runs that it cannot repeat have drifted, and only
     expect_no_warning(refine(fit, 600))
     for (offset in c(-1, 1)) {
       unseen$offset <- offset
-      suppressWarnings(classes = "simtrust_warning_emulator", expect_warning(
+      suppressWarnings(classes = paste0("simtrust_warning_", c("emulator", "checkpoint")), expect_warning(
         mixed <- refine(fit, 600), class = "simtrust_warning_drift"
       ))
     }
@@ -55,10 +55,19 @@ test_that("refine() refuses a model whose constants or helpers have changed, how
   before <- refine(fit, 40)
   expect_equal(calls, 100 + 3)
   label <- "second"
-  expect_equal(runs(refine(fit, 40)), runs(before))
+  expect_warning(after <- refine(fit, 40), "`label`", class = "simtrust_warning_checkpoint")
+  expect_equal(runs(after), runs(before))
   scale <- 2.001
   expect_refusal(refine(fit, 40), "simulator", "`scale`")
   scale <- 2
   rm(helper)
   expect_refusal(refine(fit, 40), "simulator", "`helper`")
+})
+
+test_that("refine() refuses a rule that now judges the draws otherwise", {
+  limit <- 50
+  fit <- uq(function(x) x$a(), list(a = normal_input(50)), budget = 30, seed = 1,
+            stable = function(x) mean(x$a) < limit)
+  limit <- 0.2
+  expect_refusal(refine(fit, 20), "simulator", "`limit`")
 })

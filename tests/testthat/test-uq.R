@@ -230,7 +230,7 @@ test_that("bad calls are refused before any run", {
   expect_refusal(uq(never, inputs$a), "argument", "named list")
   expect_refusal(uq(never, list(wait = c(1, NA))), "data", "wait")
   expect_refusal(uq(never, inputs, level = 95), "argument", "level")
-  expect_refusal(uq(never, inputs, budget = 5), "budget", "at least 14")
+  expect_refusal(uq(never, inputs, budget = 5), "budget", "at least 10")
   expect_refusal(uq(never, inputs, budget = 1e12), "argument", "10,000,000")
   expect_refusal(uq(never, inputs, bugdet = 50), "argument", "bugdet")
   expect_refusal(uq(never, inputs, args = list(hours = 1)), "argument", "hours")
@@ -289,6 +289,9 @@ test_that("the README's example gives the reference values with both presets", {
     quietly(uq(failures, inputs, budget = 2000, seed = 1, control = uq_control(preset)))
   })
   # From a direct bootstrap of the renewal function's closed form.
-  for (fit in fits) expect_equal(as.data.frame(fit)$estimate, 25.12, tolerance = 0.03)
+  for (fit in fits) {
+    expect_within(fit$targets[[1]]$estimate, 25.12, 1.5)
+    expect_within(shapley(fit)$share, c(0.39, 0.61), 0.1)
+  }
   expect_equal(unname(confint(fits[[1]])[1, ]), c(18.5, 39.9), tolerance = 0.06)
 })

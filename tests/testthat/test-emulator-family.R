@@ -30,14 +30,6 @@ test_that("an output with a pole at instability has its closed form's estimate a
   }
 })
 
-test_that("runs are not steered towards an end that lies among the unstable draws", {
-  latent <- as.double(900:1)
-  open_above <- near_ends(latent, 900, 1000, 0.9)
-  expect_length(open_above, 1)
-  expect_within(mean(latent[open_above[[1]]]), 50, 1)
-  expect_within(mean(latent[near_ends(latent, 0, 1000, 0.9)[[1]]]), 850, 1)
-})
-
 test_that("every link's inverse and slope agree with its map", {
   for (name in names(links)) {
     x <- c(1e-6, 0.02, 0.4, 0.9) * if (startsWith(name, "negative")) -1 else 1

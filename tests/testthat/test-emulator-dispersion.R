@@ -23,17 +23,6 @@ test_that("a quantile that is exactly zero stays near zero", {
   }
 })
 
-test_that("normal, exponential and noiseless runs are not lumpy", {
-  site <- rep(1:60, 6)
-  runs <- seeded(1, list(stats::rnorm(360, site), stats::rexp(360), pmax(site - 30, 0)))
-  for (y in runs) expect_false(is_lumpy(summarise_sites(y, site)))
-})
-
-test_that("rare losses among ordinary gains are lumpy, at any level", {
-  y <- seeded(1, stats::rnorm(480) - 60 * stats::rbinom(480, 1, 0.015))
-  for (level in c(0, 1000)) expect_true(is_lumpy(summarise_sites(level + y, rep(1:80, 6))))
-})
-
 test_that("a mean that rests on a few runs is doubted", {
   inputs <- list(a = normal_input(100))
   calls <- 0
@@ -52,10 +41,23 @@ test_that("a mean that rests on a few runs is doubted", {
   expect_true("lumpy" %in% doubt_kinds(published))
 })
 
-test_that("one wild site does not make the calm ones noisy", {
+test_that("one wild site does not make the calm ones noisy, but lumps at any site do", {
   site <- rep(1:60, each = 20)
-  y <- seeded(1, stats::rlnorm(1200, 5, ifelse(site == 60, 8, 0.4)))
-  expect_false(is_lumpy(summarise_sites(y, site)))
-  # The same extreme runs, dealt to any site, are lumps.
-  expect_true(is_lumpy(summarise_sites(seeded(1, sample(y)), site)))
+  variances <- function(y) {
+    sites <- summarise_sites(y, site)
+    sites$unscored <- none <- numeric(60)
+    residuals <- list(within = sites$runs$deviation, site = site, between = none, leverage = none)
+    fit_dispersion(residuals, sites, cbind(sin(1:60)), new_family("identity"), none)$variance
+  }
+  wild <- variances(seeded(1, stats::rnorm(1200, 0, ifelse(site == 60, 1e4, 1))))
+  expect_between(wild[-60], 0.7, 2.5)
+  expect_gt(wild[60], 1e6)
+  y <- seeded(1, stats::rnorm(1200) - 60 * stats::rbinom(1200, 1, 0.015))
+  expect_between(variances(y) / stats::var(y), 0.7, 1.4)
+})
+
+test_that("a saturating output's limit stays near its ceiling", {
+  full <- function(x) 50 * plogis(25 * mean(x$a)) + stats::runif(1)
+  fit <- quietly(uq(full, list(a = normal_input(10)), budget = 300, seed = 1))
+  expect_between(confint(fit)[[2]], 49, 54)
 })

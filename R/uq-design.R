@@ -1,0 +1,99 @@
+# The default design: a spread of real draws with one run each, then replicates.
+
+design_tuning <- list(
+  # Sites: a base, more for each coordinate and for the root of the budget, and their cap.
+  # Fitting costs their cube, and these learn a surface as well as more would. A coordinate
+  # with scores counts half.
+  base = 24, by_coordinate = 3, by_root = 0.5, most = 130,
+  # Replicates average their scores away, so up to the root of this each run has its own site.
+  single_runs = 15000,
+  # A site's quantile gets this many times the fewest runs that show it.
+  quantile_runs = 3,
+  # Without noise, sites are added up to this many while the emulator's error matters.
+  noise_free_sites = 400,
+  # With no `budget`: the first round, and the narrowing that is worth another.
+  first_round = 50, worthwhile = 0.05
+)
+
+site_allowance <- function(study) {
+  tuning <- design_tuning
+  d <- dimension_of(study)
+  budget <- study$budget
+  scored <- records_sums(study) & vapply(study$inputs, has_scores, NA) & !(study$runs$read %||% FALSE)
+  counted <- d - sum(scored[study$frame$owner]) / 2
+  wanted <- min(tuning$base + tuning$by_coordinate * counted + tuning$by_root * sqrt(budget),
+                tuning$most + min(d, tuning$most))
+  if (is.null(study$prob)) {
+    return(floor(min(budget, max(wanted, tuning$single_runs / budget))))
+  }
+  each <- fewest_replications(study)
+  floor(max(min(wanted, budget / each / tuning$quantile_runs), min(d + 3, budget / each)))
+}
+
+# No run has drawn a random number, and none has shown noise of another kind.
+is_noise_free <- function(study) {
+  runs <- study$runs
+  same <- function() !anyDuplicated(unique(cbind(runs$site, runs$scenario, runs$values))[, 1:2])
+  preset_of(study)$adapts && isFALSE(runs$drew) && length(runs$site) > 1 && same()
+}
+
+# Replicates wait until the first runs have shown that there is noise.
+waits_for_noise <- function(study) {
+  preset_of(study)$adapts && is.null(study$prob) && !isTRUE(study$one_batch) &&
+    !isTRUE(study$runs$drew)
+}
+
+plan_spread <- function(study, call) {
+  old <- count_sites(study)
+  left <- runs_left(study)
+  given <- study$control$design_points
+  wanted <- given %||% site_allowance(study)
+  if (is_noise_free(study) && old >= wanted) {
+    if (!is.null(given) || is_precise(study)) {
+      return(NULL)
+    }
+    # Past that many, the error may be the noise of a generator that R cannot see.
+    wanted <- min(2 * old, design_tuning$noise_free_sites)
+  }
+  each <- if (is.null(study$prob)) 1 else fewest_replications(study)
+  new <- clamp(wanted - old, 0, left %/% each)
+  if (new == 0) {
+    return(list(counts = level_runs(study, old, left)))
+  }
+  spread <- spread_states(study$frame, study$draws, study_coordinates(study), new - (old == 0))
+  states <- admit_sites(study, if (old == 0) join_states(study$fitted, spread) else spread, call)
+  counts <- if (waits_for_noise(study)) rep(0:1, c(old, new)) else level_runs(study, old + new, left)
+  list(states = states, counts = counts)
+}
+
+# Shares out `left` runs so that the sites' totals become as equal as they can.
+level_runs <- function(study, sites, left) {
+  have <- tabulate(study$runs$site[!duplicated(study$runs$stream)], sites)
+  sorted <- sort(have)
+  raised <- order(have)[seq_len(sum(seq_len(sites) * sorted - cumsum(sorted) <= left))]
+  counts <- numeric(sites)
+  counts[raised] <- rev(share_out(left + sum(have[raised]), length(raised))) - have[raised]
+  counts
+}
+
+# Whether unlimited runs would barely narrow any interval, and none is in doubt.
+is_precise <- function(study) {
+  targets <- study_targets(study)
+  for (row in seq_len(nrow(targets))) {
+    runs <- target_runs(study, targets$scenario[row], targets$output[row])
+    target <- estimate_target(study, runs, study$draw_stable[, targets$scenario[row]])
+    widths <- vapply(c("input", "total"), function(type) {
+      diff(target_limits(target, study$level, type)$value)
+    }, 0)
+    unsettled <- if (is.null(target$flat)) {
+      isTRUE(widths[1] < (1 - design_tuning$worthwhile) * widths[2]) ||
+        !is.null(c(emulator_doubt(c(target, output = "")), lumps_doubt(study, target, runs, "")))
+    } else {
+      !is_noise_free(study)
+    }
+    if (unsettled) {
+      return(FALSE)
+    }
+  }
+  TRUE
+}

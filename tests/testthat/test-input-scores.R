@@ -1,0 +1,61 @@
+# The sums that one run records, and the variates behind them.
+recorded_draws <- function(input, n, state = fitted_state(input)[1, ], calls = 1) {
+  clock <- .Call(C_new_clock)
+  value <- state_value(input, state, new_tap(clock, 1L, TRUE))
+  keeping_stream(.Call(C_use_stream, stream_root(1), 1L, 0L, clock))
+  variates <- lapply(seq_len(calls), function(call) value(n))
+  list(variates = variates, sums = .Call(C_run_sums, list(tap_of(value)), clock)[[1]])
+}
+
+test_that("sums are kept by doubling blocks, however the variates are asked for", {
+  input <- input_fit(gamma_data(30), "exponential")
+  found <- recorded_draws(input, 11)
+  blocks <- c(1, 2, 3, 3, 4, 4, 4, 4, 5, 5, 5)
+  expect_equal(found$sums, c(11, rbind(tapply(found$variates[[1]], blocks, sum), 0)))
+  expect_equal(recorded_draws(input, 1, calls = 11)$sums, found$sums)
+  expect_length(recorded_draws(input, 1e6)$sums, 1 + 2 * 21)
+})
+
+test_that("a score has mean zero, and its covariance with the variate is the mean's gradient", {
+  x <- gamma_data(200)
+  paired <- cbind(a = x, b = x + gamma_data(200, 2))
+  inputs <- c(
+    lapply(c("gamma", "normal", "lognormal", "weibull", "exponential"), input_fit, x = x),
+    list(input_fit(x / 15, "beta"), input_fit(round(x), "poisson"), input_fit(x > 3, "bernoulli"),
+         input_fit(pmin(round(x), 4), "categorical"), input_empirical(x),
+         input_empirical(x, block = 4), input_empirical(paired), input_fit(paired, "mvnormal"),
+         quietly(input_dpm(x, chains = 1, draws = 20)))
+  )
+  for (input in inputs) {
+    # Variates from a draw, scored at the fit, move the coordinates by the gap between the two.
+    fitted <- fitted_state(input)
+    drawn <- seeded(3, draw_states(input, 200, "calibrated"))
+    coordinates <- state_coordinates(input, rbind(fitted, drawn), "calibrated")
+    sds <- apply(coordinates, 2, sd)
+    score_of <- function(state) {
+      source <- state_value(input, state, new_tap())
+      own <- environment(state_value(input, fitted[1, ], new_tap(NULL, 1L, TRUE)))$features
+      clock <- .Call(C_new_clock)
+      keeping_stream(.Call(C_use_stream, stream_root(1), 1L, 0L, clock))
+      tap <- .Call(C_new_tap, own)
+      .Call(C_variates, c(environment(source)$recipe, list(features = own$table)), tap, clock, 1L, 6e5)
+      sums <- .Call(C_run_sums, list(tap), clock)[[1]]
+      total_scores(input, fitted, t(rowSums(matrix(sums[-1], own$layout[2]))), sums[1])[1, ] / sums[1]
+    }
+    expect_within(score_of(fitted[1, ]) / sds, 0, 0.12)
+    # Normal variates are the same for every state of an mvnormal input.
+    if (!identical(input$family, "mvnormal")) {
+      expect_within((score_of(drawn[1, ]) - (coordinates[2, ] - coordinates[1, ])) / sds, 0, 0.3)
+    }
+  }
+})
+
+test_that("an mvnormal input's scores are its variates' own moments less the expected ones", {
+  x <- gamma_data(200)
+  input <- input_fit(cbind(a = x, b = 5 * (x + gamma_data(200, 2))), "mvnormal")
+  found <- recorded_draws(input, 1e5)
+  z <- found$variates[[1]]
+  moved <- c(colMeans(z), apply(z, 2, sd), cor(z)[2, 1]) - fitted_state(input)[1, ]
+  score <- total_scores(input, fitted_state(input), t(rowSums(matrix(found$sums[-1], 5))), 1e5)
+  expect_equal(unname(score[1, ]) / 1e5, unname(moved), tolerance = 0.02)
+})
