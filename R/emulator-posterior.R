@@ -1,10 +1,11 @@
 # The default emulator's posterior, given working values of unit scale.
 #
-# `rows` holds the sites' coordinates `x`, `y`, `noise` and `least_noise`, the `bowl`'s weights, and their mean `scores`
-# (or NULL) and `controls`. A control is a further linear term that is zero in
-# predictions. Its coefficient has the prior variance of the slope of the coordinate
-# that is its `owner`, or of the noise level if that is 0. `replicates` holds the
-# `freedom` within sites and their mean squared standardised residual, the `ratio`.
+# `rows` holds the sites' coordinates `x`, `y`, `noise` and `least_noise`, the `bowl`'s
+# weights, and the sites' mean `scores` (or NULL) and `controls`. A control is a further
+# linear term that is zero in predictions. Its coefficient has the prior variance of the
+# slope of the coordinate that is its `owner`, or of the noise level if that is 0.
+# `replicates` holds the `freedom` within sites and their mean squared standardised
+# residual, the `ratio`.
 #
 # Hyperparameters are the `logs` of `hyperprior()`, then the noise's log level.
 
@@ -21,13 +22,18 @@ rows_kernel <- function(name, logs, rows) {
   d <- ncol(rows$x)
   slopes <- logs[1 + d + seq_len(d)]
   linear <- c(0, c(logs[2 * d + 3], slopes)[rows$owner + 1])
-  new_kernel(name, c(logs[1:(d + 1)], rep(-Inf, length(linear)), slopes, linear), d + length(linear))
+  new_kernel(name, c(logs[1:(d + 1)], rep(-Inf, length(linear)), slopes, linear),
+             d + length(linear))
 }
 
 # The floor keeps a deterministic simulator's matrix well conditioned.
 nugget_of <- function(logs) exp(logs[length(logs) - 1]) + 1e-9
 
 noise_of <- function(logs, rows) rows$noise * exp(logs[length(logs)]) + rows$least_noise
+
+replicates_deviance <- function(rows, level) {
+  rows$replicates$freedom * (level + rows$replicates$ratio * exp(-level))
+}
 
 # Its `objective(u)` for standard normals `u`, and the `logs(u)` that they stand for.
 hyperposterior <- function(model, rows) {
@@ -53,14 +59,12 @@ hyperposterior <- function(model, rows) {
     by_slope <- drop(found$kernel[1 + width + seq_len(width)] %*% owned)
     by_logs <- c(found$kernel[1:(d + 1)], by_slope[seq_len(d)],
                  (nugget_of(logs) - 1e-9) * sum(found$noise))
-    ratio <- rows$replicates$ratio * exp(-level)
+    by_level <- exp(level) * sum(found$noise * rows$noise[kept]) + by_slope[d + 1] -
+      precision * level + freedom * (rows$replicates$ratio * exp(-level) - 1) / 2
     own <- u[-length(u)]
-    list(
-      value = found$value - (sum(own^2) + precision * level^2 + freedom * (level + ratio)) / 2,
-      gradient = c(model$prior$pull(by_logs) - own,
-                   step * (exp(level) * sum(found$noise * rows$noise[kept]) + by_slope[d + 1] - precision * level +
-                             freedom * (ratio - 1) / 2))
-    )
+    penalty <- sum(own^2) + precision * level^2 + replicates_deviance(rows, level)
+    list(value = found$value - penalty / 2,
+         gradient = c(model$prior$pull(by_logs) - own, step * by_level))
   })
 }
 

@@ -7,7 +7,8 @@
 hyperprior <- function(leading, sample_size, complete) {
   tuning <- surface_tuning
   d <- length(leading)
-  size <- ifelse(is.na(sample_size), 0, sample_size) / tuning$straightness[["from"]]
+  sample_size[is.na(sample_size)] <- tuning$straightness[["from"]]
+  size <- sample_size / tuning$straightness[["from"]]
   straightness <- log(clamp(size, 1, tuning$straightness[["most"]])) * tuning$straightness[["rate"]]
   relevance <- as.list(tuning$relevance)
   typical <- ifelse(leading, 0, relevance$lesser)
@@ -16,7 +17,7 @@ hyperprior <- function(leading, sample_size, complete) {
   own <- 4 + seq_len(d)
   list(
     size = 2 * d + 4, typical = exp(typical),
-    bowl = bowl_weights(exp(2 * typical), ifelse(is.na(sample_size), tuning$straightness[["from"]], sample_size)),
+    bowl = bowl_weights(exp(2 * typical), sample_size),
     logs = function(u) {
       c(2 * (tuning$curve[1] + tuning$curve[2] * u[1]),
         tuning$inverse_length[1] - breadth + relevance$in_length * typical - straightness +

@@ -17,10 +17,10 @@ with_error <- function(surface, latent, error) {
   z <- surface$centre + surface$scale * latent
   step <- surface$scale * error
   slope <- function(z) family$width * links[[family$name]]$slope(mu_at(family, z))
-  followed <- step * clamp(surface_tuning$longest_step / abs(log(slope(z + step) / slope(z))), 0, 1)
-  followed <- ifelse(slope(z + step) > slope(z), followed, step)
-  output <- surface_output(surface, latent + ifelse(followed == step, error, followed / surface$scale)) +
-    slope(z + followed) * (step - followed)
+  growth <- log(slope(z + step) / slope(z))
+  followed <- surface_tuning$longest_step / pmax(growth, surface_tuning$longest_step)
+  output <- surface_output(surface, latent + followed * error) +
+    slope(z + followed * step) * (1 - followed) * step
   stretch <- surface$stretch %||% 0
   stretched <- link_from(family, z) + slope(z) * step * (1 + abs(stretch))
   ifelse(error * stretch > 0 & (stretched - output) * stretch > 0, stretched, output)
@@ -52,9 +52,8 @@ fit_surface <- function(x, sites, variates, model, draws) {
   gp <- condition_rows(model$kernel, central, fit$rows)
   level <- jackknife_level(gp, data)
   list(
-    level_variance = level$variance,
-    link = fit$family, centre = fit$centre + fit$scale * level$shift, scale = fit$scale, gp = gp, nugget = gp$nugget,
-    stretch = skew_stretch(fit, sites),
+    link = fit$family, centre = fit$centre + fit$scale * level$shift, scale = fit$scale, gp = gp,
+    nugget = gp$nugget, level_variance = level$variance, stretch = skew_stretch(fit, sites),
     noise = noise_of(central, fit$rows), sites = sites[setdiff(names(sites), "runs")],
     draws = if (draws > 0) apply(logs, 2, condition_rows, name = model$kernel, rows = fit$rows)
   )
@@ -73,10 +72,8 @@ fit_link <- function(family, data) {
     fit$dispersion <- fit_dispersion(fit$residuals, data$sites, data$x, family, fit$mu)
     fit <- quasi_likelihood_round(fit, data, tune)
   }
-  if (!any(data$sites$y %in% data$sites$support) ||
-        all(c(fit$scale, max(abs(fit$mu))) <= surface_tuning$runaway) || family$name == "identity") {
-    fit
-  }
+  dragged <- family$name != "identity" && any(data$sites$y %in% data$sites$support)
+  if (!dragged || all(c(fit$scale, max(abs(fit$mu))) <= surface_tuning$runaway)) fit
 }
 
 # With the same variances, so that the two evidences differ by the link alone.
@@ -97,9 +94,8 @@ quasi_likelihood_round <- function(fit, data, tune) {
   }
   logs <- fit$posterior$logs(fit$mode)
   gp <- condition_rows(data$model$kernel, logs, fit$rows)
-  level <- logs[length(logs)]
-  fit$evidence <- -(gp$log_determinant + gp$misfit + sum(utils::head(fit$mode, -1)^2) +
-                      fit$rows$replicates$freedom * (level + exp(-level) * fit$rows$replicates$ratio)) / 2 -
+  penalty <- sum(utils::head(fit$mode, -1)^2) + replicates_deviance(fit$rows, logs[length(logs)])
+  fit$evidence <- -(gp$log_determinant + gp$misfit + penalty) / 2 -
     sum(log(fit$scale * working$slope))
   noise <- noise_of(logs, fit$rows)
   unit <- working$slope * fit$scale
@@ -109,7 +105,7 @@ quasi_likelihood_round <- function(fit, data, tune) {
     list(between = data$sites$n * (unit * noise * drop(gp$weights))^2, leverage = leverage)
   )
   found <- gp_predict(gp, data$x)
-  latent <- fit$centre + fit$scale * 
+  latent <- fit$centre + fit$scale *
     (found$mean + gp$nugget * drop(gp$weights) + jackknife_level(gp, data)$shift)
   fit$jensen <- jensen_correction(fit$family, latent, fit$scale * sqrt(found$variance))
   fit$mu <- damped_mu(fit$family, fit$mu, latent + fit$jensen)

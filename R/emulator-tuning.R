@@ -2,12 +2,12 @@
 # Unless a source is given, they were set on the problems of validation/, with
 # other seeds than those of docs/coverage.md.
 surface_tuning <- list(
-  # The prior: means and sds of log sds and log inverse lengths, for y and coordinates of unit scale.
+  # The prior: means and sds of log sds and log inverse lengths, for data of unit scale.
   curve = c(-0.9, 1), slope = c(-0.7, 0.7), inverse_length = c(-1, 0.6),
   nugget = c(complete = -4, partial = -1.8, sd = 1.2),
   # A coordinate's relevance: its mean, unless it is an input's mean; how much of that
   # shortens its length scale; its sd in the slope and in the length; and the length's own sd.
-  relevance = c(lesser = -0.9, in_length = 0.6, slope = 1.1, length = 0.7, own_length = 0.5),
+  relevance = c(lesser = -1.5, in_length = 0.6, slope = 1.1, length = 0.7, own_length = 0.5),
   # Draws span 1 / sqrt(observations), so beyond `from` the output is ever straighter over them.
   straightness = c(from = 50, most = 100, rate = 1 / 4.5, sd = 0.4),
   # The size of the bowl. The share of its dip that is in doubt, and at most how many

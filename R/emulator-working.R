@@ -90,5 +90,6 @@ jackknife_level <- function(gp, data) {
   residuals <- gp_leave_one_out(gp)$residual
   shift <- sum(weights * residuals)
   own <- drop(weights %*% gp_covariance(gp, gp_project(gp, data$x)) %*% weights)
-  list(shift = along * shift, variance = along * max(sum((weights * (residuals - shift))^2) - own, 0))
+  variance <- sum((weights * (residuals - shift))^2)
+  list(shift = along * shift, variance = along * max(variance - own, 0))
 }

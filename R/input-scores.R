@@ -74,7 +74,7 @@ weibull_scores <- function(p, powers, logs, count) {
   tilt <- digamma(2)
   log_shape <- (logs + count + tilt * (powers - count)) / trigamma(1)
   log_scale <- inverse * (powers - count + tilt * log_shape)
-  # cv^2 / (1 + cv^2)
+  # The variance's share of the mean square.
   share <- -expm1(2 * lgamma(1 + inverse) - lgamma(1 + 2 * inverse))
   cbind(log_scale - inverse * digamma(1 + inverse) * log_shape,
         inverse * (digamma(1 + inverse) - digamma(1 + 2 * inverse)) / share * log_shape)

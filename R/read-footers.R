@@ -128,9 +128,12 @@ footer_rows <- function(text, columns, labels, rows) {
       return(block)
     }
   }
-  last <- labels[utils::tail(rows, 1)]
-  if (grepl(summary_word, last, ignore.case = TRUE) && !any(recurs[labels == last])) {
+  note_kept_row(labels[utils::tail(rows, 1)], labels)
+  integer()
+}
+
+note_kept_row <- function(last, labels) {
+  if (any(grepl(summary_word, last, ignore.case = TRUE)) && sum(labels == last) == 1) {
     note("The last row, %s, is kept: its value is no summary of the others.", quoted(last))
   }
-  integer()
 }

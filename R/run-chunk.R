@@ -20,64 +20,29 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
   n <- length(tasks$run)
   results <- vector("list", n)
   errors <- warnings <- rep(NA_character_, n)
-  calls <- lapply(job$scenarios, bind_arguments, simulator)
-  clock <- .Call(C_new_clock)
+  observer <- new_observer(simulator, job, tasks)
   shape <- job$shape
-  seen <- list(used = FALSE, read = FALSE)
-  drew <- FALSE
-  record <- isTRUE(job$source$record)
-  sums <- vector("list", n)
-  taps <- NULL
   done <- 0L
-  site <- 0L
-  x <- NULL
-  resets <- integer()
-  on_reset <- function(state, blind) {
-    resets <<- note_reset(resets, state, tasks$stream[done + 1L], blind)
-  }
-  note_use <- function() {
-    if (site > 0 && (record || !all(seen$used))) seen <<- Map(`|`, seen, values_seen(job$source, x))
-  }
   started <- Sys.time()
   on.exit({
-    note_use()
     kept <- seq_len(done)
-    out$chunk <- list(
-      run = tasks$run[kept], results = results[kept], error = errors[kept],
-      warning = warnings[kept], sums = sums[kept], used = seen$used, read = seen$read,
-      drew = drew || length(resets) > 0, resets = resets
-    )
+    out$chunk <- c(observer$report(kept), list(
+      run = tasks$run[kept], results = results[kept], error = errors[kept], warning = warnings[kept]
+    ))
     out$seconds <- as.double(Sys.time()) - as.double(started)
   })
   continue <- function() {
     while (done < n) {
       i <- done + 1L
-      if (tasks$site[i] != site) {
-        note_use()
-        x <<- site_values(job$source, tasks$site[i], clock)
-        site <<- tasks$site[i]
-        if (record) taps <<- lapply(unname(x), tap_of)
-      }
-      .Call(C_use_stream, job$root, tasks$stream[i], 0L, clock)
-      result <- if (tasks$run[i] > job$watched) {
-        calls[[tasks$scenario[i]]](x)
-      } else {
-        watching_generator(calls[[tasks$scenario[i]]](x), on_reset)
-      }
+      result <- observer$run(i)
       if (is.object(result) && is.numeric(result)) result <- plain_numbers(result)
       results[i] <<- list(result)
-      if (record) sums[[i]] <<- .Call(C_run_sums, taps, clock)
-      if (!drew) drew <<- .Call(C_run_drew, clock)
       done <<- i
       if (!resembles(result, shape)) n <<- i
     }
   }
-  run <- function() {
-    drew <<- TRUE
-    list(root = job$root, stream = tasks$stream[done + 1L])
-  }
   # One handler serves many runs: setting it up costs more than a cheap run.
-  with_run(run, keeping_stream(while (done < n) {
+  with_run(observer$current, keeping_stream(while (done < n) {
     tryCatch(
       withCallingHandlers(continue(), warning = function(warning) {
         warnings[done + 1L] <<- conditionMessage(warning)[1]
@@ -90,6 +55,51 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
     )
   }))
   out
+}
+
+# `run(i)` makes one task's call and notes what it did: the `sums` of its variates, the
+# inputs that it `used` or `read`, whether it `drew` anything, and any `resets`.
+new_observer <- function(simulator, job, tasks) {
+  calls <- lapply(job$scenarios, bind_arguments, simulator)
+  clock <- .Call(C_new_clock)
+  record <- isTRUE(job$source$record)
+  sums <- vector("list", length(tasks$run))
+  seen <- list(used = FALSE, read = FALSE)
+  drew <- FALSE
+  resets <- integer()
+  x <- taps <- NULL
+  site <- stream <- 0L
+  note_use <- function() {
+    if (site > 0 && (record || !all(seen$used))) seen <<- Map(`|`, seen, values_seen(job$source, x))
+  }
+  on_reset <- function(state, blind) resets <<- note_reset(resets, state, stream, blind)
+  list(
+    run = function(i) {
+      if (tasks$site[i] != site) {
+        note_use()
+        x <<- site_values(job$source, tasks$site[i], clock)
+        site <<- tasks$site[i]
+        taps <<- if (record) lapply(unname(x), tap_of)
+      }
+      stream <<- tasks$stream[i]
+      .Call(C_use_stream, job$root, stream, 0L, clock)
+      simulate <- calls[[tasks$scenario[i]]]
+      result <- if (tasks$run[i] > job$watched) simulate(x) else
+        watching_generator(simulate(x), on_reset)
+      if (record) sums[[i]] <<- .Call(C_run_sums, taps, clock)
+      drew <<- drew || .Call(C_run_drew, clock)
+      result
+    },
+    # A seed is asked for in order to draw from it.
+    current = function() {
+      drew <<- TRUE
+      list(root = job$root, stream = stream)
+    },
+    report = function(kept) {
+      note_use()
+      c(seen, list(sums = sums[kept], drew = any(drew, length(resets) > 0), resets = resets))
+    }
+  )
 }
 
 resembles <- function(result, shape) {

@@ -28,7 +28,8 @@ helpful_limit <- function(x, y, first) {
   limits <- min(y) + diff(range(y)) / 3^(0:20)
   limits <- limits[limits >= floor & !duplicated(findInterval(limits, sort(y)))]
   enough <- vapply(limits, function(limit) {
-    min(nrow(unique(x[y <= limit, , drop = FALSE])), length(unique(y[y <= limit]))) > 2 * ncol(x) + 4
+    kept <- y <= limit
+    min(nrow(unique(x[kept, , drop = FALSE])), length(unique(y[kept]))) > 2 * ncol(x) + 4
   }, NA)
   limits <- c(Inf, limits[enough %in% TRUE][-1])
   if (is.na(floor) || length(limits) < 2) {

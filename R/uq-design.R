@@ -19,7 +19,8 @@ site_allowance <- function(study) {
   tuning <- design_tuning
   d <- dimension_of(study)
   budget <- study$budget
-  scored <- records_sums(study) & vapply(study$inputs, has_scores, NA) & !(study$runs$read %||% FALSE)
+  scored <- records_sums(study) & vapply(study$inputs, has_scores, NA) &
+    !(study$runs$read %||% FALSE)
   counted <- d - sum(scored[study$frame$owner]) / 2
   wanted <- min(tuning$base + tuning$by_coordinate * counted + tuning$by_root * sqrt(budget),
                 tuning$most + min(d, tuning$most))
@@ -62,7 +63,8 @@ plan_spread <- function(study, call) {
   }
   spread <- spread_states(study$frame, study$draws, study_coordinates(study), new - (old == 0))
   states <- admit_sites(study, if (old == 0) join_states(study$fitted, spread) else spread, call)
-  counts <- if (waits_for_noise(study)) rep(0:1, c(old, new)) else level_runs(study, old + new, left)
+  counts <- if (waits_for_noise(study)) rep(0:1, c(old, new)) else
+    level_runs(study, old + new, left)
   list(states = states, counts = counts)
 }
 

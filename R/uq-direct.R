@@ -23,18 +23,7 @@ method_direct <- list(
   prepare = function(study, call) {
     add_frame(add_draws(study, direct_points(study), call), whiten = TRUE)
   },
-  plan = function(study, call) {
-    live <- rowSums(study$draw_stable) > 0
-    if (!any(live) || is_noise_free(study)) {
-      return(NULL)
-    }
-    runs <- if (waits_for_noise(study) && study$batches == 0) sum(live) else runs_left(study)
-    counts <- replace(0 * live, live, share_out(runs, sum(live)))
-    if (study$batches > 0) {
-      return(list(counts = counts))
-    }
-    list(states = study$draws, stable = study$draw_stable, counts = counts)
-  },
+  plan = function(study, call) plan_direct(study),
   estimate = function(study, runs, stable) {
     sites <- study_sites(study, runs)
     if (is_flat(sites)) {
@@ -46,6 +35,19 @@ method_direct <- list(
     c(preset_of(study)$estimate_direct(study, sites, x, surface), list(surface = surface))
   }
 )
+
+plan_direct <- function(study) {
+  live <- rowSums(study$draw_stable) > 0
+  if (!any(live) || is_noise_free(study)) {
+    return(NULL)
+  }
+  runs <- if (waits_for_noise(study) && study$batches == 0) sum(live) else runs_left(study)
+  counts <- replace(0 * live, live, share_out(runs, sum(live)))
+  if (study$batches > 0) {
+    return(list(counts = counts))
+  }
+  list(states = study$draws, stable = study$draw_stable, counts = counts)
+}
 
 direct_points <- function(study) {
   most <- study$budget %/% fewest_replications(study)
@@ -139,16 +141,14 @@ estimate_direct_calibrated <- function(study, sites, x, surface) {
   error <- sqrt(mean(found$level_variance[pick]) * mean(1 - weight) + shared)
   at_fit <- gp_predict(surface$gp, study_coordinates(study, study$fitted))
   centre <- surface$centre + surface$scale * at_fit$mean
+  fit_error <- surface$scale^2 * (at_fit$variance + study$frame$complete * surface$nugget) + shared
   range <- surface$centre + surface$scale * (surface$steady %||% c(-Inf, Inf))
   bounded <- clamp(bound_tails(inferred), range[1], range[2])
   output <- function(z) link_from(family, z)
   list(
     estimate = output(centre), input = output(inferred),
     total = output(inferred + error * stratified_normals(n)),
-    simulation = student_limits(
-      centre, sqrt(surface$scale^2 * (at_fit$variance + study$frame$complete * surface$nugget) + shared),
-      link = family
-    ),
+    simulation = student_limits(centre, sqrt(fit_error), link = family),
     input_sd = safe_sd(output(bounded)),
     simulation_sd = sqrt(mean((output(bounded + error) - output(bounded - error))^2)) / 2
   )

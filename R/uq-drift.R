@@ -31,7 +31,9 @@ check_same_model <- function(fit, simulator, call) {
     apply_rule(study, "stable", study$draws, call) == study$draw_stable,
     is_defined(study, study$draws, call)
   ))
-  if (rules_differ) found <- list(verdict = "differs", evidence = "Its rules judge the draws otherwise.")
+  if (rules_differ) {
+    found <- list(verdict = "differs", evidence = "`stable` or `defined` now judges otherwise.")
+  }
   if (!found$verdict %in% c("same", if (length(changed) == 0) "unrepeatable")) {
     abort(
       c("The simulator no longer gives its earlier results, so new runs would mix two models.",

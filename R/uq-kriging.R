@@ -21,7 +21,8 @@ method_kriging <- list(
       ))
     }
     too_small(study, needs$points * needs$each,
-              sprintf("for %d design points with %s each", needs$points, counted(needs$each, "run")))
+              sprintf("for %d design points with %s each", needs$points,
+                      counted(needs$each, "run")))
   },
   prepare = function(study, call) study,
   plan = function(study, call) {
@@ -105,13 +106,15 @@ estimate_from_surface <- function(study, surface, stable) {
   error_in_all <- error + (found$mixed - found$mean)^2
   centre <- mean(found$mixed[at_fit])
   fit_error <- mean(error[at_fit] + (found$mixed[at_fit] - centre)^2)
-  # How the output dips from the draws to the fit is partly assumed: it may be a cone.
-  dip <- (length(surface$gp$bowl) > 0) * (mean(found$mean[own]) - centre)
-  fit_error <- fit_error + min(surface_tuning$dip * c(surface_tuning$dip[[1]] * dip^2, fit_error))
+  # How the output dips to the fit from draws far around it is partly assumed: it may be a cone.
+  dip <- hollowness(length(surface$gp$bowl)) * (mean(found$mean[own]) - centre)
+  doubt <- as.list(surface_tuning$dip)
+  fit_error <- fit_error + min((doubt$share * dip)^2, doubt$most * fit_error)
   list(
     estimate = output(centre),
     input = output(found$mean[own] + detail),
-    total = with_error(surface, found$mixed[own] + detail, sqrt(error[own]) * stratified_normals(n)),
+    total = with_error(surface, found$mixed[own] + detail,
+                       sqrt(error[own]) * stratified_normals(n)),
     simulation = student_limits(
       surface$centre + surface$scale * centre,
       surface$scale * (1 + abs(surface$stretch %||% 0) / 2) * sqrt(fit_error),

@@ -22,7 +22,9 @@ where_use_stops <- function(inputs, y, site, x, leading) {
   alike <- posterior_of(vapply(fits, `[[`, 0, "evidence"), rev(stop_prior(max(blocks))))
   best <- fits[[which.max(alike)]]
   owner <- rep(seq_along(inputs), vapply(best$terms, ncol, 0L))
-  parts <- lapply(seq_along(inputs), function(i) best$terms[[i]] %*% best$coefficients[which(owner == i)])
+  parts <- lapply(seq_along(inputs), function(i) {
+    best$terms[[i]] %*% best$coefficients[which(owner == i)]
+  })
   residual <- view$y - Reduce(`+`, parts) - view$trend %*% best$coefficients[-seq_along(owner)]
   # Then each on its own, given what the others explain.
   noise <- best$noise

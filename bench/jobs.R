@@ -132,11 +132,16 @@ runner_rows <- function() {
   whole <- timed(uq(slow, inputs, budget = 5000, args = list(seconds = 0.001)), 1)
   one_by_one <- function(x) as.double(timed(for (i in 1:1e5) x$service(1)))
   ours <- runs(uq(one_by_one, inputs, budget = 2, method = "conditional"))$value[2]
+  cost_with <- function(method) {
+    median(runs(suppressWarnings(uq(one_by_one, inputs, budget = 10, method = method)))$value)
+  }
   memory <- cost_of(uq(function(x) x$service(), inputs, budget = 1e6))[2]
   rbind(
     speed_row("uq(), 5,000 runs of 1 ms", "a plain loop", loop / whole, "0.87",
               sprintf("a million cheap runs take %.0f MB", memory)),
-    speed_row("x$service(1)", "rgamma(1, ...)", timed(for (i in 1:1e5) rgamma(1, 2)) / ours, "0.77")
+    speed_row("x$service(1)", "rgamma(1, ...)", timed(for (i in 1:1e5) rgamma(1, 2)) / ours, "0.77"),
+    speed_row("x$service(1), keeping sums", "the same without",
+              cost_with("conditional") / cost_with("kriging"), "0.91")
   )
 }
 

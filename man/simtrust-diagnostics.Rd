@@ -62,7 +62,7 @@ that most runs at a site are alike, since it takes such sites to be precise.
 \item \code{unstable}: \code{stable()} was \code{FALSE} for some draws, so the data cannot rule out
 an unstable system. If they fill a tail, the interval is one-sided.
 \item \code{checkpoint}: a variable that the simulator reads has changed since the runs
-were saved. This warning is not kept in the result.
+were saved, or before \code{\link[=refine]{refine()}}. This warning is not kept in the result.
 \item \code{drift}: the runs added by \code{\link[=refine]{refine()}} are far from what the earlier ones
 predicted. Either the result mixes two models, or the earlier emulator was wrong.
 \item \code{budget}: the published test for enough replications wanted more runs.
@@ -76,7 +76,8 @@ predicted. Either the result mixes two models, or the earlier emulator was wrong
 tenth of them by 3.5 standard deviations, or explains under half of a clear
 signal. Add runs with \code{\link[=refine]{refine()}}, or use the direct method.
 \item \code{extrapolation}: an input lies more than half its range outside the runs.
-\item \code{few_runs}: too few runs to estimate the noise, or a site's outer quantiles.
+\item \code{few_runs}: too few runs to estimate the noise, a site's outer quantiles, or the
+effects of so many inputs. In \code{\link[=uq]{uq()}} the interval is then wide.
 \item \code{noise_shape}: a search's runs are skewed or take few values, or an emulator's
 are yes or no and often all alike at a site. Normal intervals do not allow for that.
 \item \code{edge}: a calibrated parameter piles up at a limit of its range.

@@ -19,25 +19,17 @@ means or, for Bayesian inputs, the credible interval that adds their noise.
 \section{The calibrated preset}{
 
 The published intervals are too narrow with few observations, and erratic with
-few runs. The default differs in these ways.
+few runs. The default differs in these ways; \code{vignette("method")} has the equations.
 \itemize{
 \item Draws have the long tails that a small sample needs: see \code{\link[=input_fit]{input_fit()}}.
-\item Sites are real draws, spread evenly in their normal scores. Half the budget
-then goes where it most steadies the interval's ends.
-\item The emulator has a linear term with a shrinkage prior, averages over 20 draws
-of its hyperparameters, smooths the noise variances, and works on a log or
-logit scale if the runs favour it. The more observations an input has, the
-straighter it expects the output to be over that input's draws.
-\item If some draws are unstable and the output soars near them, as a queue's does, the
-emulator may work on a reciprocal scale. Standard deviations and shares then cap
-the most extreme stable draws: as many as are unstable, from 2.5\% to 20\%.
-\item Where the output curves, as at a bottleneck or near a minimum, its draws lean to one
-side and percentiles miss on the other. That limit is moved out, in proportion to
-the lean, and \code{summary()} says by how much.
-\item Runs are lumpy when over a quarter equal the lowest or the highest, or their tail
-is much longer than an exponential's, and not only at a few wild sites. The noise
-is then a fixed power of the mean, so that sites which were low by luck get no
-extra weight, and the emulator's own variance is raised by half.
+\item Each run's own variates serve as control variates, whose coefficients are the
+output's gradient. So one run informs every input at once.
+\item The emulator has a linear term with a shrinkage prior, and averages over its
+hyperparameters. The runs choose its family, as for a \code{glm()}: a link, and how the
+noise grows with the mean. That covers counts, shares, rare losses and outputs
+that soar near instability.
+\item Where the output curves, as at a bottleneck or near a minimum, percentiles miss
+on one side. That limit is moved out, and \code{summary()} says by how much.
 \item Limits stay within what the runs show that the output can be: its sign, a value
 that many runs hit exactly, or the 1 or 100 that a share approaches.
 \item Empirical and mixture inputs are summarised by a few numbers. What those miss
@@ -71,6 +63,9 @@ accelerate flexible biomanufacturing process development.
 
 Xie, Li and Zhang. A Bayesian nonparametric hierarchical framework for
 uncertainty quantification in simulation.
+
+Lin, Song and Nelson (2015). Single-experiment input uncertainty. \emph{Journal of
+Simulation}.
 
 Baker, Barbillon, Fadikar, Gramacy, Herbei, Higdon, Huang, Johnson, Ma, Mondal,
 Pires, Sacks and Sokolov. Analyzing stochastic computer models: a review with

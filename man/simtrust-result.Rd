@@ -63,8 +63,8 @@ runs, and is the one to report (CI+ in the papers). \code{"input"} counts the
 data's alone (CI0). \code{"simulation"} counts the runs' alone, at the fitted
 inputs. Any level can be read without new runs.
 
-The \code{estimate} is the output at the fitted inputs. The direct method has no runs
-there, and gives the median over the draws, or their mean in the published preset.
+The \code{estimate} is the expected output at the fitted inputs, and the \code{"simulation"}
+interval is for that value. The published direct method gives the mean over the draws.
 
 \code{input_sd} and \code{simulation_sd} split the uncertainty: their squares add up.
 The calibrated preset takes them with the far tails of small samples cut

@@ -31,8 +31,10 @@ A bare numeric vector means \code{\link[=input_empirical]{input_empirical()}}.}
 \item{...}{Must be empty, so that a misspelt argument is an error.}
 
 \item{budget}{A whole number: the most calls of the simulator, for each
-scenario. \code{NULL} picks 600 plus 100 for each coordinate. There can be 10
-million calls in all, and 100 million values of the outputs.}
+scenario. With \code{NULL}, runs double from 50 until more would narrow no interval
+by 5\%, up to 600 plus 100 for each coordinate; the published preset and the other
+methods spend all of that. There can be 10 million calls in all, and 100
+million values of the outputs.}
 
 \item{level}{A number between 0 and 1: the level of the intervals.}
 
@@ -89,18 +91,27 @@ runs, checkpoints and random streams.
 \section{Methods}{
 \itemize{
 \item \code{"kriging"} runs the simulator at a few dozen settings of the inputs, fits
-an emulator and reads the interval from it. It needs the fewest runs: at
-least twice the number of coordinates plus six, where a family with two
-parameters has two coordinates. It takes at most 300 coordinates.
+an emulator and reads the interval from it. It also learns from the variates
+that each run drew, so any budget from 10 will do, and 30 to 100 runs often
+suffice. As published it needs twice the number of coordinates plus six, where
+a family with two parameters has two coordinates, and takes at most 300 of them.
 \item \code{"direct"} runs the simulator at hundreds of draws of the inputs. It relies
 less on an emulator and needs at least 200 runs.
 \item \code{"conditional"} treats the fitted inputs as the truth. This is the usual
 interval, offered for contrast: it seldom covers the real system's value.
-\item \code{"auto"} is kriging, unless there are over 100 coordinates or fewer than
-four runs for each, or the budget is 50,000 runs or more.
+\item \code{"auto"} is kriging, unless the budget is 50,000 runs or more, or there are over
+300 coordinates and four runs for each. The published preset goes direct beyond
+100 coordinates, or with fewer than four runs for each.
 }
 
-\link{simtrust-methods} describes them, and \link{simtrust-diagnostics} the warnings.
+\code{vignette("method")} and \link{simtrust-methods} describe them, and
+\link{simtrust-diagnostics} the warnings.
+
+Few runs go furthest when the simulator draws each input from \code{x$name(n)}, and
+uses the variates from the first on. Asking for an input's \code{mean()}, \code{quantile()} or
+\code{coef()} is safe, but its effect must then be learnt from the settings alone.
+A simulator that draws no random numbers is run once at each setting, and may
+leave some of the budget unspent.
 }
 
 \examples{

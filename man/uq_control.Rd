@@ -30,9 +30,7 @@ settings of the inputs to simulate. At most 1,000 for kriging, and at most
 
 \item{...}{Must be empty.}
 
-\item{sequential}{\code{TRUE} to spend half the budget, then put the rest where it
-most steadies the interval's ends; \code{FALSE} for one batch of runs; \code{NULL}
-for \code{TRUE} unless \code{design_points} is given. For calibrated kriging.}
+\item{sequential}{\code{TRUE}, \code{FALSE} or \code{NULL}. It is accepted, and has no effect.}
 
 \item{kernel}{\code{"gaussian"}, \code{"matern32"} or \code{"matern52"}. \code{NULL} means the
 first for the published preset and the last for the calibrated one.}

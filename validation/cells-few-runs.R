@@ -5,7 +5,7 @@ gamma_input <- function(m, mean, cv) input_fit(rgamma(m, 1 / cv^2, 1 / cv^2 / me
 
 with_reference <- function(cell, width) c(cell, list(reference = width))
 
-drawing <- function(title, excess) if (excess == 1) title else paste0(title, ", drawing 20 times more")
+drawing <- function(title, excess) paste0(title, if (excess > 1) ", drawing 20 times more")
 
 project_cell <- function(budget, excess = 1) {
   means <- setNames(c(4, 6, 3, 7, 5, 2, 6, 4, 3, 5), paste0("a", 1:10))

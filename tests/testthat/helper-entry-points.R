@@ -34,8 +34,8 @@ entry_calls <- function(n = 5, d = 2, scale = 1) {
     use_stream = list(stream_root(1), n, d, .Call(C_new_clock)),
     variates = list(law_recipe("gamma", scale, 1), tap(law_features("gamma", 1:2)), clock, 1, n),
     variates = list(law_recipe("normal", 0, 1), tap(product_features(d)), clock, 1, n),
-    variates = list(c(table_recipe(x[, 1], steps(n)), list(features = t(x))), tap(table_features(x)),
-                    clock, 1, n),
+    variates = list(c(table_recipe(x[, 1], steps(n)), list(features = t(x))),
+                    tap(table_features(x)), clock, 1, n),
     variates = list(table_recipe(x, abs(x) + 1), tap(), NULL, 1, n)
   )
   Map(function(name, own) {

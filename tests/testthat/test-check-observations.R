@@ -87,8 +87,8 @@ test_that("times keep their unit, and mixed units are doubted", {
 
 test_that("a fitdist gives its data and its family", {
   x <- gamma_data(30)
-  fit <- structure(list(estimate = c(meanlog = 1, sdlog = 0.5), n = 30, data = x, distname = "lnorm"),
-                   class = "fitdist")
+  fit <- structure(list(estimate = c(meanlog = 1, sdlog = 0.5), n = 30, data = x,
+                        distname = "lnorm"), class = "fitdist")
   expect_identical(quietly(input_fit(fit)), input_fit(x, "lognormal"))
   expect_identical(input_empirical(fit), input_empirical(x))
 })

@@ -38,9 +38,11 @@ test_that("a score has mean zero, and its covariance with the variate is the mea
       clock <- .Call(C_new_clock)
       keeping_stream(.Call(C_use_stream, stream_root(1), 1L, 0L, clock))
       tap <- .Call(C_new_tap, own)
-      .Call(C_variates, c(environment(source)$recipe, list(features = own$table)), tap, clock, 1L, 6e5)
+      recipe <- c(environment(source)$recipe, list(features = own$table))
+      .Call(C_variates, recipe, tap, clock, 1L, 6e5)
       sums <- .Call(C_run_sums, list(tap), clock)[[1]]
-      total_scores(input, fitted, t(rowSums(matrix(sums[-1], own$layout[2]))), sums[1])[1, ] / sums[1]
+      totals <- t(rowSums(matrix(sums[-1], own$layout[2])))
+      total_scores(input, fitted, totals, sums[1])[1, ] / sums[1]
     }
     expect_within(score_of(fitted[1, ]) / sds, 0, 0.12)
     # Normal variates are the same for every state of an mvnormal input.

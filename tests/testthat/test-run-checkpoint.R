@@ -183,9 +183,8 @@ test_that("a fingerprint depends on the value, not on its storage, layout or loc
 
 test_that("a field that matters in few runs is named, and the model's own counters are not", {
   tally <- list(calls = 0, bonus = 0)
-  model <- methods::setRefClass("simtrust_test", list(bonus = "numeric"), where = environment())$new(
-    bonus = 0
-  )
+  maker <- methods::setRefClass("simtrust_test", list(bonus = "numeric"), where = environment())
+  model <- maker$new(bonus = 0)
   simulator <- function(x) {
     tally$calls <<- tally$calls + 1
     x$a() + 0 * (tally$bonus + model$bonus)

@@ -25,7 +25,8 @@ test_that("refine() warns when runs that it cannot repeat have drifted, and only
     expect_no_warning(refine(fit, 600))
     for (offset in c(-1, 1)) {
       unseen$offset <- offset
-      suppressWarnings(classes = paste0("simtrust_warning_", c("emulator", "checkpoint")), expect_warning(
+      others <- paste0("simtrust_warning_", c("emulator", "checkpoint"))
+      suppressWarnings(classes = others, expect_warning(
         mixed <- refine(fit, 600), class = "simtrust_warning_drift"
       ))
     }

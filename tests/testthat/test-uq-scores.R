@@ -1,4 +1,6 @@
-ten_inputs <- function() setNames(lapply(1:10, function(i) normal_input(50, seed = i)), letters[1:10])
+ten_inputs <- function() {
+  setNames(lapply(1:10, function(i) normal_input(50, seed = i)), letters[1:10])
+}
 
 # For sum(weights * mean): each mean's posterior is Student's t.
 linear_width <- function(weights) 2 * qt(0.975, 49) * sqrt(sum(weights^2) / 50)
