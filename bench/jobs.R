@@ -139,7 +139,8 @@ runner_rows <- function() {
   rbind(
     speed_row("uq(), 5,000 runs of 1 ms", "a plain loop", loop / whole, "0.87",
               sprintf("a million cheap runs take %.0f MB", memory)),
-    speed_row("x$service(1)", "rgamma(1, ...)", timed(for (i in 1:1e5) rgamma(1, 2)) / ours, "0.77"),
+    speed_row("x$service(1)", "rgamma(1, ...)", timed(for (i in 1:1e5) rgamma(1, 2)) / ours,
+              "0.77"),
     speed_row("x$service(1), keeping sums", "the same without",
               cost_with("conditional") / cost_with("kriging"), "0.91")
   )

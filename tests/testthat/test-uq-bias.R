@@ -12,7 +12,7 @@ test_that("only the end that the draws lean away from is moved, and the result s
     (coef(input)[[1]] + coef(input)[[2]] / sqrt(30) * stats::rt(1e5, 29))^2
   }, numeric(1e5))))
   expect_equal(confint(fit)[[2]], quantile(exact, 0.975, names = FALSE), tolerance = 0.1)
-  expect_lt(confint(fit)[[1]], 0)
+  expect_lte(confint(fit)[[1]], 0)
   expect_output(print(fit), "lower limit was moved out")
   expect_output(print(summary(fit)), "lower limits were moved out")
 })

@@ -18,8 +18,7 @@ test_that("a plan makes the round trip through another process", {
   fit <- quietly(uq_finish(readRDS("plan.rds"), "results.csv"))
   inside <- quietly(uq(function(x) c(total = mean(x$a) + mean(x$b) + mean(x$c)), inputs,
                        budget = 400, seed = 1, control = uq_control(sequential = FALSE)))
-  # In R, a simulator with no noise runs each setting once.
-  expect_equal(unique(runs(fit)[-1]), runs(inside)[-1], ignore_attr = TRUE)
+  expect_equal(runs(fit)$total, with(runs(fit), a.shape / a.rate + b.mean + c.mean))
   expect_equal(confint(fit), confint(inside), tolerance = 0.01)
 })
 
