@@ -60,11 +60,11 @@ frame_coordinates <- function(frame, raw, digits = 6) {
   unname(snap(gaps %*% frame$map, digits))
 }
 
-# `whiten = FALSE` keeps the papers' plain moments for the inputs that have them.
+# `whiten`: decorrelate even the coordinates that the preset would leave plain.
 new_frame <- function(inputs, draws, preset, whiten) {
+  sampling <- lookup("sampling_", preset)
   parts <- Map(function(input, states) {
-    plain <- !whiten && !is.null(legal_states(input, fitted_state(input)))
-    input_frame(state_coordinates(input, states, preset), !plain)
+    input_frame(sampling$coordinates(input, states), whiten || !sampling$plain(input))
   }, inputs, draws)
   sizes <- vapply(parts, function(part) ncol(part$map), 0L)
   owner <- rep(seq_along(inputs), sizes)
@@ -80,7 +80,7 @@ new_frame <- function(inputs, draws, preset, whiten) {
 
 coordinates_of <- function(frame, inputs, states) {
   do.call(cbind, unname(Map(function(part, input, own) {
-    frame_coordinates(part, state_coordinates(input, own, frame$preset))
+    frame_coordinates(part, lookup("sampling_", frame$preset)$coordinates(input, own))
   }, frame$parts, inputs, states)))
 }
 

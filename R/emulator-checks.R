@@ -43,7 +43,10 @@ check_combination <- function(settings, call) {
     length(settings$fixed) == 0
   replicated <- isTRUE(lookup("noise_", settings$noise)$replicated)
   problems <- c(
-    "A tree engine takes no `trend`, `family` or `fixed`." = settings$engine != "gp" && !plain,
+    "This engine takes no `trend`, `family` or `fixed`." = settings$engine != "gp" && !plain,
+    "The quasi engine chooses its own scale and noise, for each output's mean." =
+      settings$engine == "quasi" && any(settings$transform != "none", settings$noise != "auto",
+                                        settings$layout != "independent", settings$quantiles > 0),
     "Stochastic kriging needs the Gaussian process, with normal noise and no `quantiles`." =
       replicated && any(settings$engine != "gp", settings$family != "gaussian",
                         !is.null(settings$quantiles)),
@@ -63,7 +66,8 @@ check_emulator <- function(emulator, arg = rlang::caller_arg(emulator), call = c
 check_process <- function(emulator, lacking, call) {
   if (emulator$settings$engine != "gp") {
     abort(
-      c("A tree engine has no {lacking}.", i = "Use {.fn emulator_accuracy} on other runs."),
+      c("The {emulator$settings$engine} engine has no {lacking}.",
+        i = "Use {.fn emulator_accuracy} on other runs."),
       "argument", call
     )
   }

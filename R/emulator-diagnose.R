@@ -85,7 +85,7 @@ part_names <- function(emulator) {
 two_valued_doubt <- function(emulator) {
   y <- emulator$y
   two_valued <- which(apply(y, 2, function(column) length(unique(column)) == 2))
-  if (nrow(y) < 10 || length(two_valued) == 0) {
+  if (nrow(y) < 10 || length(two_valued) == 0 || emulator$settings$engine == "quasi") {
     return(NULL)
   }
   site <- find_sites(encode_columns(emulator$columns, emulator$x))
@@ -95,7 +95,7 @@ two_valued_doubt <- function(emulator) {
       "noise_shape",
       sprintf("The runs of %s take only two values, so the intervals may be too narrow.",
               listed(quoted(colnames(y)[sparse]))),
-      "Make enough runs at each site to see both values."
+      "Use engine = \"quasi\", or make enough runs at each site to see both values."
     )
   }
 }

@@ -31,6 +31,10 @@ fit_dispersion <- function(residuals, sites, x, family, mu) {
   if (!sites$noisy || !isTRUE(any(squares > 0))) {
     return(list(variance = 0 * mu, kurtosis = 3, replicates = list(freedom = 0, ratio = 1)))
   }
+  if (!is.null(family$dispersion) && all(sites$unscored == 1)) {
+    return(list(variance = family$dispersion * shape, kurtosis = tuning$kurtosis,
+                replicates = list(freedom = tuning$known_freedom, ratio = 1)))
+  }
   typical <- shape * stats::median((squares / freedom / shape)[squares > 0])
   terms <- variance_terms(x, family, mu, sites)
   weights <- 2 / (tuning$kurtosis - 1) / (1 + freedom / tuning$site_freedom)

@@ -1,9 +1,10 @@
 # A family holds all that differs between kinds of output, as in glm(). Its mean
 # is offset + width x mu, `name` is the link from mu to the whole line, and so
-# fixes the support, and a run's variance is about (dmu / dlink)^power.
+# fixes the support, and a run's variance is about (dmu / dlink)^power. Two-valued
+# runs have exactly that, times a known `dispersion`.
 
-new_family <- function(name, offset = 0, width = 1, power = 2) {
-  list(name = name, offset = offset, width = width, power = power)
+new_family <- function(name, offset = 0, width = 1, power = 2, dispersion = NULL) {
+  list(name = name, offset = offset, width = width, power = power, dispersion = dispersion)
 }
 
 link_from <- function(family, z) family$offset + family$width * links[[family$name]]$from(z)
@@ -26,7 +27,7 @@ bounded_family <- function(sites) {
     NULL,
     new_family("log", support[1], sites$range[2] - support[1], power),
     new_family("negative_log", support[2], support[2] - sites$range[1], power),
-    new_family("logit", support[1], diff(support), power)
+    new_family("logit", support[1], diff(support), power, if (power == 1) diff(support)^2)
   )
 }
 

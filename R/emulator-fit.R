@@ -20,8 +20,8 @@
 #' The Gaussian process takes at most 5,000 distinct sites and 300 coordinates; a
 #' factor has a coordinate for each level. Beyond 1,000 sites its hyperparameters
 #' are learnt from 1,000 of them. With `layout = "index"` or `quantiles`, each
-#' site counts once for each output or level. The `"tgp"` engine takes 1,000
-#' sites, and its `mean_sd` is approximate.
+#' site counts once for each output or level. The `"quasi"` and `"tgp"` engines take
+#' 1,000 sites, and the latter's `mean_sd` is approximate.
 #'
 #' @param x A data frame, matrix or vector of inputs with a row for each run,
 #'   replicates included; text and factor columns are categories. Or a formula
@@ -38,9 +38,12 @@
 #' @param family `"gaussian"`; `"student"` for Student-t noise, which resists
 #'   outliers; or `"student_process"` for a Student-t process, whose intervals
 #'   allow for an unknown scale.
-#' @param engine `"gp"` for a Gaussian process, `"tgp"` for treed Gaussian
-#'   processes or `"bart"` for additive regression trees. The last two suit
-#'   outputs that jump, and need the tgp or dbarts package.
+#' @param engine `"gp"` for a Gaussian process. `"quasi"` for the emulator of [uq()], which
+#'   learns a link and a variance function from the runs: it suits yes-or-no outputs, counts
+#'   and rare losses, and keeps its limits within their range. With one such run at each
+#'   site, its 95% intervals cover about 90%. `"tgp"` for treed Gaussian
+#'   processes or `"bart"` for additive regression trees, which suit outputs that jump, and
+#'   need the tgp or dbarts package.
 #' @param ... Must be empty.
 #' @param data A data frame for the formula.
 #' @param layout How to treat several outputs: `"independent"`; `"index"`, one
@@ -55,7 +58,7 @@
 #' @param fixed A named list of hyperparameters not to estimate, in the data's
 #'   units: `lengthscale` (one, or one for each input), the process `variance`,
 #'   and a constant `noise` variance.
-#' @param seed A whole number that fixes the tree engines' random draws, or `NULL`.
+#' @param seed A whole number that fixes the other engines' random draws, or `NULL`.
 #' @return An object of class `simtrust_emulator`. See
 #'   [predict.simtrust_emulator()] and [emulator_accuracy()].
 #' @examples

@@ -19,35 +19,40 @@ known_noise_and_nugget <- function(noise) {
   )
 }
 
-# The kernel's logs are `offset`, plus a number for each that is `free`.
+# The kernel's logs are `offset`, plus an element of the point for each that is `free`:
+# the one that `source` names. The first `size` are the kernel's own, and the rest the noise's.
+new_space <- function(dimension, offset, free, source = seq_len(sum(free)), size = sum(free)) {
+  list(dimension = dimension, offset = offset, free = free, source = source, size = size)
+}
+
 kernel_space <- function(x, lengthscale = NULL, variance = NULL) {
   d <- ncol(x)
   spans <- vapply(seq_len(d), function(j) diff(range(x[, j])), 0)
   lengths <- lengthscale %||% ifelse(spans > 0, spans, Inf)
-  list(
-    dimension = d,
-    free = c(is.null(variance), is.null(lengthscale) & spans > 0, logical(d)),
-    offset = c(log(variance %||% 1), -log(lengths), rep(-Inf, d))
-  )
+  new_space(d, c(log(variance %||% 1), -log(lengths), rep(-Inf, d)),
+            c(is.null(variance), is.null(lengthscale) & spans > 0, logical(d)))
 }
 
 space_kernel <- function(name, space, point) {
   logs <- space$offset
-  logs[space$free] <- logs[space$free] + point[seq_len(sum(space$free))]
+  logs[space$free] <- logs[space$free] + point[space$source]
   new_kernel(name, logs, space$dimension)
 }
 
+space_noise <- function(space, rule, point) rule$at(point[seq_along(point) > space$size])
+
 likelihood_objective <- function(name, space, data, rule, information = FALSE) {
-  n_kernel <- sum(space$free)
   own <- which(space$free)
+  gather <- outer(space$source, seq_len(space$size + length(rule$start)), "==") + 0
   function(point) {
-    noise <- rule$at(point[seq_along(point) > n_kernel])
+    noise <- space_noise(space, rule, point)
     found <- .Call(C_gp_likelihood, space_kernel(name, space, point), data,
                    noise$noise, noise$tails, information)
     if (!is.null(found)) {
       list(
         value = found$value + (noise$value %||% 0),
-        gradient = c(found$kernel[own], noise$pull(found$noise, found$misfit_weight)),
+        gradient = drop(found$kernel[own] %*% gather) +
+          c(numeric(space$size), noise$pull(found$noise, found$misfit_weight)),
         information = found$information[own, own, drop = FALSE]
       )
     }
@@ -81,7 +86,7 @@ fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6,
     if (!peak$converged) peak <- climb(peak$point)
     if (misses_signal(peak, data$y, rule$known)) highest(list(peak, climb_best())) else peak
   }
-  noise_point <- best$point[seq_along(best$point) > sum(space$free)]
+  noise_point <- best$point[seq_along(best$point) > space$size]
   list(
     kernel = space_kernel(name, space, best$point), point = best$point,
     noise_point = noise_point, value = best$value,

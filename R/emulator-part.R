@@ -1,6 +1,7 @@
 # A part emulates one column of numbers. An engine is a list `engine_<name>`
 # whose `fit(x, y, settings, call)` gives a part; `predict_part()` then gives the
-# `mean`, its `variance` and one run's `noise` variance, in the units of y.
+# `mean`, its `variance` and one run's `noise` variance, in the units of y. It may
+# have its own `limits`, like `prediction_limits()`.
 
 predict_part <- function(part, x) UseMethod("predict_part")
 

@@ -7,7 +7,7 @@
 # `replicates` holds the `freedom` within sites and their mean squared standardised
 # residual, the `ratio`.
 #
-# Hyperparameters are the `logs` of `hyperprior()`, then the noise's log level.
+# Hyperparameters are the `logs` of `shrinkage_prior()`, then the noise's log level.
 
 rows_data <- function(rows, kept = seq_along(rows$y)) {
   x <- cbind(with_bowl(rows$x, rows$bowl), rows$controls)[kept, , drop = FALSE]
@@ -18,12 +18,15 @@ rows_data <- function(rows, kept = seq_along(rows$y)) {
   gp_data(x, rows$y[kept], restricted = TRUE)
 }
 
-rows_kernel <- function(name, logs, rows) {
+rows_space <- function(rows) {
   d <- ncol(rows$x)
-  slopes <- logs[1 + d + seq_len(d)]
-  linear <- c(0, c(logs[2 * d + 3], slopes)[rows$owner + 1])
-  new_kernel(name, c(logs[1:(d + 1)], rep(-Inf, length(linear)), slopes, linear),
-             d + length(linear))
+  linear <- 1 + length(rows$owner)
+  slopes <- 1 + d + seq_len(d)
+  new_space(
+    d + linear, rep(c(0, -Inf, 0), c(d + 1, linear, d + linear)),
+    rep(c(TRUE, FALSE, TRUE, FALSE, TRUE), c(d + 1, linear, d, 1, linear - 1)),
+    c(1:(d + 1), slopes, c(2 * d + 3, slopes)[rows$owner + 1]), 2 * d + 1
+  )
 }
 
 # The floor keeps a deterministic simulator's matrix well conditioned.
@@ -35,43 +38,44 @@ replicates_deviance <- function(rows, level) {
   rows$replicates$freedom * (level + rows$replicates$ratio * exp(-level))
 }
 
-# Its `objective(u)` for standard normals `u`, and the `logs(u)` that they stand for.
-hyperposterior <- function(model, rows) {
-  d <- ncol(rows$x)
-  kept <- seq_len(min(length(rows$y), surface_tuning$tuning_sites + d))
-  data <- rows_data(rows, kept)
-  width <- ncol(data$x)
-  freedom <- rows$replicates$freedom
-  precision <- 1 / surface_tuning$noise[["level"]]^2
-  # Scaled to about its posterior sd, so that one step size suits all.
-  step <- 1 / sqrt(precision + freedom / 2 + length(kept) / 8)
-  owned <- outer(c(seq_len(d), -1, rows$owner), c(seq_len(d), 0), "==")
-  logs_at <- function(u) c(model$prior$logs(u), step * u[length(u)])
-  list(logs = logs_at, objective = function(u) {
-    logs <- logs_at(u)
-    level <- logs[length(logs)]
-    noise <- noise_of(logs, rows)[kept]
-    found <- .Call(C_gp_likelihood, rows_kernel(model$kernel, logs, rows), data,
-                   noise + nugget_of(logs), NULL, FALSE)
-    if (is.null(found)) {
-      return(NULL)
-    }
-    by_slope <- drop(found$kernel[1 + width + seq_len(width)] %*% owned)
-    by_logs <- c(found$kernel[1:(d + 1)], by_slope[seq_len(d)],
-                 (nugget_of(logs) - 1e-9) * sum(found$noise))
-    by_level <- exp(level) * sum(found$noise * rows$noise[kept]) + by_slope[d + 1] -
-      precision * level + freedom * (rows$replicates$ratio * exp(-level) - 1) / 2
-    own <- u[-length(u)]
-    penalty <- sum(own^2) + precision * level^2 + replicates_deviance(rows, level)
-    list(value = found$value - penalty / 2,
-         gradient = c(model$prior$pull(by_logs) - own, step * by_level))
+# The noise rule of a nugget and a level, with what the replicates say of that level.
+rows_noise <- function(rows, kept) {
+  list(start = c(0, 0), at = function(logs) {
+    within <- rows$replicates
+    list(
+      noise = noise_of(logs, rows)[kept] + nugget_of(logs),
+      value = -replicates_deviance(rows, logs[2]) / 2,
+      pull = function(by, weight) {
+        exp(logs) * c(sum(by), sum(by * rows$noise[kept])) +
+          c(0, within$freedom * (within$ratio * exp(-logs[2]) - 1) / 2)
+      }
+    )
+  })
+}
+
+# Its `objective(u)`, and the `logs(u)` that u stands for. The last of u is the noise's
+# level, scaled to about its posterior sd so that one step size suits all.
+rows_posterior <- function(model, rows) {
+  kept <- seq_len(min(length(rows$y), surface_tuning$tuning_sites + ncol(rows$x)))
+  sd <- surface_tuning$noise[["level"]]
+  loadings <- model$prior$loadings
+  prior <- new_hyperprior(c(model$prior$centre, 0),
+                          rbind(cbind(loadings, 0), c(numeric(ncol(loadings)), sd)))
+  steps <- c(rep(1, ncol(loadings)),
+             1 / sqrt(1 + sd^2 * (rows$replicates$freedom / 2 + length(kept) / 8)))
+  posterior <- hyperposterior(likelihood_objective(
+    model$kernel, rows_space(rows), rows_data(rows, kept), rows_noise(rows, kept)
+  ), prior)
+  list(logs = function(u) drop(prior_logs(prior, steps * u)), objective = function(u) {
+    found <- posterior(steps * u)
+    if (!is.null(found)) list(value = found$value, gradient = steps * found$gradient)
   })
 }
 
 # The process given `logs`, in the coordinates and the bowl. It keeps the `controls`,
 # times their prior sds, and their posterior `coefficients`.
 condition_rows <- function(name, logs, rows) {
-  kernel <- rows_kernel(name, logs, rows)
+  kernel <- space_kernel(name, rows_space(rows), logs)
   gp <- gp_condition(kernel, rows_data(rows), noise_of(logs, rows) + nugget_of(logs))
   own <- seq_len(ncol(rows$x) + 1)
   variances <- kernel$slope_variance[-own]

@@ -61,10 +61,13 @@ predict.simtrust_emulator <- function(object, newdata = NULL, interval = "none",
   found <- predict_latent(object, x, prob)
   moments <- original_moments(transform_of(object), found)
   if (interval == "mean" && nrow(x) > 0) found$variance <- averaged_variance(object, x, prob, found)
+  engine <- lookup("engine_", object$settings$engine)
   table <- new_table(c(
     prediction_labels(object, nrow(x), prob),
     list(mean = moments$mean, mean_sd = sqrt(moments$variance), noise_sd = sqrt(moments$noise)),
-    if (interval != "none") prediction_limits(object, found, interval, level)
+    if (interval != "none") {
+      (engine$limits %||% prediction_limits)(object, x, found, interval, level)
+    }
   ))
   if (covariance) {
     joint <- joint_covariance(object, x, call)
@@ -139,7 +142,7 @@ tail_freedom <- function(emulator) {
 # Student's t scaled to have variance 1.
 unit_quantile <- function(p, freedom) stats::qt(p, freedom) * sqrt(1 - 2 / freedom)
 
-prediction_limits <- function(emulator, found, interval, level) {
+prediction_limits <- function(emulator, x, found, interval, level) {
   transform <- transform_of(emulator)
   steps <- unit_quantile((1 + level) / 2, tail_freedom(emulator))
   reach <- sqrt(steps[1]^2 * found$variance + (interval == "run") * steps[2]^2 * found$noise)

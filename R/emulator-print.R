@@ -1,5 +1,5 @@
 noise_name <- function(part) {
-  asked <- part$settings$noise
+  asked <- part$noise_name %||% part$settings$noise
   if (!asked %in% c("auto", "varying")) {
     return(asked)
   }
@@ -14,6 +14,7 @@ format.simtrust_emulator <- function(x, ...) {
   check_emulator(x)
   settings <- x$settings
   engines <- c(gp = paste("Gaussian process with the", settings$kernel, "kernel"),
+               quasi = describe_links(x$parts),
                tgp = "treed Gaussian process", bart = "additive regression trees")
   details <- c(
     if (!identical(settings$trend, "constant")) paste("trend", format(settings$trend)[1]),

@@ -1,10 +1,25 @@
-# The prior of the default emulator's hyperparameters, and their sampler.
+# Priors of an emulator's hyperparameters, their posterior and its sampler.
 
-# The logs of the variance, the inverse length scales, the slope variances and the
-# nugget are linear in standard normals `u`: `logs(u)`, with gradients taken back
-# by `pull()`. One relevance for each coordinate raises its slope and shortens its
-# length scale together: what does not matter linearly seldom matters otherwise.
-hyperprior <- function(leading, sample_size, complete) {
+# The hyperparameters' logs are `centre` + `loadings` u, for standard normals u.
+new_hyperprior <- function(centre, loadings, ...) list(centre = centre, loadings = loadings, ...)
+
+prior_logs <- function(prior, u) prior$centre + prior$loadings %*% u
+
+# The objective in u, given the `likelihood` in the logs.
+hyperposterior <- function(likelihood, prior) {
+  function(u) {
+    found <- likelihood(drop(prior_logs(prior, u)))
+    if (!is.null(found)) {
+      list(value = found$value - sum(u^2) / 2,
+           gradient = drop(found$gradient %*% prior$loadings) - u)
+    }
+  }
+}
+
+# For the variance, the inverse length scales, the slope variances and the nugget. One
+# relevance for each coordinate raises its slope and shortens its length scale together:
+# what does not matter linearly seldom matters otherwise.
+shrinkage_prior <- function(leading, sample_size, complete) {
   tuning <- surface_tuning
   d <- length(leading)
   sample_size[is.na(sample_size)] <- tuning$straightness[["from"]]
@@ -14,26 +29,28 @@ hyperprior <- function(leading, sample_size, complete) {
   typical <- ifelse(leading, 0, relevance$lesser)
   breadth <- log(sum(exp(2 * typical))) / 2
   shared <- tuning$inverse_length[2] + tuning$straightness[["sd"]] * straightness
-  own <- 4 + seq_len(d)
-  list(
-    size = 2 * d + 4, typical = exp(typical),
-    bowl = bowl_weights(exp(2 * typical), sample_size),
-    logs = function(u) {
-      c(2 * (tuning$curve[1] + tuning$curve[2] * u[1]),
-        tuning$inverse_length[1] - breadth + relevance$in_length * typical - straightness +
-          shared * u[2] + relevance$length * u[own] + relevance$own_length * u[d + own],
-        2 * (tuning$slope[1] - breadth + typical + tuning$slope[2] * u[3] +
-               relevance$slope * u[own]),
-        2 * (tuning$nugget[[2 - complete]] + tuning$nugget[["sd"]] * u[4]))
-    },
-    pull = function(by) {
-      lengths <- by[own - 3]
-      slopes <- 2 * by[own - 3 + d]
-      c(2 * tuning$curve[2] * by[1], sum(shared * lengths), tuning$slope[2] * sum(slopes),
-        2 * tuning$nugget[["sd"]] * by[2 * d + 2],
-        relevance$length * lengths + relevance$slope * slopes, relevance$own_length * lengths)
-    }
+  new_hyperprior(
+    c(2 * tuning$curve[1],
+      tuning$inverse_length[1] - breadth + relevance$in_length * typical - straightness,
+      2 * (tuning$slope[1] - breadth + typical), 2 * tuning$nugget[[2 - complete]]),
+    rbind(
+      c(2 * tuning$curve[2], numeric(2 * d + 3)),
+      cbind(0, unname(shared), 0, 0, diag(relevance$length, d), diag(relevance$own_length, d)),
+      cbind(0, 0, 2 * tuning$slope[2], 0, diag(2 * relevance$slope, d), diag(0, d)),
+      c(0, 0, 0, 2 * tuning$nugget[["sd"]], numeric(2 * d))
+    ),
+    typical = exp(typical), bowl = bowl_weights(exp(2 * typical), sample_size)
   )
+}
+
+# For the variance, the inverse length scales and the noise, over sites of unit range.
+vague_prior <- function(space, with_noise) {
+  lengths <- sum(space$free[-1])
+  by_kind <- function(variance, length, noise) {
+    c(if (space$free[1]) variance, rep(length, lengths), if (with_noise) noise)
+  }
+  sds <- by_kind(2, 1.2, 3)
+  new_hyperprior(by_kind(0, log(2 / sqrt(max(lengths, 1))), -2), diag(sds, length(sds)))
 }
 
 # Congestion makes an output convex in all its inputs at once, which a stationary

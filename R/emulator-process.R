@@ -120,14 +120,13 @@ recondition_part.simtrust_part_gp <- function(part, x, y, call) {
 }
 
 # Sample variances exist only at the sites, so elsewhere nearer sites count more.
-borrowed_variance <- function(part, coordinates) {
+borrowed_variance <- function(sites, known, coordinates) {
   variance <- numeric(nrow(coordinates))
-  sites <- part$gp$x
   for (rows in blocks_of(length(variance), 512)) {
     own <- coordinates[rows, , drop = FALSE]
     squared <- outer(rowSums(own^2), rowSums(sites^2), "+") - 2 * tcrossprod(own, sites)
     weights <- 1 / (squared * squared + 1e-24)
-    variance[rows] <- weights %*% part$run_variance / rowSums(weights)
+    variance[rows] <- weights %*% known / rowSums(weights)
   }
   variance
 }
@@ -138,7 +137,7 @@ part_project <- function(part, x) {
 
 part_noise <- function(part, coordinates) {
   noise <- if (isTRUE(part$model$sample)) {
-    borrowed_variance(part, coordinates)
+    borrowed_variance(part$gp$x, part$run_variance, coordinates)
   } else {
     noise_at(part$model$noise, coordinates)
   }

@@ -17,7 +17,7 @@ summarise_sites <- function(y, site, prob = NULL, noisy = TRUE) {
     range = if (length(y) > 0) range(y), support = support, on_bounds = mean(y %in% support)
   ))
   sites$noisy <- noisy && (all(n == 1) || pooled_variance(sites) > 0)
-  deviation <- y - (as.vector(rowsum(y, index)) / n)[index]
+  deviation <- as.vector(centre_groups(cbind(y), index))
   if (!is.null(prob)) {
     # Rescaled to the variance of the site's quantile.
     squares <- as.vector(rowsum(deviation^2, index))
@@ -64,6 +64,11 @@ subset_sites <- function(sites, rows) {
   site <- match(sites$runs$site, rows)
   sites$runs <- list(site = site[!is.na(site)], deviation = sites$runs$deviation[!is.na(site)])
   sites
+}
+
+# Nothing for an emulator to fit: too few sites, or no variation at all.
+is_flat <- function(sites) {
+  length(sites$id) < 3 || (is_constant(sites$y) && pooled_variance(sites) == 0)
 }
 
 pooled_variance <- function(sites) {

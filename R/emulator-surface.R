@@ -29,7 +29,7 @@ with_error <- function(surface, latent, error) {
 # `model` holds the `kernel`'s name, the `prior`, and the `families` to try beside
 # the output's own scale. `draws` is how many draws of the hyperparameters to
 # average over; with none, their posterior mode is used.
-fit_surface <- function(x, sites, variates, model, draws) {
+fit_surface <- function(x, sites, model, draws, variates = no_variates(sites, x)) {
   sites$unscored <- site_averages(cbind(1 - variates$scored), sites)[, 1]
   data <- c(list(x = x, sites = sites, variates = variates, model = model),
             lapply(variates[c("scores", "controls")], site_averages, sites))
@@ -59,11 +59,18 @@ fit_surface <- function(x, sites, variates, model, draws) {
   )
 }
 
+# Runs whose variates were not seen: see `control_variates()`.
+no_variates <- function(sites, x) {
+  n <- length(sites$runs$site)
+  list(scores = matrix(0, n, ncol(x)), controls = matrix(0, n, 0), owner = integer(),
+       scored = logical(n))
+}
+
 # NULL if the family does not suit the sites. Those on a bound can drag a fit
 # down its scale without end.
 fit_link <- function(family, data) {
   fit <- list(family = family, mu = starting_mu(data$sites, family), jensen = 0,
-              mode = numeric(data$model$prior$size + 1))
+              mode = numeric(ncol(data$model$prior$loadings) + 1))
   if (is.null(fit$mu)) {
     return(NULL)
   }
@@ -87,7 +94,7 @@ quasi_likelihood_round <- function(fit, data, tune) {
   working$z <- working$z - fit$jensen
   fit[c("centre", "scale", "least_noise")] <- working_scale(working, data)
   fit$rows <- working_rows(working, fit, data)
-  fit$posterior <- hyperposterior(data$model, fit$rows)
+  fit$posterior <- rows_posterior(data$model, fit$rows)
   if (tune) {
     fit$mode <- round(maximise(fit$posterior$objective, fit$mode, -8, 8, tolerance = 2e-4,
                                iterations = 60)$point, 4)

@@ -17,7 +17,8 @@ surface_tuning <- list(
   # The noise: prior sds in the regression of its log variance, and of its level about that.
   noise = c(power = 0.8, mean = 0.3, bend = 0.2, coordinates = 0.6, unscored = 2, level = 1.5),
   # Runs are taken to have at least this kurtosis, and a site at most this many degrees of freedom.
-  kurtosis = 5, site_freedom = 100,
+  # A known dispersion counts as this many.
+  kurtosis = 5, site_freedom = 100, known_freedom = 1e4,
   # The share of sites left out of the kurtosis, and the multiple of its fitted variance beyond
   # which a site's is its own.
   wild_sites = 0.03, far_site = 20,

@@ -94,16 +94,20 @@ legal_states.simtrust_input_categorical <- function(input, states) {
 }
 
 #' @export
-draw_states.simtrust_input_categorical <- function(input, n, preset) {
-  counts <- input$counts
-  weights <- if (preset == "published") {
-    t(stats::rmultinom(n, input$observations, counts))
-  } else {
-    # The prior weighs one observation in all, however many categories.
-    matrix(stats::rgamma(n * length(counts),
-                         by_row(counts + 1 / length(counts), n)), n)
-  }
-  colnames(weights) <- names(counts)
+draw_states.simtrust_input_categorical <- function(input, n) {
+  # The prior weighs one observation in all, however many categories.
+  dirichlet_draws(n, input$counts + 1 / length(input$counts))
+}
+
+#' @export
+resample_states.simtrust_input_categorical <- function(input, n) {
+  weights <- t(stats::rmultinom(n, input$observations, input$counts))
+  weights / rowSums(weights)
+}
+
+dirichlet_draws <- function(n, shapes) {
+  weights <- matrix(stats::rgamma(n * length(shapes), by_row(shapes, n)), n,
+                    dimnames = list(NULL, names(shapes)))
   weights / rowSums(weights)
 }
 

@@ -80,11 +80,11 @@ fitted_state.simtrust_input_empirical <- function(input) {
 }
 
 #' @export
-draw_states.simtrust_input_empirical <- function(input, n, preset) {
+draw_states.simtrust_input_empirical <- function(input, n) {
   features <- unit_features(input)
   units <- input$units
   reweightings <- cbind(stats::runif(n), 0, 0)
-  if (preset == "calibrated" && units <= most_weighted_units) {
+  if (units <= most_weighted_units) {
     # A weighted mean then has variance s^2 / size: Student's t, with half the
     # usual degrees of freedom because the data need not be normal.
     freedom <- max((units - 1) / 2, 1)
@@ -99,7 +99,12 @@ draw_states.simtrust_input_empirical <- function(input, n, preset) {
 }
 
 #' @export
-state_coordinates.simtrust_input_empirical <- function(input, states, preset) {
+resample_states.simtrust_input_empirical <- function(input, n) {
+  empirical_states(input, cbind(stats::runif(n), 0, 0), unit_features(input))
+}
+
+#' @export
+state_coordinates.simtrust_input_empirical <- function(input, states) {
   states[, -(1:3), drop = FALSE]
 }
 

@@ -61,7 +61,7 @@ widening_moves <- function(input, means) {
     return(0 * means)
   }
   empirical <- new_empirical(cbind(z), 1, NULL)
-  reference <- state_parameters(empirical, even_states(empirical, length(means), "calibrated"))
+  reference <- state_parameters(empirical, even_states(empirical, length(means)))
   link <- links[[kernel_of(input)$link]]
   inside <- function(x) clamp(x, min(means, (mean(z) + min(z)) / 2), max(means, z))
   own <- link$to(means) - link$to(mean(z))
@@ -100,14 +100,22 @@ fitted_state.simtrust_input_dpm <- function(input) {
 }
 
 #' @export
-draw_states.simtrust_input_dpm <- function(input, n, preset) {
-  draw <- rep_len(sample.int(length(input$ends)), n)
-  cbind(draw, preset == "published",
-        input$summaries[[preset]][draw, , drop = FALSE], deparse.level = 0)
+draw_states.simtrust_input_dpm <- function(input, n) {
+  mixture_states(input, n, input$summaries$calibrated, FALSE)
 }
 
 #' @export
-state_coordinates.simtrust_input_dpm <- function(input, states, preset) {
+resample_states.simtrust_input_dpm <- function(input, n) {
+  mixture_states(input, n, input$summaries$published, TRUE)
+}
+
+mixture_states <- function(input, n, summaries, unmoved) {
+  draw <- rep_len(sample.int(length(input$ends)), n)
+  cbind(draw, unmoved, summaries[draw, , drop = FALSE], deparse.level = 0)
+}
+
+#' @export
+state_coordinates.simtrust_input_dpm <- function(input, states) {
   mean <- if (input$kernel == "gamma") log(states[, 3]) else states[, 3]
   cbind(mean, log(states[, 4]), states[, 5])
 }

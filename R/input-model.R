@@ -27,19 +27,41 @@ with_unit <- function(input, data) {
 # Counted data are worth no more than their rarest outcome allows.
 count_worth <- function(observations, ...) min(observations, 4 * c(...))
 
-# A matrix of `n` states.
-draw_states <- function(input, n, preset) UseMethod("draw_states")
+# A matrix of `n` states, with the long tails that a small sample needs.
+draw_states <- function(input, n) UseMethod("draw_states")
+
+# The same by the papers' plain bootstrap or posterior, where the model has one.
+resample_states <- function(input, n) UseMethod("resample_states")
+
+#' @export
+resample_states.simtrust_input <- function(input, n) draw_states(input, n)
 
 # The state of the fit itself, as a matrix of one row.
 fitted_state <- function(input) UseMethod("fitted_state")
 
 # A few numbers per state for the emulator, the most telling first.
-state_coordinates <- function(input, states, preset) {
-  UseMethod("state_coordinates")
-}
+state_coordinates <- function(input, states) UseMethod("state_coordinates")
 
 #' @export
-state_coordinates.simtrust_input <- function(input, states, preset) states
+state_coordinates.simtrust_input <- function(input, states) states
+
+# The papers' coordinates are the moments, for a model that they define.
+moment_coordinates <- function(input, states) {
+  if (has_moments(input)) states else state_coordinates(input, states)
+}
+
+has_moments <- function(input) !is.null(legal_states(input, fitted_state(input)))
+
+# How each preset draws the inputs and places them. `plain(input)`: its coordinates
+# are left correlated.
+sampling_calibrated <- list(
+  draw = function(...) draw_states(...), coordinates = function(...) state_coordinates(...),
+  plain = function(input) FALSE
+)
+
+sampling_published <- list(
+  draw = function(...) resample_states(...), coordinates = moment_coordinates, plain = has_moments
+)
 
 # Named columns that describe each state to a person or another program.
 state_parameters <- function(input, states) UseMethod("state_parameters")
@@ -63,10 +85,10 @@ oversampling <- function(observations) {
   if (observations <= 12) 5 else if (observations <= 40) 3 else 1
 }
 
-even_states <- function(input, n, preset) {
+even_states <- function(input, n, sampling = sampling_calibrated) {
   factor <- input$oversample
-  states <- draw_states(input, n * factor, preset)
-  leading <- state_coordinates(input, states, preset)
+  states <- sampling$draw(input, n * factor)
+  leading <- sampling$coordinates(input, states)
   if (factor == 1 || ncol(leading) == 0) {
     return(states[seq_len(n), , drop = FALSE])
   }

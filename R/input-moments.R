@@ -116,12 +116,17 @@ legal_states.simtrust_input_moments <- function(input, states) {
 }
 
 #' @export
-draw_states.simtrust_input_moments <- function(input, n, preset) {
-  moments <- if (preset == "published" || is_constant(input$data)) {
-    resample_moments(input$data, n)
-  } else {
-    pivot_moments(input, n)
+draw_states.simtrust_input_moments <- function(input, n) {
+  if (is_constant(input$data)) {
+    return(resample_states(input, n))
   }
+  moments <- pivot_moments(input, n)
+  legalise_moments(input, moments[, 1], moments[, 2])
+}
+
+#' @export
+resample_states.simtrust_input_moments <- function(input, n) {
+  moments <- resample_moments(input$data, n)
   legalise_moments(input, moments[, 1], moments[, 2])
 }
 
@@ -187,8 +192,8 @@ wider_of <- function(x, other) {
 }
 
 #' @export
-state_coordinates.simtrust_input_moments <- function(input, states, preset) {
-  if (preset == "published" || is_constant(input$data)) {
+state_coordinates.simtrust_input_moments <- function(input, states) {
+  if (is_constant(input$data)) {
     return(states)
   }
   link <- links[[family_of(input)$link]]

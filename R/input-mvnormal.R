@@ -81,13 +81,16 @@ legal_states.simtrust_input_mvnormal <- function(input, states) {
 }
 
 #' @export
-draw_states.simtrust_input_mvnormal <- function(input, n, preset) {
-  z <- standardise_columns(input$data)
-  moments <- if (preset == "published") {
-    resampled_covariances(z, n)
-  } else {
-    posterior_covariances(z, n)
-  }
+draw_states.simtrust_input_mvnormal <- function(input, n) {
+  mvnormal_states(input, posterior_covariances(standardise_columns(input$data), n))
+}
+
+#' @export
+resample_states.simtrust_input_mvnormal <- function(input, n) {
+  mvnormal_states(input, resampled_covariances(standardise_columns(input$data), n))
+}
+
+mvnormal_states <- function(input, moments) {
   units <- column_sds(input$data)
   centre <- colMeans(input$data)
   name_mvnormal(input, t(vapply(moments, function(draw) {

@@ -232,7 +232,9 @@ central_value <- function(x) if (all(x == round(x))) round(mean(x)) else mean(x)
 fitted_state.simtrust_input_parameters <- function(input) t(input$estimate)
 
 #' @export
-draw_states.simtrust_input_parameters <- function(input, n, preset) {
+draw_states.simtrust_input_parameters <- function(input, n) given_states(input, n)
+
+given_states <- function(input, n) {
   available <- nrow(input$draws)
   rows <- rep_len(sample.int(available), n)
   input$draws[rows[sample.int(n)], , drop = FALSE]

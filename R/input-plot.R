@@ -1,6 +1,6 @@
 # What the simulator would receive for each of some draws of the model.
 plausible_values <- function(input, n = 400) {
-  states <- with_stream(stream_root(1), 1, even_states(input, n, "calibrated"))
+  states <- with_stream(stream_root(1), 1, even_states(input, n))
   lapply(seq_len(n), function(b) state_value(input, states[b, ], new_tap()))
 }
 

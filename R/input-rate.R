@@ -74,24 +74,23 @@ legal_states.simtrust_input_rate <- function(input, states) {
 }
 
 #' @export
-draw_states.simtrust_input_rate <- function(input, n, preset) {
-  family <- family_of(input)
-  mean <- if (preset == "calibrated") {
-    family$posterior(input$data, n)
-  } else if (is.null(family$resample)) {
-    resample_moments(input$data, n)[, "mean"]
-  } else {
-    family$resample(input$data, n)
-  }
-  range <- family$range(input$data)
+draw_states.simtrust_input_rate <- function(input, n) {
+  rate_states(input, family_of(input)$posterior(input$data, n))
+}
+
+#' @export
+resample_states.simtrust_input_rate <- function(input, n) {
+  resample <- family_of(input)$resample %||% function(x, n) resample_moments(x, n)[, "mean"]
+  rate_states(input, resample(input$data, n))
+}
+
+rate_states <- function(input, mean) {
+  range <- family_of(input)$range(input$data)
   cbind(mean = clamp(mean, range[1], range[2]))
 }
 
 #' @export
-state_coordinates.simtrust_input_rate <- function(input, states, preset) {
-  if (preset == "published") {
-    return(states)
-  }
+state_coordinates.simtrust_input_rate <- function(input, states) {
   links[[family_of(input)$link]]$to(states)
 }
 

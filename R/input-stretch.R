@@ -2,11 +2,11 @@
 # the resamples show each parameter to have.
 
 #' @export
-draw_states.simtrust_input_estimator <- function(input, n, preset) {
-  states <- NextMethod()
-  if (preset == "published") {
-    return(states)
-  }
+resample_states.simtrust_input_estimator <- function(input, n) given_states(input, n)
+
+#' @export
+draw_states.simtrust_input_estimator <- function(input, n) {
+  states <- given_states(input, n)
   m <- input$observations
   stretch <- pmin(sqrt(m / stats::rchisq(n, m - 1)), 30)
   seen <- rbind(input$estimate, input$draws)

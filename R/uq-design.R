@@ -21,8 +21,8 @@ site_allowance <- function(study) {
   budget <- study$budget
   scored <- records_sums(study) & vapply(study$inputs, has_scores, NA) &
     !(study$runs$read %||% FALSE)
-  counted <- d - sum(scored[study$frame$owner]) / 2
-  wanted <- min(tuning$base + tuning$by_coordinate * counted + tuning$by_root * sqrt(budget),
+  unscored <- d - sum(scored[study$frame$owner]) / 2
+  wanted <- min(tuning$base + tuning$by_coordinate * unscored + tuning$by_root * sqrt(budget),
                 tuning$most + min(d, tuning$most))
   if (is.null(study$prob)) {
     return(floor(min(budget, max(wanted, tuning$single_runs / budget))))
@@ -56,7 +56,7 @@ plan_spread <- function(study, call) {
     # Past that many, the error may be the noise of a generator that R cannot see.
     wanted <- min(2 * old, design_tuning$noise_free_sites)
   }
-  each <- if (is.null(study$prob)) 1 else fewest_replications(study)
+  each <- fewest_at_site(study)
   new <- clamp(wanted - old, 0, left %/% each)
   if (new == 0) {
     return(list(counts = level_runs(study, old, left)))

@@ -56,7 +56,7 @@ draw_defined <- function(study, n, call) {
         "argument", call
       )
     }
-    states <- lapply(study$inputs, even_states, n, study$control$preset)
+    states <- lapply(study$inputs, even_states, n, lookup("sampling_", study$control$preset))
     kept <- join_states(kept, take_states(states, is_defined(study, states, call)))
     tried <- tried + n
   }

@@ -46,11 +46,6 @@ study_sites <- function(study, runs) {
   summarise_sites(runs$y, runs$site, study$prob, !is_noise_free(study))
 }
 
-# Nothing for an emulator to fit: too few sites, or no variation at all.
-is_flat <- function(sites) {
-  length(sites$id) < 3 || (is_constant(sites$y) && pooled_variance(sites) == 0)
-}
-
 site_coordinates <- function(study, sites) {
   study_coordinates(study, take_states(study$sites, sites$id))
 }
@@ -65,8 +60,8 @@ default_surface <- function(study, runs, sites, draws) {
   }
   frame <- study$frame
   model <- list(kernel = study$control$kernel, families = Filter(length, families),
-                prior = hyperprior(frame$leading, frame$worth, frame$complete))
-  fit_surface(x, sites, control_variates(study, runs, sites, x), model, draws)
+                prior = shrinkage_prior(frame$leading, frame$worth, frame$complete))
+  fit_surface(x, sites, model, draws, control_variates(study, runs, sites, x))
 }
 
 # The stable draws from which variances and shares are taken.

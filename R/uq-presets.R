@@ -1,6 +1,6 @@
 # A preset is a list of parts, which a study looks up by the name in its `control`.
+# Its way with the inputs is `sampling_<name>`, in input-model.R.
 #
-#   whiten: whether coordinates are decorrelated within each input.
 #   scores(study): whether runs keep the sums of their variates.
 #   adapts: whether runs stop short of the budget, if it is unset or they have no noise.
 #   prefers_direct(d, budget): what `method = "auto"` does.
@@ -17,14 +17,14 @@
 preset_of <- function(study) lookup("preset_", study$control$preset)
 
 preset_calibrated <- list(
-  whiten = TRUE, adapts = TRUE, title = NULL,
+  adapts = TRUE, title = NULL,
   scores = function(study) study$method == "kriging" && worth_recording(study),
   prefers_direct = function(d, budget) {
     budget >= direct_budget || (d > most_kriging_coordinates && budget >= 4 * d)
   },
   kriging_needs = function(study) {
     d <- dimension_of(study)
-    each <- if (is.null(study$prob)) 1 else fewest_replications(study)
+    each <- fewest_at_site(study)
     fewest <- if (each == 1) min(fewest_runs, 2 * d + 6) else min(d + 3, fewest_runs / 2)
     list(points = study$control$design_points %||% fewest, fewest = min(fewest, d + 3),
          each = each, coordinates = Inf)
@@ -47,7 +47,7 @@ preset_calibrated <- list(
 )
 
 preset_published <- list(
-  whiten = FALSE, adapts = FALSE, title = ", as published",
+  adapts = FALSE, title = ", as published",
   scores = function(study) FALSE,
   prefers_direct = function(d, budget) d > 100 || budget < 4 * d || budget >= direct_budget,
   kriging_needs = function(study) {

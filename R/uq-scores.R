@@ -51,8 +51,7 @@ total_of <- function(input, blocks) colSums(input$scores[blocks, , , drop = FALS
 control_variates <- function(study, runs, sites, x) {
   runs <- lapply(runs[c("site", "y", "sums")], `[`, which(!is.na(runs$y) & runs$site %in% sites$id))
   n <- length(sites$runs$site)
-  variates <- list(scores = matrix(0, n, ncol(x)), controls = matrix(0, n, 0), owner = integer(),
-                   scored = logical(n))
+  variates <- no_variates(sites, x)
   blocks <- if (any(lengths(runs$sums) > 0)) block_scores(study, runs)
   if (length(blocks$inputs) == 0 || length(blocks$recorded) < 3) {
     return(variates)

@@ -26,7 +26,7 @@ new_study <- function(request, seed, saved, call) {
   check_draws_fit(study, call)
   with_step(study, "draws", {
     study <- add_draws(study, study$control$draws, call)
-    study <- add_frame(study, preset_of(study)$whiten)
+    study <- add_frame(study)
     study$total_budget <- request$budget %||% default_budget(study)
     first <- first_budget(saved, study$total_budget, call)
     study$budget <- if (is.null(request$budget)) study$total_budget else first
@@ -69,7 +69,7 @@ check_draws_fit <- function(study, call) {
   }
 }
 
-add_frame <- function(study, whiten) {
+add_frame <- function(study, whiten = FALSE) {
   study$frame <- new_frame(study$inputs, study$draws, study$control$preset,
                            whiten)
   study
@@ -81,6 +81,9 @@ dimension_of <- function(study) length(study$frame$owner)
 fewest_replications <- function(study) {
   if (is.null(study$prob)) 2 else ceiling(1 / min(study$prob, 1 - study$prob) - 1e-9)
 }
+
+# The default emulator learns a mean's error from all sites together.
+fewest_at_site <- function(study) if (is.null(study$prob)) 1 else fewest_replications(study)
 
 default_budget <- function(study) {
   min((600 + 100 * dimension_of(study)) * ceiling(fewest_replications(study) / 4),
@@ -97,8 +100,7 @@ announce_budget <- function(study) {
 }
 
 first_round <- function(study) {
-  each <- if (is.null(study$prob)) 1 else fewest_replications(study)
-  max(design_tuning$first_round, study$control$design_points) * each
+  max(design_tuning$first_round, study$control$design_points) * fewest_at_site(study)
 }
 
 # The budget of the next round, or NULL if the study is finished.

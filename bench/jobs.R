@@ -179,7 +179,7 @@ thread_rows <- function() {
     thread_row("20,000 predicted means, 400 sites",
                simtrust:::gp_predict(gp, new, variance = FALSE)),
     thread_row("2,000 draws of an empirical input",
-               simtrust:::draw_states(model, 2000, "calibrated"))
+               simtrust:::draw_states(model, 2000))
   )
 }
 

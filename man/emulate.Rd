@@ -47,9 +47,12 @@ normal on the transformed one.}
 outliers; or \code{"student_process"} for a Student-t process, whose intervals
 allow for an unknown scale.}
 
-\item{engine}{\code{"gp"} for a Gaussian process, \code{"tgp"} for treed Gaussian
-processes or \code{"bart"} for additive regression trees. The last two suit
-outputs that jump, and need the tgp or dbarts package.}
+\item{engine}{\code{"gp"} for a Gaussian process. \code{"quasi"} for the emulator of \code{\link[=uq]{uq()}}, which
+learns a link and a variance function from the runs: it suits yes-or-no outputs, counts
+and rare losses, and keeps its limits within their range. With one such run at each
+site, its 95\% intervals cover about 90\%. \code{"tgp"} for treed Gaussian
+processes or \code{"bart"} for additive regression trees, which suit outputs that jump, and
+need the tgp or dbarts package.}
 
 \item{...}{Must be empty.}
 
@@ -73,7 +76,7 @@ of each site's runs, with the level as a further input.}
 units: \code{lengthscale} (one, or one for each input), the process \code{variance},
 and a constant \code{noise} variance.}
 
-\item{seed}{A whole number that fixes the tree engines' random draws, or \code{NULL}.}
+\item{seed}{A whole number that fixes the other engines' random draws, or \code{NULL}.}
 }
 \value{
 An object of class \code{simtrust_emulator}. See
@@ -101,8 +104,8 @@ constant. The printed emulator says which.
 The Gaussian process takes at most 5,000 distinct sites and 300 coordinates; a
 factor has a coordinate for each level. Beyond 1,000 sites its hyperparameters
 are learnt from 1,000 of them. With \code{layout = "index"} or \code{quantiles}, each
-site counts once for each output or level. The \code{"tgp"} engine takes 1,000
-sites, and its \code{mean_sd} is approximate.
+site counts once for each output or level. The \code{"quasi"} and \code{"tgp"} engines take
+1,000 sites, and the latter's \code{mean_sd} is approximate.
 }
 
 \examples{

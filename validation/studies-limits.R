@@ -75,7 +75,7 @@ limit_studies <- list(
     found <- repeated(2000, function(i) {
       input <- input_fit(rgamma(20, 0.8, 0.8), "gamma")
       draws <-
-        c(lapply(c("published", "calibrated"), simtrust:::draw_states, input = input, n = 2000),
+        c(list(simtrust:::resample_states(input, 2000), simtrust:::draw_states(input, 2000)),
                  list(gamma_posterior(input$data, 2000)))
       limits <- sapply(draws, function(own) quantile(wait(own[, 1], own[, 2]), c(0.025, 0.975)))
       miss <- pmax(limits[1, ] - truth, truth - limits[2, ], 0)

@@ -157,7 +157,7 @@ test_that("calibrated draws are wider than the posterior, and stay in the suppor
                   beta = plogis(gamma_data(12) - 3))
   for (x in samples) {
     model <- quietly(input_dpm(x, resolution = 0, chains = 1))
-    states <- seeded(1, draw_states(model, 500, "calibrated"))
+    states <- seeded(1, draw_states(model, 500))
     means <- state_parameters(model, states)[, "mean"]
     span <- function(values) diff(quantile(values, c(0.025, 0.975)))
     expect_between(span(means) / span(dpm_draws(model)[, "mean"]), 1.03, 1.6)

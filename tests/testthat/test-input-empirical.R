@@ -15,7 +15,7 @@ test_that("rows stay together and blocks stay in order", {
 
 test_that("a draw's summaries are those of the distribution handed out", {
   model <- input_empirical(gamma_data(25))
-  states <- seeded(1, draw_states(model, 5, "calibrated"))
+  states <- seeded(1, draw_states(model, 5))
   for (i in 1:5) {
     drawn <- state_value(model, states[i, ], new_tap())
     variates <- seeded(i, drawn(40000))
@@ -29,7 +29,7 @@ test_that("blocks carry the extra uncertainty of correlated data", {
   x <- seeded(1, as.vector(arima.sim(list(ar = 0.8), 1000)))
   spread <- function(block) {
     model <- input_empirical(x, block)
-    sd(state_parameters(model, seeded(1, draw_states(model, 1000, "published")))[, "mean"])
+    sd(state_parameters(model, seeded(1, resample_states(model, 1000)))[, "mean"])
   }
   expect_equal(spread(1) * sqrt(1000), sd(x), tolerance = 0.06)
   expect_equal(spread(50) * sqrt(1000), 1 / (1 - 0.8), tolerance = 0.25)

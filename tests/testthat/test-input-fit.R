@@ -60,7 +60,7 @@ test_that("resampled moments have the bootstrap's exact mean and variance", {
 })
 
 test_that("calibrated draws of normal data follow Student's t and chi-squared", {
-  states <- seeded(1, draw_states(normal_input(6), 40000, "calibrated"))
+  states <- seeded(1, draw_states(normal_input(6), 40000))
   probs <- c(0.025, 0.2, 0.975)
   expect_equal(unname(quantile(states[, 1], probs)), qt(probs, 5) / sqrt(6), tolerance = 0.04)
   expect_equal(unname(quantile(states[, 2], probs)), sqrt(5 / qchisq(1 - probs, 5)),
@@ -69,7 +69,7 @@ test_that("calibrated draws of normal data follow Student's t and chi-squared", 
 
 test_that("calibrated draws agree with the bootstrap for a large long-tailed sample", {
   model <- input_fit(seeded(1, rlnorm(3000, 0, 0.6)), "normal")
-  spread <- function(preset) column_sds(seeded(1, draw_states(model, 3000, preset)))
+  spread <- function(preset) column_sds(seeded(1, lookup("sampling_", preset)$draw(model, 3000)))
   expect_within(spread("calibrated") / spread("published"), 1, 0.08)
 })
 
@@ -79,7 +79,7 @@ test_that("no draw is illegal, whatever the data", {
     for (x in samples) {
       for (preset in c("published", "calibrated")) {
         model <- input_fit(x, family)
-        parameters <- state_parameters(model, seeded(1, draw_states(model, 300, preset)))
+        parameters <- state_parameters(model, seeded(1, lookup("sampling_", preset)$draw(model, 300)))
         expect_true(all(is.finite(parameters)) && all(parameters[, ncol(parameters)] > 0))
       }
     }

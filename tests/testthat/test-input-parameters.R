@@ -12,7 +12,7 @@ test_that("nearly collinear parameters keep their dependence", {
             budget = 200, seed = 1)
   expect_equal(unname(confint(fit)[1, ]) * 1e3, c(-1.96, 1.96), tolerance = 0.06)
   shares <- input_estimator(gamma_data(12), function(u) c(a = mean(u > 3), b = mean(u <= 3)))
-  states <- seeded(1, draw_states(shares, 500, "calibrated"))
+  states <- seeded(1, draw_states(shares, 500))
   expect_equal(rowSums(states), rep(1, 500))
   expect_between(states, 0, 1)
 })
@@ -41,5 +41,5 @@ test_that("a negative correlation stays above -1", {
   z <- seeded(2, rnorm(8))
   model <- input_estimator(cbind(z, seeded(3, rnorm(8, -z, 0.2))), function(u) c(r = cor(u)[1, 2]),
                            resamples = 200)
-  expect_between(seeded(1, draw_states(model, 500, "calibrated")), -1 - 1e-12, 0)
+  expect_between(seeded(1, draw_states(model, 500)), -1 - 1e-12, 0)
 })

@@ -29,8 +29,8 @@ test_that("a score has mean zero, and its covariance with the variate is the mea
   for (input in inputs) {
     # Variates from a draw, scored at the fit, move the coordinates by the gap between the two.
     fitted <- fitted_state(input)
-    drawn <- seeded(3, draw_states(input, 200, "calibrated"))
-    coordinates <- state_coordinates(input, rbind(fitted, drawn), "calibrated")
+    drawn <- seeded(3, draw_states(input, 200))
+    coordinates <- state_coordinates(input, rbind(fitted, drawn))
     sds <- apply(coordinates, 2, sd)
     score_of <- function(state) {
       source <- state_value(input, state, new_tap())

@@ -35,8 +35,9 @@ test_that("the hyperparameters' posterior, and the mean, have the gradients clai
     controls = matrix(rnorm(16), 8), owner = c(2, 0), bowl = c(0.1, 0.2, 0.1),
     replicates = list(freedom = 5, ratio = 0.8)
   ))
-  model <- list(kernel = "matern52", prior = hyperprior(c(TRUE, FALSE, TRUE), c(20, 20, 500), TRUE))
-  posterior <- hyperposterior(model, rows)
+  model <- list(kernel = "matern52",
+                prior = shrinkage_prior(c(TRUE, FALSE, TRUE), c(20, 20, 500), TRUE))
+  posterior <- rows_posterior(model, rows)
   u <- sin(1:11) / 2
   expect_equal(posterior$objective(u)$gradient, apply(1e-5 * diag(11), 1, function(by) {
     (posterior$objective(u + by)$value - posterior$objective(u - by)$value) / 2e-5

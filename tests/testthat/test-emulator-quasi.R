@@ -1,0 +1,29 @@
+test_that("single yes-or-no runs give their chance, and Bernoulli's noise", {
+  chance <- function(x) plogis(-2.5 + 3 * sin(3 * x$a) * x$b)
+  new <- expand.grid(a = 1:5 / 6, b = 1:5 / 6)
+  found <- vapply(9:12, function(seed) {
+    runs <- design_latin(list(a = c(0, 1), b = c(0, 1)), 150, seed = seed)
+    runs$y <- seeded(seed, rbinom(150, 1, chance(runs)))
+    predicted <- predict(emulate(y ~ a + b, runs, engine = "quasi"), new, interval = "mean")
+    expect_between(c(predicted$lower, predicted$upper), 0, 1)
+    expect_within(predicted$noise_sd^2 / predicted$mean / (1 - predicted$mean), 1, 0.3)
+    c(sqrt(mean((predicted$mean - chance(new))^2)),
+      mean(predicted$lower < chance(new) & chance(new) < predicted$upper))
+  }, c(0, 0))
+  expect_lt(max(found[1, ]), 0.15)
+  expect_gt(mean(found[2, ]), 0.85)
+})
+
+test_that("the quasi engine agrees with glm() on counts, and serves the other methods", {
+  runs <- data.frame(x = rep(1:30 / 10, 5))
+  runs$y <- seeded(1, rpois(150, exp(runs$x - 1)))
+  emulator <- emulate(y ~ x, runs, engine = "quasi")
+  new <- data.frame(x = c(1, 2, 2.8))
+  expect_within(predict(emulator, new)$mean / predict(glm(y ~ x, poisson, runs), new, "response"),
+                1, 0.12)
+  expect_output(print(summary(emulator)), "log link")
+  expect_between(emulator_accuracy(update(emulator, runs[1:5, ]), runs)$coverage, 0.8, 1)
+  expect_draws(emulator)
+  expect_refusal(emulate(y ~ x, runs, engine = "quasi", transform = "sqrt"), "argument", "own")
+  expect_refusal(emulate(1:5, rep(1, 5), engine = "quasi"), "data", "varies")
+})
