@@ -8,7 +8,8 @@ reference:
   - title: How wrong could it be?
     contents: [uq, uq_control, simtrust-result, simtrust-diagnostics, simtrust-methods]
   - title: Describe the inputs
-    contents: [input_fit, input_empirical, input_dpm, input_estimator, input_draws, rank_inputs,
+    contents: [input_fit, input_summary, input_prior, input_arrivals, input_transitions,
+      input_regression, input_empirical, input_dpm, input_estimator, input_draws, rank_inputs,
       as_distribution, input_density, simtrust-distribution, read_observations, time_gaps]
   - title: Decide what to do next
     contents: [shapley, advise, refine, differences, coverage_study]

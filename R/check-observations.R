@@ -10,10 +10,7 @@ note_data <- function(...) {
 as_observations <- function(x, arg, call, counts = FALSE) {
   if (inherits(x, "fitdist")) x <- rep(x$data, x$weights %||% 1)
   check_not_summary(x, arg, call)
-  if (inherits(x, c("Surv", "fitdistcens"))) {
-    abort(c("{.arg {arg}} holds censored data, which this input model cannot take.",
-            i = "Fit them yourself within {.fn input_estimator}."), "data", call)
-  }
+  check_not_censored(x, arg, call)
   if (is.table(x)) x <- tabled_values(x, arg, call, counts)
   if (may_be_frequencies(x)) {
     note_data("%s is read as observations. If it says how often each name was seen, use %s.",
@@ -22,6 +19,30 @@ as_observations <- function(x, arg, call, counts = FALSE) {
   units <- unique(c(unit_of(x), column_units(x)))
   if (length(units) > 0) note_data("%s is read as plain numbers of %s.", quoted(arg), listed(units))
   as_data_matrix(x, arg, call)
+}
+
+# A table with the two ends of each observation, as in fitdistrplus.
+has_ends <- function(x) {
+  (is.data.frame(x) || is.matrix(x)) && all(c("left", "right") %in% colnames(x))
+}
+
+bin_pattern <- "^[[(] *([^,]+), *([^,]+)[])]$"
+
+is_binned <- function(x) {
+  is.table(x) && length(dim(x)) == 1 && length(x) > 0 && all(grepl(bin_pattern, names(x)))
+}
+
+is_censored <- function(x) inherits(x, c("Surv", "fitdistcens")) || has_ends(x) || is_binned(x)
+
+# `left` and `right` may be a pair of measurements, unless an end is open or equals the other.
+check_not_censored <- function(x, arg, call) {
+  paired <- has_ends(x) && !anyNA(x) && !(all(x[, "left"] <= x[, "right"]) &&
+                                            any(x[, "left"] == x[, "right"] | x[, "right"] == Inf))
+  if (is_censored(x) && !paired) {
+    abort(c("{.arg {arg}} holds censored or binned data, which this input model cannot take.",
+            i = "{.fn input_fit} can, with a family such as \"weibull\" or \"lognormal\"."),
+          "data", call)
+  }
 }
 
 may_be_frequencies <- function(x) {
@@ -44,8 +65,7 @@ check_not_summary <- function(x, arg, call) {
     abort(
       c("{.arg {arg}} is a summary of the data, not the observations.",
         x = if (summary) "It holds {listed(quoted(labels))}.",
-        i = "Give the observations. If only summaries remain, give {.fn input_draws} draws of
-             the parameters that allow for the sample's size."),
+        i = "Give the observations, or give the summary and its size to {.fn input_summary}."),
       "data", call
     )
   }

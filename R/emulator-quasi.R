@@ -18,6 +18,7 @@ engine_quasi <- list(
     }
     x <- quasi_coordinates(problem$x)
     model <- list(kernel = settings$kernel, families = Filter(length, list(bounded_family(sites))),
+                  keep_link = TRUE,
                   prior = shrinkage_prior(rep(TRUE, ncol(x)), rep(NA_real_, ncol(x)), TRUE))
     part$surface <- surface <- with_seed(settings$seed, {
       fit_surface(x, sites, model, surface_tuning$hyperparameter_draws)
@@ -25,6 +26,7 @@ engine_quasi <- list(
     mu <- latent_mu(surface, gp_predict(surface$gp, x, variance = FALSE)$mean)
     slope <- surface$scale * surface$link$width * links[[surface$link$name]]$slope(mu)
     part$dispersion <- slope^2 * surface$noise * sites$n / variance_function(surface$link, mu)
+    if (!is.null(surface$link$dispersion)) part$dispersion[] <- surface$link$dispersion
     part$problem <- problem
     part$noise_name <- "following the mean"
     part

@@ -27,8 +27,8 @@ with_error <- function(surface, latent, error) {
 }
 
 # `model` holds the `kernel`'s name, the `prior`, and the `families` to try beside
-# the output's own scale. `draws` is how many draws of the hyperparameters to
-# average over; with none, their posterior mode is used.
+# the output's own scale, or with `keep_link` in its place. `draws` is how many draws of the
+# hyperparameters to average over; with none, their posterior mode is used.
 fit_surface <- function(x, sites, model, draws, variates = no_variates(sites, x)) {
   sites$unscored <- site_averages(cbind(1 - variates$scored), sites)[, 1]
   data <- c(list(x = x, sites = sites, variates = variates, model = model),
@@ -39,7 +39,7 @@ fit_surface <- function(x, sites, model, draws, variates = no_variates(sites, x)
   # A link cannot predict an impossible value, so it is kept unless the evidence is
   # against it; the longer the runs' tails, the more so.
   plain$evidence <- plain$evidence - plain$dispersion$kurtosis / surface_tuning$kurtosis
-  fits <- c(fits, list(plain))
+  if (length(fits) == 0 || !isTRUE(model$keep_link)) fits <- c(fits, list(plain))
   fit <- fits[[which.max(vapply(fits, `[[`, 0, "evidence"))]]
   logs <- cbind(fit$posterior$logs(fit$mode))
   if (draws > 0) {

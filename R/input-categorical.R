@@ -13,21 +13,26 @@ as_categories <- function(x, call) {
 family_categorical <- list(fit = function(x, family, call) {
   x <- as_categories(x, call)
   found <- if (is_tally(x)) tallied_categories(x, call) else count_categories(x, call)
+  new_categorical(found, call)
+})
+
+new_categorical <- function(found, call) {
   counts <- found$counts
   if (length(counts) > most_categories) {
     abort(
       c("A categorical input holds at most {most_categories} categories.",
-        x = "{.arg x} has {length(counts)}.",
+        x = "There are {length(counts)}.",
         i = "Merge the rare ones, or use {.fn input_empirical} for numbers."),
       "size", call
     )
   }
   new_input(
-    "categorical", family, sum(counts), family = family, categories = found$categories,
+    "categorical", "categorical", sum(counts), family = "categorical",
+    categories = found$categories,
     counts = stats::setNames(counts, found$categories), doubts = found$doubts,
     worth = count_worth(sum(counts), counts)
   )
-})
+}
 
 # Codes too long for a double would merge, so they become text.
 long_codes <- function(x, call) {
@@ -46,7 +51,7 @@ count_categories <- function(x, call) {
   categories <- levels(x) %||% sort(unique(as.vector(x)), method = "radix")
   codes <- match(as.vector(x), categories)
   list(categories = categories, counts = tabulate(codes, length(categories)),
-       doubts = data_doubts(codes))
+       doubts = data_doubts(codes, times = FALSE))
 }
 
 # Codes may have names too, but a few of them recur, or the names are row numbers.
@@ -63,7 +68,7 @@ tallied_categories <- function(x, call) {
     doubts <- new_doubt(
       "shares",
       sprintf("Shares do not say how many observations <input> has. %d are assumed.", sum(x)),
-      "Give the counts instead: the interval depends on them."
+      "Give the counts instead, or `prob` and `n` to input_summary(): the interval depends on them."
     )
     signal_doubts(name_doubts(doubts, "`x`"))
   } else if (!is.table(x)) {
@@ -85,7 +90,7 @@ fewest_behind <- function(shares, call) {
 
 #' @export
 fitted_state.simtrust_input_categorical <- function(input) {
-  t(input$counts / input$observations)
+  t(input$counts / sum(input$counts))
 }
 
 #' @export
@@ -101,12 +106,13 @@ draw_states.simtrust_input_categorical <- function(input, n) {
 
 #' @export
 resample_states.simtrust_input_categorical <- function(input, n) {
-  weights <- t(stats::rmultinom(n, input$observations, input$counts))
+  weights <- t(stats::rmultinom(n, round(input$observations), input$counts))
   weights / rowSums(weights)
 }
 
 dirichlet_draws <- function(n, shapes) {
-  weights <- matrix(stats::rgamma(n * length(shapes), by_row(shapes, n)), n,
+  # A small shape's variate can underflow, but no outcome may become impossible.
+  weights <- matrix(pmax(stats::rgamma(n * length(shapes), by_row(shapes, n)), 1e-200), n,
                     dimnames = list(NULL, names(shapes)))
   weights / rowSums(weights)
 }

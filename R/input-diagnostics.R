@@ -8,9 +8,34 @@ name_doubts <- function(doubts, name) {
   })
 }
 
-data_doubts <- function(data, block = 1) {
+# `times`: the data could be gaps between arrivals, or counts of them.
+data_doubts <- function(data, block = 1, times = TRUE) {
   data <- as.matrix(data)
-  c(constant_doubt(data), serial_doubt(data, block))
+  times <- times && ncol(data) == 1 && all(data >= 0) && any(data != 0 & data != 1)
+  c(constant_doubt(data), (if (times) trend_doubt(data[, 1])) %||% serial_doubt(data, block, times))
+}
+
+# Stretches of the data differ more than the dependence between neighbours explains.
+trend_doubt <- function(x) {
+  n <- length(x)
+  if (n < 24 || !is.unsorted(x) || !is.unsorted(-x)) {
+    return(NULL)
+  }
+  ranks <- rank(x) - (n + 1) / 2
+  fresh <- ranks[-1] - max(sum(ranks[-1] * ranks[-n]) / sum(ranks^2), 0) * ranks[-n]
+  sums <- cumsum(c(0, fresh - mean(fresh)))
+  chances <- vapply(unique(round(3 * 2^seq(0, log2(n / 24)))), function(stretches) {
+    edges <- evenly(n, stretches + 1)
+    excess <- sum(diff(sums[edges])^2 / diff(edges)) / stats::var(fresh) / (stretches - 1)
+    if (excess < 1.5) 1 else stats::pchisq(excess * (stretches - 1), stretches - 1, lower.tail = FALSE)
+  }, 0)
+  if (min(chances) * length(chances) < 1e-3) {
+    new_doubt(
+      "serial",
+      "The observations of <input> show a trend or a cycle, so the estimate may be far off.",
+      "For arrivals use input_arrivals(), which follows the rate; for others, input_regression()."
+    )
+  }
 }
 
 constant_doubt <- function(data) {
@@ -32,7 +57,7 @@ serial_correlation <- function(x, lag) {
   sum(utils::head(ranks, -lag) * utils::tail(ranks, -lag)) / sum(ranks^2)
 }
 
-serial_doubt <- function(data, block) {
+serial_doubt <- function(data, block, times) {
   found <- apply(data, 2, serial_correlation, lag = block)
   worst <- found[which.max(abs(found))]
   # One neighbouring pair of rare values looks like correlation; it is not.
@@ -45,10 +70,13 @@ serial_doubt <- function(data, block) {
         "The observations of <input> are serially correlated (%.2f at lag %d).",
         worst, as.integer(block)
       ),
-      paste(
+      paste(collapse = " ", c(
         "Treating them as independent misstates the uncertainty: use",
-        "input_empirical() with a `block` longer than the dependence lasts."
-      )
+        "input_empirical() with a `block` longer than the dependence lasts.",
+        if (times && worst > 0) {
+          "If they are gaps between arrivals, the estimate may be far off: use input_arrivals()."
+        }
+      ))
     )
   }
 }
@@ -84,7 +112,8 @@ point_mass_doubt <- function(x, cdf, family) {
       sprintf("%s of <input> are exactly %s, a value that the %s family never gives.",
               format_percent(counts[heaped] / length(x)),
               if (ends[heaped] == 0) "zero" else format_signif(ends[heaped]), family),
-      "Use input_empirical(), or fit the others and add a Bernoulli input for this value."
+      if (ends[heaped] == 0) "Give input_fit() `zeros = TRUE`, or use input_empirical()." else
+        "If it is a cap, give input_fit() such values as censored. If not, use input_empirical()."
     )
   }
 }

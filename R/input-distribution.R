@@ -3,6 +3,7 @@
 #' Inside a simulator, `x$name` is a function. `x$name(n)` gives `n` variates
 #' and `x$name()` gives one, so it can be passed as it is to simmer's
 #' `timeout()` and `add_generator()`. Paired data give a matrix of `n` rows.
+#' [input_transitions()] and [input_regression()] take states and cases in place of `n`.
 #'
 #' Each input draws from its own random substream. Its variates therefore do not
 #' depend on what else the simulator draws, nor on whether they are asked for
@@ -27,7 +28,8 @@ NULL
 # In the order of `variate_law` in C.
 variate_laws <- c(
   "constant", "gamma", "normal", "lognormal", "weibull", "exponential",
-  "uniform", "beta", "bernoulli", "poisson"
+  "uniform", "beta", "bernoulli", "poisson", "loglogistic", "pareto", "negative_binomial",
+  "triangular"
 )
 
 law_code <- function(name) match(name, variate_laws) - 1L
@@ -62,8 +64,19 @@ new_distribution <- function(recipe, tap, facts, reshape = NULL, features = NULL
   C_variates <- C_variates
   draw <- function(n = 1) .Call(C_variates, recipe, place, clock, index, n)
   variates <- if (is.null(reshape)) draw else function(n = 1) reshape(draw, n)
-  class(variates) <- c("simtrust_distribution", "function")
-  variates
+  as_sampler(variates)
+}
+
+# The function's environment holds its `facts` and its `place`.
+as_sampler <- function(fun, class = NULL) {
+  class(fun) <- c(class, "simtrust_distribution", "function")
+  fun
+}
+
+no_such_fact <- function(what) {
+  function(...) {
+    abort(c("This input has no {what}.", i = "{.fn coef} describes it."), "argument", NULL)
+  }
 }
 
 facts_of <- function(distribution) {
@@ -108,4 +121,15 @@ print.simtrust_distribution <- function(x, ...) {
     wrap(format_parameters(unlist(coef(x))), exdent = 2)
   ))
   invisible(x)
+}
+
+#' @export
+Ops.simtrust_distribution <- function(e1, e2) {
+  abort(
+    c("This input is a distribution, not a number.",
+      i = "Draw from it with {.code x$name(n)}, or take {.code mean(x$name)}.",
+      i = "If it stands for one unknown number, make it with {.fn input_prior}, or with
+           {.fn input_draws} from draws."),
+    "argument", NULL
+  )
 }

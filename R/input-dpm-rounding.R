@@ -2,7 +2,7 @@
 
 # The step of the grid that the data lie on, or 0. With ties but no grid, the
 # smallest gap stands in for it.
-detect_resolution <- function(x, support) {
+detect_resolution <- function(x, support = c(-Inf, Inf)) {
   values <- sort(unique(x))
   if (length(values) < 2) {
     return(0)

@@ -1,7 +1,6 @@
 #' An input of a known family
 #'
-#' Fits a distribution by its moments, and keeps the data so that [uq()] can
-#' tell how far off the fit may be.
+#' Fits a distribution, and keeps the data so that [uq()] can tell how far off the fit may be.
 #'
 #' | `family` | Data | `coef()` |
 #' |---|---|---|
@@ -9,13 +8,21 @@
 #' | `"lognormal"` | zero or more | `meanlog`, `sdlog` |
 #' | `"weibull"` | zero or more | `shape`, `scale` |
 #' | `"exponential"` | zero or more | `rate` |
+#' | `"loglogistic"` | positive | `shape`, `scale` |
+#' | `"pareto"` (Lomax) | zero or more | `shape`, `scale` |
+#' | `"triangular"`, `"pert"` | any | `min`, `mode`, `max` |
 #' | `"normal"` | any | `mean`, `sd` |
 #' | `"uniform"` | any | `min`, `max` |
 #' | `"beta"` | 0 to 1 | `shape1`, `shape2` |
 #' | `"bernoulli"` | 0 and 1, or logical | `prob` |
 #' | `"poisson"` | counts | `lambda` |
+#' | `"negative_binomial"` | counts | `size`, `mu` |
+#' | `"binomial"` | counts up to `size` | `size`, `prob` |
 #' | `"categorical"` | text, a factor or codes | a probability per category |
 #' | `"mvnormal"` | a matrix or data frame | `mu`, `Sigma` |
+#'
+#' R's own names work too, such as `"lnorm"`, `"exp"` and `"nbinom"`. The log-logistic, Pareto
+#' and negative binomial are fitted by likelihood, and the others by their moments.
 #'
 #' A categorical input gives values like those of `x`, and text for a factor. A
 #' factor's unobserved levels are possible categories. It also takes a [table()] or
@@ -24,7 +31,7 @@
 #'
 #' Every input model takes `integer64`, `difftime` and `units` values as plain
 #' numbers in their own unit, a table of how often each number was seen, and the
-#' data in a `fitdist`. Summaries, such as a mean and sd, are refused.
+#' data in a `fitdist`. For summaries, such as a mean and sd, use [input_summary()].
 #'
 #' The published preset of [uq()] resamples the data and refits. The calibrated
 #' preset inverts a studentised bootstrap, which gives the long tails that small
@@ -34,9 +41,28 @@
 #' A misfit, exact zeros, serial correlation or constant data is shown when the model
 #' is printed, and [warned of][simtrust-diagnostics] when it is analysed.
 #'
+#' # Censored and truncated data
+#'
+#' `x` may be a [survival::Surv()] of any type but multi-state; a data frame of `left` and
+#' `right`, with `NA` for an open end and equal ends for an exact value; a [table()] of
+#' [cut()] bins; or a `fitdistcens`. A value known only to be under a detection limit is
+#' censored. One that would not have been recorded at all, such as a loss under a deductible,
+#' is truncated: give `truncation`, or for late entry `Surv(entry, exit, event)`.
+#'
+#' The simulator gets variates of the whole law, uncensored and untruncated. The fit is by
+#' maximum likelihood, for any family above but the triangular, PERT, uniform, Bernoulli,
+#' binomial, categorical and multivariate normal. Both presets draw such a fit from its
+#' posterior, with a prior flat in location and log scale, so the interval trusts the family.
+#' `plot()` shows the Kaplan-Meier curve.
+#'
 #' @param x The observations: a numeric vector of 2 to 10 million values, or as
-#'   in the table.
+#'   in the table, or censored.
 #' @param family A string from the table. A `fitdist` brings its own.
+#' @param truncation `NULL`; the number above which a value had to lie to be recorded; the two
+#'   between which it had to; or a numeric vector with each observation's own lower limit.
+#' @param zeros `TRUE` to give exact zeros a point mass, and fit the family to the rest.
+#'   `coef()` then ends with their chance, `zero`.
+#' @param size For `"binomial"`, a whole number: the trials behind each count.
 #' @return An input model, of class `simtrust_input`. See [as_distribution()]
 #'   for its methods.
 #' @family input models
@@ -44,46 +70,72 @@
 #' repair <- input_fit(c(3.1, 0.8, 5.5, 2.4, 1.7, 9.2, 2.9), "gamma")
 #' repair
 #' plot(repair)
+#'
+#' # Three of these had not failed when the records ended.
+#' hours <- data.frame(left = c(45, 115, 160, 207, 208, 310, 400, 400),
+#'                     right = c(45, 115, 160, 207, NA, 310, NA, NA))
+#' input_fit(hours, "weibull")
 #' @export
-input_fit <- function(x, family) {
+input_fit <- function(x, family, truncation = NULL, zeros = FALSE, size = NULL) {
   call <- current_env()
   check_given(x, "x", call)
-  fit_family(x, if (!missing(family)) family, call)
+  check_flag(zeros)
+  fit_family(x, if (!missing(family)) family, call, truncation, zeros, size)
 }
 
-fit_family <- function(x, family, call) {
-  families <- registered("family_")
-  if (inherits(x, "fitdist") && is.null(family)) {
-    stems <- vapply(families, function(name) lookup("family_", name)$stem %||% "", "")
-    family <- c(families[stems == x$distname & families != "bernoulli"], x$distname)[[1]]
-    note_data("The data in the `fitdist` are fitted again, by their moments.")
+fit_family <- function(x, family, call, truncation = NULL, zeros = FALSE, size = NULL) {
+  if (inherits(x, c("fitdist", "fitdistcens")) && is.null(family)) {
+    family <- x$distname
+    if (family == "binom") size <- size %||% x$fix.arg$size
+    note_data("The data in the `%s` are fitted again.", class(x)[1])
   }
-  check_choice(family, families, call = call)
-  with_unit(lookup("family_", family)$fit(x, family, call), x)
+  family <- family_name(family, call)
+  partial <- !is.null(truncation) || (is_censored(x) && !family %in% c("categorical", "mvnormal"))
+  check_fit_options(family, partial, zeros, size, call)
+  input <- if (partial) {
+    fit_censored(as_spans(x, truncation, call), family, call)
+  } else if (zeros) {
+    fit_zeros(x, family, call)
+  } else if (!is.null(size)) {
+    fit_rate(x, family, call, size)
+  } else {
+    lookup("family_", family)$fit(x, family, call)
+  }
+  with_unit(input, if (has_ends(x) && is.list(x)) x$left else x)
 }
+
+check_fit_options <- function(family, partial, zeros, size, call) {
+  if (!is.null(size) && family != "binomial") {
+    abort(c("{.arg size} is for the binomial family.", i = "Leave it out."), "argument", call)
+  }
+  check_count(size, 1, most_trials, optional = TRUE, call = call)
+  if (partial && zeros) {
+    abort(c("{.code zeros = TRUE} cannot be used with censored or truncated data.",
+            i = "Fit the positive values, and add a Bernoulli input for the zeros."),
+          "argument", call)
+  }
+}
+
+# R's names, and others in common use, without case or punctuation.
+family_aliases <- c(
+  lnorm = "lognormal", exp = "exponential", norm = "normal", gaussian = "normal", unif = "uniform",
+  pois = "poisson", binom = "binomial", nbinom = "negative_binomial", negbin = "negative_binomial",
+  llogis = "loglogistic", lomax = "pareto", triang = "triangular", triangle = "triangular"
+)
+
+family_name <- function(family, call, known = registered("family_")) {
+  if (rlang::is_string(family)) {
+    bare <- function(name) gsub("[^a-z]", "", tolower(name))
+    found <- c(known[bare(known) == bare(family)], family_aliases[bare(family)])[[1]]
+    if (found %in% known) family <- found
+  }
+  check_choice(family, known, call = call)
+  family
+}
+
+family_label <- function(family) chartr("_", " ", family)
 
 family_of <- function(input) lookup("family_", input$family)
-
-# The family's own d, p or q function at these parameters.
-stats_function <- function(prefix, stem, parameters) {
-  fun <- getExportedValue("stats", paste0(prefix, stem))
-  function(x, ...) do.call(fun, c(list(x), as.list(parameters), list(...)))
-}
-
-parametric_distribution <- function(name, parameters, mean, tap) {
-  family <- lookup("family_", name)
-  given <- function(prefix) {
-    stats_function(prefix, family$stem, c(parameters, family$fixed))
-  }
-  new_distribution(
-    law_recipe(name, parameters[[1]], parameters[[length(parameters)]]), tap,
-    list(
-      mean = function() mean, coef = function() parameters,
-      quantile = given("q"), cdf = given("p"), density = given("d")
-    ),
-    features = law_features(name, parameters)
-  )
-}
 
 with_misfit_doubt <- function(input) {
   family <- family_of(input)
@@ -92,7 +144,7 @@ with_misfit_doubt <- function(input) {
     discrete <- isTRUE(family$discrete)
     input$doubts <- c(
       input$doubts, if (!discrete) point_mass_doubt(input$data, cdf, input$family),
-      misfit_doubt(misfit_distance(input$data, cdf, discrete), input$observations, input$family,
+      misfit_doubt(misfit_distance(input$data, cdf, discrete), input$observations, input$label,
                    family$misfit %||% 1.3)
     )
   }

@@ -4,7 +4,8 @@
 # `complete`: the coordinates determine the distribution, so the emulator needs
 # no nugget. `leading`: how many of them are means, which tend to matter most.
 # `oversample`: how many draws to make for each one kept. `worth`: how many
-# independent, ordinary observations the data amount to.
+# independent, ordinary observations the data amount to. A model may also have a `basis`, which
+# says what it rests on; a `caveat` for printed results; and what was `given`, for checkpoints.
 new_input <- function(class, label, observations, ..., doubts = list(),
                       unit = "observation", complete = TRUE, bayesian = FALSE,
                       leading = Inf, oversample = 1, worth = observations) {
@@ -109,15 +110,33 @@ as_inputs <- function(inputs, call) {
   }
   Map(function(input, name) {
     arg <- paste0("inputs$", name)
-    if (inherits(input, "fitdist")) {
+    if (inherits(input, c("fitdist", "fitdistcens"))) {
       return(fit_family(input, NULL, call))
     }
     if (!inherits(input, "simtrust_input")) {
-      return(with_unit(new_empirical(as_observations(input, arg, call), 1, call), input))
+      return(bare_input(input, arg, call))
     }
     check_format(input, "simtrust_input", "an input model", arg, call)
     input
   }, inputs, names(inputs))
+}
+
+# Nobody passes fewer draws of a prior than this.
+fewest_prior_draws <- 100
+
+bare_input <- function(x, arg, call) {
+  if (inherits(x, c("lm", "survreg"))) {
+    abort(c("{.arg {arg}} is a fitted regression.", i = "Wrap it in {.fn input_regression}."),
+          "data", call)
+  }
+  input <- with_unit(new_empirical(as_observations(x, arg, call), 1, call), x)
+  if (input$observations >= fewest_prior_draws) {
+    input$caveat <- paste(
+      "Each value in <input> is taken as one observation. If they are draws of a prior or",
+      "posterior, this interval is far too narrow: use input_prior() or input_draws()."
+    )
+  }
+  input
 }
 
 #' Use an input model outside an analysis
@@ -129,8 +148,8 @@ as_inputs <- function(inputs, call) {
 #' @param input,x,object An input model, such as one from [input_fit()].
 #' @param ... For `quantile()`, the probabilities `probs`. Otherwise unused.
 #' @return `as_distribution()` gives a [distribution][simtrust-distribution]
-#'   that draws from R's current random stream, or a named numeric vector for
-#'   [input_estimator()] and [input_draws()]. `plot()` draws the data against
+#'   that draws from R's current random stream, or plain numbers for
+#'   [input_prior()], [input_estimator()] and [input_draws()]. `plot()` draws the data against
 #'   the model, with a band for its uncertainty, and returns that ggplot
 #'   invisibly. `print()` returns the model invisibly.
 #' @examples
@@ -155,10 +174,18 @@ coef.simtrust_input <- function(object, ...) {
 #' @export
 mean.simtrust_input <- function(x, ...) mean(fitted_distribution(x))
 
+#' @export
+mean.simtrust_input_prior <- function(x, ...) coef(x)
+
 #' @rdname as_distribution
 #' @export
 quantile.simtrust_input <- function(x, ...) {
   quantile(fitted_distribution(x), ...)
+}
+
+#' @export
+quantile.simtrust_input_prior <- function(x, ...) {
+  if (x$family == "dirichlet") NextMethod() else quantile(prior_distribution(x), ...)
 }
 
 fitted_distribution <- function(input, call = caller_env()) {
@@ -184,7 +211,9 @@ input_details.simtrust_input <- function(input) {
 first_row <- function(x) stats::setNames(x[1, ], colnames(x))
 
 describe_size <- function(input) {
-  if (is.na(input$observations)) {
+  if (!is.null(input$basis)) {
+    input$basis
+  } else if (is.na(input$observations)) {
     counted(nrow(input$draws), "given draw")
   } else {
     counted(input$observations, input$unit)
@@ -210,6 +239,7 @@ print.simtrust_input <- function(x, ...) print_lines(x)
 plot.simtrust_input <- function(x, ...) draw_plot(x, ...)
 
 input_title <- function(input) {
-  paste0("Input model: ", input$label, ", from ", describe_size(input),
+  paste0("Input model: ", input$label,
+         if (!inherits(input, "simtrust_input_prior")) paste(", from", describe_size(input)),
          if (!is.null(input$measured_in)) " in ", input$measured_in)
 }

@@ -3,10 +3,12 @@
 fit_moments <- function(x, family, call) {
   x <- as_data_vector(x, "x", call)
   lookup("family_", family)$check(x, family, call)
-  with_misfit_doubt(new_input(
-    "moments", family, length(x), family = family, data = x,
-    doubts = data_doubts(x), leading = 1, oversample = oversampling(length(x))
-  ))
+  with_misfit_doubt(new_moments(x, family, doubts = data_doubts(x)))
+}
+
+new_moments <- function(x, family, class = NULL, ...) {
+  new_input(c(class, "moments"), family_label(family), length(x), family = family, data = x,
+            leading = 1, oversample = oversampling(length(x)), ...)
 }
 
 moment_family <- function(stem, link, check, parameters, ...) {
@@ -27,7 +29,7 @@ family_normal <- moment_family(
 family_uniform <- moment_family(
   "unif", "identity", any_numbers,
   function(mean, sd) cbind(min = mean - sqrt(3) * sd, max = mean + sqrt(3) * sd),
-  scores = function(...) uniform_scores(...)
+  scores = function(...) uniform_scores(...), untied = TRUE
 )
 
 family_gamma <- moment_family(
@@ -99,8 +101,8 @@ legalise_moments <- function(input, mean, sd) {
   if (link == "logit") mean <- pmin(mean, 1 - 1e-4 * (1 - centre))
   least <- 1e-4 * safe_sd(input$data)
   if (link != "identity") least <- max(least, 1e-12 * centre)
-  sd <- pmax(sd, least)
-  if (link == "log") sd <- pmin(sd, 100 * mean)
+  sd <- pmax(sd, least, (family_of(input)$least_sd %||% function(mean) 0)(mean))
+  if (link == "log") sd <- pmin(sd, pmax(100 * mean, isTRUE(family_of(input)$discrete) * sd))
   if (link == "logit") sd <- pmin(sd, 0.99 * sqrt(mean * (1 - mean)))
   cbind(mean = mean, sd = sd)
 }
@@ -135,7 +137,9 @@ resample_states.simtrust_input_moments <- function(input, n) {
 # lognormal instead.
 leaning_resamples <- function(input, n, fitted, share) {
   from <- function(name, count) {
-    parameters <- lookup("family_", name)$parameters(fitted[1], fitted[2])
+    rules <- lookup("family_", name)
+    least <- if (!is.null(rules$least_sd)) rules$least_sd(fitted[1])
+    parameters <- rules$parameters(fitted[1], max(fitted[2], least))
     resample_moments(input$data, count, name, parameters, share)
   }
   cautious <- if (family_of(input)$link == "log") n %/% 3 else 0

@@ -43,6 +43,12 @@ band_layers <- function() {
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.simtrust_input <- function(object, ...) {
+  if (isTRUE(object$summarised)) {
+    return(plot_summary(object))
+  }
+  if (!is.null(object$spans)) {
+    return(plot_censored(object))
+  }
   plausible <- plausible_values(object)
   data <- stack_tables(lapply(
     seq_len(NCOL(object$data)), cdf_panel, input = object, plausible = plausible

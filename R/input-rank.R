@@ -10,8 +10,13 @@
 #' distances measure closeness to this one sample, so they favour the more
 #' flexible models.
 #'
+#' Censored or truncated data are compared among the continuous families that [input_fit()]
+#' can fit to them, by their own likelihood, and plotted against the Kaplan-Meier curve.
+#'
 #' @inheritParams input_dpm
-#' @param x A numeric vector of 5 to 100,000 observations.
+#' @param x A numeric vector of 5 to 100,000 observations, or censored ones as for
+#'   [input_fit()].
+#' @inheritParams input_fit
 #' @param folds A whole number from 2 to 20: the parts for cross-validation.
 #' @return A data frame of class `simtrust_ranking`, best first: the `model`,
 #'   its cross-validated `log_likelihood`, its `difference` from the best with a
@@ -24,13 +29,20 @@
 #' ranking
 #' plot(ranking)
 #' @export
-rank_inputs <- function(x, support = NULL, resolution = NULL, folds = 5, seed = 1) {
+rank_inputs <- function(x, support = NULL, resolution = NULL, folds = 5, seed = 1,
+                        truncation = NULL) {
   call <- current_env()
+  check_given(x, "x", call)
+  check_count(folds, 2, 20)
+  check_seed(seed)
+  if (is_censored(x) || !is.null(truncation)) {
+    ranking <- rank_censored(as_spans(x, truncation, call), folds, seed, call)
+    if (!is.null(truncation)) ranking$use <- sub(")$", ", truncation)", ranking$use)
+    return(ranking)
+  }
   x <- as_data_vector(x, "x", call)
   check_sample_size(length(x), "x", call, fewest = 5)
   check_count(length(x), 5, 1e5, arg = "length(x)")
-  check_count(folds, 2, 20)
-  check_seed(seed)
   if (length(unique(x)) < 3) {
     abort(
       c("{.arg x} has fewer than three different values, so it has no shape.",
@@ -45,14 +57,14 @@ rank_inputs <- function(x, support = NULL, resolution = NULL, folds = 5, seed = 
   step <- max(resolution, 1e-5 * typical_spread(x))
   fold <- with_seed(seed, rep_len(seq_len(folds), length(x))[sample.int(length(x))])
   judged <- lapply(candidates, judge_model, x, fold, step)
-  ranking_table(Filter(length, judged), x, resolution)
+  with_densities(ranking_table(Filter(length, judged)), judged, x, resolution)
 }
 
 # Each candidate's `fit(x)` gives a cdf.
 candidate_models <- function(x, model, resolution) {
   cdf_of <- function(input) facts_of(as_distribution(input))$cdf
-  families <- setdiff(registered("family_"), c("bernoulli", "categorical", "mvnormal"))
-  if (resolution != 1) families <- setdiff(families, "poisson")
+  families <- setdiff(registered("family_"), c("bernoulli", "binomial", "categorical", "mvnormal"))
+  if (resolution != 1) families <- setdiff(families, c("poisson", "negative_binomial"))
   supports <- list(gaussian = c(-Inf, Inf))
   if (model$kernel != "gaussian") supports$gamma <- c(model$support[1], Inf)
   if (model$kernel == "beta") supports$beta <- model$support
@@ -108,21 +120,24 @@ sample_distances <- function(cdf, x, step) {
        ad = -m - mean((2 * i - 1) * (log(u) + rev(log1p(-u)))))
 }
 
-ranking_table <- function(judged, x, resolution) {
+ranking_table <- function(judged) {
   totals <- vapply(judged, function(model) sum(model$scores), 0)
   judged <- judged[order(-totals)]
   totals <- sort(totals, decreasing = TRUE)
-  table <- new_table(
+  new_table(
     model = names(judged), log_likelihood = totals, difference = totals - totals[1],
     difference_se = vapply(judged, function(model) {
-      sqrt(length(x)) * stats::sd(model$scores - judged[[1]]$scores)
+      sqrt(length(model$scores)) * stats::sd(model$scores - judged[[1]]$scores)
     }, 0),
     ks = vapply(judged, `[[`, 0, "ks"), ad = vapply(judged, `[[`, 0, "ad"),
     use = vapply(judged, `[[`, "", "use"), class = "simtrust_ranking"
   )
+}
+
+with_densities <- function(table, judged, x, resolution) {
   grid <- padded_grid(x, 121)
   reach <- max(diff(grid)[1], resolution) / 2
-  curves <- lapply(names(judged), function(name) {
+  curves <- lapply(table$model, function(name) {
     cdf <- judged[[name]]$cdf
     new_table(panel = name, x = grid,
               density = (cdf(grid + reach) - cdf(grid - reach)) / (2 * reach))
@@ -157,6 +172,9 @@ plot.simtrust_ranking <- function(x, ...) draw_plot(x, ...)
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.simtrust_ranking <- function(object, ...) {
+  if (!is.null(attr(object, "spans"))) {
+    return(plot_censored_ranking(object))
+  }
   curves <- attr(object, "curves")
   curves$panel <- in_order(curves$panel)
   ggplot2::ggplot(curves, ggplot2::aes(.data$x)) +

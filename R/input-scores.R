@@ -5,15 +5,16 @@
 # alone would move the coordinates' estimates. It has mean zero.
 
 # In the order of `feature_kind` in C, which says what each sums.
-feature_kinds <- c("none", "law", "powers", "table", "products")
+feature_kinds <- c("none", "law", "powers", "table", "products", "hurdle", "own")
 
 new_features <- function(kind, count, numbers = numeric(3), law = 0, width = 1, table = NULL) {
   list(layout = as.integer(c(match(kind, feature_kinds) - 1, count, law, width)),
        numbers = as.double(numbers), table = table)
 }
 
-law_features <- function(law, parameters) {
-  new_features("law", 2, c(parameters[[1]], parameters[[length(parameters)]], 0), law_code(law))
+law_features <- function(law, parameters, kind = "law") {
+  new_features(kind, 2 + (kind == "hurdle"),
+               c(parameters[[1]], parameters[[length(parameters)]], 0), law_code(law))
 }
 
 power_features <- function(centre, scale, cut = 0) new_features("powers", 4, c(centre, scale, cut))
@@ -37,17 +38,43 @@ empirical_features <- function(input) {
 
 # The total score of `count` variates whose features add up to `sums`, drawn at
 # `states`, in the calibrated preset's coordinates. Each has a row for each total.
+# For a `pooled` input one variate's information depends on what the simulator asks for, and
+# is taken from all the rows together.
 total_scores <- function(input, states, sums, count) UseMethod("total_scores")
+
+# A part of a pooled input that all runs together met fewer times than this gets no score.
+fewest_pooled <- 10
 
 # Whether an input's variates show the gradient. A uniform's do not, since their range
 # moves with the coordinates, though their scores still have mean zero.
 has_scores <- function(input) {
-  !inherits(input, "simtrust_input_parameters") && !identical(input$family, "uniform")
+  untied <- input$untied %||% if (!is.null(input$family)) family_of(input)$untied
+  !inherits(input, "simtrust_input_parameters") && !isTRUE(untied)
 }
 
 #' @export
 total_scores.simtrust_input_moments <- function(input, states, sums, count) {
-  family_of(input)$scores(state_parameters(input, states), sums[, 1], sums[, 2], count)
+  scores <- family_of(input)$scores(state_parameters(input, states), sums[, 1], sums[, 2], count)
+  if (isTRUE(family_of(input)$by_likelihood)) from_family_frame(input, states, scores) else scores
+}
+
+# From the coordinates of the family's own scores to the input's, by the chain rule.
+from_family_frame <- function(input, states, scores) {
+  slopes <- function(map) {
+    lapply(seq_len(ncol(states)), function(j) {
+      step <- 0 * states
+      step[, j] <- 1e-4 * if (inherits(input, "simtrust_input_moments")) states[, j] else 1
+      map(states + step) - map(states - step)
+    })
+  }
+  from <- slopes(function(states) likelihood_of(input)$frame(state_parameters(input, states)))
+  to <- slopes(function(states) state_coordinates(input, states))
+  if (length(from) == 1) {
+    return(scores * to[[1]] / from[[1]])
+  }
+  cross <- function(a, b) a[, 1] * b[, 2] - a[, 2] * b[, 1]
+  (to[[1]] * cross(scores, from[[2]]) + to[[2]] * cross(from[[1]], scores)) /
+    cross(from[[1]], from[[2]])
 }
 
 # Each takes the family's parameters and the sums of its two features.

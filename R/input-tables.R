@@ -2,6 +2,8 @@
 # program: a few rows for each of `states`, which `draw` numbers.
 draw_table <- function(input, states, call) UseMethod("draw_table")
 
+is_tabled <- function(input) input$tabled %||% !input$complete
+
 most_table_rows <- 1e7
 
 #' @export
@@ -47,4 +49,14 @@ draw_table.simtrust_input_dpm <- function(input, states, call) {
     stretch = input$frame[2],
     value = ifelse(atom, input$frame[1] + input$frame[2] * mixture[, "first"], NA)
   )
+}
+
+#' @export
+draw_table.simtrust_input_arrivals <- function(input, states, call) {
+  model <- input$model
+  draw <- by_row(seq_len(nrow(states)), length(model$open))
+  sizes <- size_chances(model, states[, 2])
+  colnames(sizes) <- paste0("size_", seq_len(ncol(sizes)))
+  new_table(draw = draw, from = utils::head(model$edges, -1), to = model$edges[-1],
+            rate = as.vector(t(state_rates(states))), sizes[draw, ncol(sizes) > 1, drop = FALSE])
 }

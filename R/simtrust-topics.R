@@ -8,12 +8,16 @@
 #' * `misfit`: the fitted cdf is far from the data's, so the interval is for the wrong
 #'   model. With very long tails, fitting by moments can do that even in the right
 #'   family. Try [rank_inputs()]. Exact zeros, or a cap, are a misfit for any
-#'   continuous family.
+#'   continuous family: use `zeros = TRUE`, or censor the cap.
 #' * `shares`: a categorical input was given as shares, so its size is a guess.
 #' * `units`: two inputs are times in different units. Variates are plain numbers.
 #' * `serial`: neighbouring observations are correlated, so they say less than
-#'   their number suggests. Use [input_empirical()] with a `block`. Sorted data
-#'   cannot be checked.
+#'   their number suggests. Use [input_empirical()] with a `block`. If they show a
+#'   trend or a cycle, as gaps between arrivals do around a rush, even the estimate may be
+#'   far off: use [input_arrivals()]. Sorted data cannot be checked.
+#' * `extrapolation`: over half of a law fitted to censored or truncated data lies beyond
+#'   anything observed. Its mean, above all, then rests on the choice of family.
+#' * `heavy_tail`: a fitted Pareto or log-logistic law has no finite variance.
 #' * `constant`: all observations are equal. Counts, proportions and exponential
 #'   times still get uncertainty in the calibrated preset; other inputs get none.
 #' * `few_observations`: an empirical or mixture input has under ten values, or an

@@ -68,7 +68,7 @@ advise <- function(fit, output = NULL, cost = NULL, run_cost = NULL,
     conditional = ignores_inputs(fit$study)
   )
   if (!is.null(width) || !is.null(money)) {
-    costs[is.na(forecast$sizes)] <- Inf
+    costs[!is.finite(forecast$sizes)] <- Inf
     added <- if (is.null(width)) {
       best_spending(forecast, costs, money)
     } else {
@@ -99,7 +99,7 @@ input_costs <- function(cost, names, call) {
 }
 
 growth_options <- function(forecast, sources) {
-  grid <- expand.grid(growth = c(1.5, 2, 4, 10), which = seq_along(sources))
+  grid <- expand.grid(growth = c(1.5, 2, 4, 10), which = which(!forecast$sizes %in% Inf))
   now <- forecast$sizes[grid$which]
   new_table(
     source = sources[grid$which], growth = grid$growth, now = now,
@@ -161,7 +161,7 @@ cheapest_way <- function(forecast, costs, width, call) {
         i = "Give a {.arg cost} for more of the inputs or a {.arg run_cost}, or
              accept a wider interval.",
         i = if (anyNA(forecast$sizes)) {
-          "An {.fn input_draws} input can be bought only if it has {.arg observations}."
+          "To be bought, {.fn input_draws} needs {.arg observations}, and {.fn input_prior} {.arg n}."
         }),
       "unreachable", call, floor = floor
     )

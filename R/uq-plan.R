@@ -11,12 +11,14 @@
 #' numbers. Text that a spreadsheet would take for a formula is written with a
 #' leading apostrophe.
 #'
-#' An empirical or mixture input has a column `input.draw`, and a table of its
+#' An empirical, mixture or arrivals input has a column `input.draw`, and a table of its
 #' own beside the plan, named like `plan_input.csv`. The rows with that `draw`
 #' are the distribution. For an empirical input they hold each `probability` and
 #' value, and the `block` if there are any. For a mixture they hold each
 #' component's `probability`, `law` and parameters; a variate is `shift` plus
-#' `stretch` times a variate of that law, or `value` if the law is `"constant"`.
+#' `stretch` times a variate of that law, or `value` if the law is `"constant"`. For arrivals
+#' they hold the `rate` of groups between `from` and `to`, and any chances of each size of group;
+#' each cycle's rates are multiplied by a gamma factor of mean 1 and the plan's `cycle_cv`.
 #'
 #' @inheritParams uq
 #' @param budget A whole number: how many runs to plan, for each scenario. `NULL`
@@ -81,7 +83,7 @@ as.data.frame.simtrust_plan <- function(x, ...) {
   seeds <- with_step(study, "seeds", sample.int(2e9, max(tasks$stream)))
   columns <- list(run = seq_along(tasks$site), seed = seeds[tasks$stream],
                   scenario = names(study$scenarios)[tasks$scenario])
-  tabled <- names(Filter(function(input) !input$complete, study$inputs))
+  tabled <- names(Filter(is_tabled, study$inputs))
   columns <- c(
     Filter(length, columns),
     lapply(scalar_arguments(study$scenarios), `[`, tasks$scenario),
@@ -126,7 +128,7 @@ write_plan <- function(plan, path) {
     note("The file leaves out %s, which is not a single value.", listed(quoted(unwritten)))
   }
   source <- plan$batch$source
-  tabled <- Filter(function(input) !input$complete, source$inputs)
+  tabled <- Filter(is_tabled, source$inputs)
   tables <- Map(draw_table, tabled, source$states[names(tabled)], list(call))
   # File names keep only characters that are safe everywhere, in either case.
   safe <- gsub("[^a-z0-9_-]", "_", tolower(substr(names(tabled), 1, 60)))

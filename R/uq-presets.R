@@ -39,7 +39,7 @@ preset_calibrated <- list(
   correct = function(study, target, stable) correct_bias(study, target, stable),
   restrict = function(target, runs) keep_in_support(target, runs),
   tail_ratio = function(observations, growth, level) {
-    known <- ifelse(is.na(observations), Inf, observations)
+    known <- ifelse(is.na(observations), Inf, pmax(observations, 2))
     stats::qt((1 + level) / 2, known * growth - 1) / stats::qt((1 + level) / 2, known - 1)
   },
   errors = function(study, target, parts) parts,

@@ -6,7 +6,21 @@ print.simtrust_uq <- function(x, ...) print_lines(x)
 format.simtrust_uq <- function(x, ...) {
   check_fit(x)
   body <- if (length(x$targets) == 1) format_target(x) else format_targets(x)
-  c(body, describe_stop(x), wrap(describe_method(x)), format_doubts(x$doubts))
+  c(body, describe_stop(x), wrap(describe_method(x)), input_caveats(x$study$inputs),
+    format_doubts(x$doubts))
+}
+
+# What was assumed of the inputs, which is no fault but must be seen.
+input_caveats <- function(inputs) {
+  known <- names(Filter(is_known, inputs))
+  caveats <- unlist(lapply(inputs, `[[`, "caveat"))
+  wrap(c(
+    if (length(known) > 0) sprintf("Taken as known, with no error: %s.", listed(quoted(known), 20)),
+    vapply(unique(caveats), function(caveat) {
+      paste(strsplit(caveat, "<input>", fixed = TRUE)[[1]],
+            collapse = listed(quoted(names(caveats)[caveats == caveat])))
+    }, "", USE.NAMES = FALSE)
+  ))
 }
 
 quantity_name <- function(fit, output = "value") {

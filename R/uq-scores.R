@@ -14,7 +14,8 @@ records_sums <- function(study) !isTRUE(study$one_batch) && preset_of(study)$sco
 
 # For each input that the runs drew from: its `columns` among the coordinates;
 # the `counts` of variates, block by run; their total `scores`, block by run by
-# coordinate; and whether their coefficient is `tied` to the gradient.
+# coordinate; and whether their coefficient is `tied` to the gradient. A pooled input's
+# scores depend on which blocks count, so it has `scores_up_to(block)`.
 block_scores <- function(study, runs) {
   recorded <- which(lengths(runs$sums) > 0)
   found <- lapply(unique(study$frame$owner), function(index) {
@@ -29,15 +30,19 @@ block_scores <- function(study, runs) {
     features <- unlist(sums)[-cumsum(c(1, utils::head(lengths(sums), -1)))]
     input <- study$inputs[[index]]
     part <- study$frame$parts[[index]]
-    raw <- total_scores(
-      input, study$sites[[index]][runs$site[recorded][col(counts)[filled]], , drop = FALSE],
-      matrix(features, length(filled), byrow = TRUE), counts[filled]
-    )
-    scores <- matrix(0, length(counts), ncol(part$map))
-    scores[filled, ] <- raw[, part$active, drop = FALSE] %*% part$map
+    states <- study$sites[[index]][runs$site[recorded][col(counts)[filled]], , drop = FALSE]
+    features <- matrix(features, length(filled), byrow = TRUE)
+    scores_up_to <- function(block) {
+      kept <- row(counts)[filled] <= block
+      raw <- total_scores(input, states[kept, , drop = FALSE], features[kept, , drop = FALSE],
+                          counts[filled[kept]])
+      scores <- matrix(0, length(counts), ncol(part$map))
+      scores[filled[kept], ] <- raw[, part$active, drop = FALSE] %*% part$map
+      array(replace(scores, !is.finite(scores), 0), c(dim(counts), ncol(scores)))
+    }
     # A simulator that also reads an input has a second path from it to the output.
     list(columns = which(study$frame$owner == index), counts = counts,
-         scores = array(replace(scores, !is.finite(scores), 0), c(dim(counts), ncol(scores))),
+         scores = scores_up_to(Inf), scores_up_to = if (isTRUE(input$pooled)) scores_up_to,
          tied = has_scores(input) && !study$runs$read[[index]])
   })
   list(recorded = recorded, inputs = Filter(length, found))
@@ -62,6 +67,7 @@ control_variates <- function(study, runs, sites, x) {
   stops <- where_use_stops(blocks$inputs, runs$y[rows], site, x, study$frame$leading)
   controls <- Map(function(input, stop) {
     up_to <- function(block) {
+      if (!is.null(input$scores_up_to)) input$scores <- input$scores_up_to(block)
       total_of(input, seq_len(block)) /
         mean_count(colSums(input$counts[seq_len(block), , drop = FALSE]), site, x)
     }

@@ -41,9 +41,10 @@
 #' leave some of the budget unspent.
 #'
 #' @param simulator A function: see below.
-#' @param inputs A named list of input models, from [input_fit()],
-#'   [input_empirical()], [input_dpm()], [input_estimator()] or [input_draws()].
-#'   A bare numeric vector means [input_empirical()].
+#' @param inputs A named list of input models, from [input_fit()], [input_summary()],
+#'   [input_prior()], [input_arrivals()] or their like. A bare numeric vector means
+#'   [input_empirical()]: *observations*, not draws of a prior, for which the interval
+#'   would be far too narrow.
 #' @param ... Must be empty, so that a misspelt argument is an error.
 #' @param budget A whole number: the most calls of the simulator, for each
 #'   scenario. With `NULL`, runs double from 50 until more would narrow no interval
@@ -172,6 +173,6 @@ request_identity <- function(request) {
 # What the user gave, and nothing that a later release might compute otherwise.
 input_identity <- function(input) {
   given <- c("family", "data", "counts", "categories", "start", "draws",
-             "unbounded", "settings")
+             "unbounded", "settings", "given")
   input[intersect(given, names(input))]
 }

@@ -28,8 +28,8 @@ as_distribution(input)
 }
 \value{
 \code{as_distribution()} gives a \link[=simtrust-distribution]{distribution}
-that draws from R's current random stream, or a named numeric vector for
-\code{\link[=input_estimator]{input_estimator()}} and \code{\link[=input_draws]{input_draws()}}. \code{plot()} draws the data against
+that draws from R's current random stream, or plain numbers for
+\code{\link[=input_prior]{input_prior()}}, \code{\link[=input_estimator]{input_estimator()}} and \code{\link[=input_draws]{input_draws()}}. \code{plot()} draws the data against
 the model, with a band for its uncertainty, and returns that ggplot
 invisibly. \code{print()} returns the model invisibly.
 }

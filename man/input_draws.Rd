@@ -32,9 +32,14 @@ input_draws(posterior, observations = 20)
 }
 \seealso{
 Other input models: 
+\code{\link{input_arrivals}()},
 \code{\link{input_dpm}()},
 \code{\link{input_empirical}()},
 \code{\link{input_estimator}()},
-\code{\link{input_fit}()}
+\code{\link{input_fit}()},
+\code{\link{input_prior}()},
+\code{\link{input_regression}()},
+\code{\link{input_summary}()},
+\code{\link{input_transitions}()}
 }
 \concept{input models}

@@ -4,21 +4,28 @@
 \alias{input_fit}
 \title{An input of a known family}
 \usage{
-input_fit(x, family)
+input_fit(x, family, truncation = NULL, zeros = FALSE, size = NULL)
 }
 \arguments{
 \item{x}{The observations: a numeric vector of 2 to 10 million values, or as
-in the table.}
+in the table, or censored.}
 
 \item{family}{A string from the table. A \code{fitdist} brings its own.}
+
+\item{truncation}{\code{NULL}; the number above which a value had to lie to be recorded; the two
+between which it had to; or a numeric vector with each observation's own lower limit.}
+
+\item{zeros}{\code{TRUE} to give exact zeros a point mass, and fit the family to the rest.
+\code{coef()} then ends with their chance, \code{zero}.}
+
+\item{size}{For \code{"binomial"}, a whole number: the trials behind each count.}
 }
 \value{
 An input model, of class \code{simtrust_input}. See \code{\link[=as_distribution]{as_distribution()}}
 for its methods.
 }
 \description{
-Fits a distribution by its moments, and keeps the data so that \code{\link[=uq]{uq()}} can
-tell how far off the fit may be.
+Fits a distribution, and keeps the data so that \code{\link[=uq]{uq()}} can tell how far off the fit may be.
 }
 \details{
 \tabular{lll}{
@@ -27,15 +34,23 @@ tell how far off the fit may be.
    \code{"lognormal"} \tab zero or more \tab \code{meanlog}, \code{sdlog} \cr
    \code{"weibull"} \tab zero or more \tab \code{shape}, \code{scale} \cr
    \code{"exponential"} \tab zero or more \tab \code{rate} \cr
+   \code{"loglogistic"} \tab positive \tab \code{shape}, \code{scale} \cr
+   \code{"pareto"} (Lomax) \tab zero or more \tab \code{shape}, \code{scale} \cr
+   \code{"triangular"}, \code{"pert"} \tab any \tab \code{min}, \code{mode}, \code{max} \cr
    \code{"normal"} \tab any \tab \code{mean}, \code{sd} \cr
    \code{"uniform"} \tab any \tab \code{min}, \code{max} \cr
    \code{"beta"} \tab 0 to 1 \tab \code{shape1}, \code{shape2} \cr
    \code{"bernoulli"} \tab 0 and 1, or logical \tab \code{prob} \cr
    \code{"poisson"} \tab counts \tab \code{lambda} \cr
+   \code{"negative_binomial"} \tab counts \tab \code{size}, \code{mu} \cr
+   \code{"binomial"} \tab counts up to \code{size} \tab \code{size}, \code{prob} \cr
    \code{"categorical"} \tab text, a factor or codes \tab a probability per category \cr
    \code{"mvnormal"} \tab a matrix or data frame \tab \code{mu}, \code{Sigma} \cr
 }
 
+
+R's own names work too, such as \code{"lnorm"}, \code{"exp"} and \code{"nbinom"}. The log-logistic, Pareto
+and negative binomial are fitted by likelihood, and the others by their moments.
 
 A categorical input gives values like those of \code{x}, and text for a factor. A
 factor's unobserved levels are possible categories. It also takes a \code{\link[=table]{table()}} or
@@ -44,7 +59,7 @@ the fewest that could give them are assumed, with a warning.
 
 Every input model takes \code{integer64}, \code{difftime} and \code{units} values as plain
 numbers in their own unit, a table of how often each number was seen, and the
-data in a \code{fitdist}. Summaries, such as a mean and sd, are refused.
+data in a \code{fitdist}. For summaries, such as a mean and sd, use \code{\link[=input_summary]{input_summary()}}.
 
 The published preset of \code{\link[=uq]{uq()}} resamples the data and refits. The calibrated
 preset inverts a studentised bootstrap, which gives the long tails that small
@@ -54,16 +69,40 @@ thirty zeros do not mean a probability of zero.
 A misfit, exact zeros, serial correlation or constant data is shown when the model
 is printed, and \link[=simtrust-diagnostics]{warned of} when it is analysed.
 }
+\section{Censored and truncated data}{
+\code{x} may be a \code{\link[survival:Surv]{survival::Surv()}} of any type but multi-state; a data frame of \code{left} and
+\code{right}, with \code{NA} for an open end and equal ends for an exact value; a \code{\link[=table]{table()}} of
+\code{\link[=cut]{cut()}} bins; or a \code{fitdistcens}. A value known only to be under a detection limit is
+censored. One that would not have been recorded at all, such as a loss under a deductible,
+is truncated: give \code{truncation}, or for late entry \code{Surv(entry, exit, event)}.
+
+The simulator gets variates of the whole law, uncensored and untruncated. The fit is by
+maximum likelihood, for any family above but the triangular, PERT, uniform, Bernoulli,
+binomial, categorical and multivariate normal. Both presets draw such a fit from its
+posterior, with a prior flat in location and log scale, so the interval trusts the family.
+\code{plot()} shows the Kaplan-Meier curve.
+}
+
 \examples{
 repair <- input_fit(c(3.1, 0.8, 5.5, 2.4, 1.7, 9.2, 2.9), "gamma")
 repair
 plot(repair)
+
+# Three of these had not failed when the records ended.
+hours <- data.frame(left = c(45, 115, 160, 207, 208, 310, 400, 400),
+                    right = c(45, 115, 160, 207, NA, 310, NA, NA))
+input_fit(hours, "weibull")
 }
 \seealso{
 Other input models: 
+\code{\link{input_arrivals}()},
 \code{\link{input_dpm}()},
 \code{\link{input_draws}()},
 \code{\link{input_empirical}()},
-\code{\link{input_estimator}()}
+\code{\link{input_estimator}()},
+\code{\link{input_prior}()},
+\code{\link{input_regression}()},
+\code{\link{input_summary}()},
+\code{\link{input_transitions}()}
 }
 \concept{input models}

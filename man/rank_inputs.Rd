@@ -4,10 +4,18 @@
 \alias{rank_inputs}
 \title{Which model suits these data?}
 \usage{
-rank_inputs(x, support = NULL, resolution = NULL, folds = 5, seed = 1)
+rank_inputs(
+  x,
+  support = NULL,
+  resolution = NULL,
+  folds = 5,
+  seed = 1,
+  truncation = NULL
+)
 }
 \arguments{
-\item{x}{A numeric vector of 5 to 100,000 observations.}
+\item{x}{A numeric vector of 5 to 100,000 observations, or censored ones as for
+\code{\link[=input_fit]{input_fit()}}.}
 
 \item{support}{\code{NULL}, or two numbers: the least and greatest possible value.}
 
@@ -18,6 +26,9 @@ it, \code{0} for none, or a positive number.}
 
 \item{seed}{A whole number that fixes the draws, or \code{NULL} to take one from
 R's random stream.}
+
+\item{truncation}{\code{NULL}; the number above which a value had to lie to be recorded; the two
+between which it had to; or a numeric vector with each observation's own lower limit.}
 }
 \value{
 A data frame of class \code{simtrust_ranking}, best first: the \code{model},
@@ -38,6 +49,9 @@ that rounded data and point masses are judged fairly. Prefer the simplest
 model whose \code{difference} is within about two \code{difference_se} of zero. The
 distances measure closeness to this one sample, so they favour the more
 flexible models.
+
+Censored or truncated data are compared among the continuous families that \code{\link[=input_fit]{input_fit()}}
+can fit to them, by their own likelihood, and plotted against the Kaplan-Meier curve.
 }
 \examples{
 ranking <- rank_inputs(faithful$waiting[1:100], folds = 3)

@@ -14,12 +14,16 @@ and listed in \code{summary(fit)$doubts}. Errors have the class \code{simtrust_e
 \item \code{misfit}: the fitted cdf is far from the data's, so the interval is for the wrong
 model. With very long tails, fitting by moments can do that even in the right
 family. Try \code{\link[=rank_inputs]{rank_inputs()}}. Exact zeros, or a cap, are a misfit for any
-continuous family.
+continuous family: use \code{zeros = TRUE}, or censor the cap.
 \item \code{shares}: a categorical input was given as shares, so its size is a guess.
 \item \code{units}: two inputs are times in different units. Variates are plain numbers.
 \item \code{serial}: neighbouring observations are correlated, so they say less than
-their number suggests. Use \code{\link[=input_empirical]{input_empirical()}} with a \code{block}. Sorted data
-cannot be checked.
+their number suggests. Use \code{\link[=input_empirical]{input_empirical()}} with a \code{block}. If they show a
+trend or a cycle, as gaps between arrivals do around a rush, even the estimate may be
+far off: use \code{\link[=input_arrivals]{input_arrivals()}}. Sorted data cannot be checked.
+\item \code{extrapolation}: over half of a law fitted to censored or truncated data lies beyond
+anything observed. Its mean, above all, then rests on the choice of family.
+\item \code{heavy_tail}: a fitted Pareto or log-logistic law has no finite variance.
 \item \code{constant}: all observations are equal. Counts, proportions and exponential
 times still get uncertainty in the calibrated preset; other inputs get none.
 \item \code{few_observations}: an empirical or mixture input has under ten values, or an

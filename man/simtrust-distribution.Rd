@@ -35,6 +35,7 @@ family; for \code{"mvnormal"} it gives a list of \code{mu} and \code{Sigma}.
 Inside a simulator, \code{x$name} is a function. \code{x$name(n)} gives \code{n} variates
 and \code{x$name()} gives one, so it can be passed as it is to simmer's
 \code{timeout()} and \code{add_generator()}. Paired data give a matrix of \code{n} rows.
+\code{\link[=input_transitions]{input_transitions()}} and \code{\link[=input_regression]{input_regression()}} take states and cases in place of \code{n}.
 }
 \details{
 Each input draws from its own random substream. Its variates therefore do not

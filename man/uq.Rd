@@ -24,9 +24,10 @@ uq(
 \arguments{
 \item{simulator}{A function: see below.}
 
-\item{inputs}{A named list of input models, from \code{\link[=input_fit]{input_fit()}},
-\code{\link[=input_empirical]{input_empirical()}}, \code{\link[=input_dpm]{input_dpm()}}, \code{\link[=input_estimator]{input_estimator()}} or \code{\link[=input_draws]{input_draws()}}.
-A bare numeric vector means \code{\link[=input_empirical]{input_empirical()}}.}
+\item{inputs}{A named list of input models, from \code{\link[=input_fit]{input_fit()}}, \code{\link[=input_summary]{input_summary()}},
+\code{\link[=input_prior]{input_prior()}}, \code{\link[=input_arrivals]{input_arrivals()}} or their like. A bare numeric vector means
+\code{\link[=input_empirical]{input_empirical()}}: \emph{observations}, not draws of a prior, for which the interval
+would be far too narrow.}
 
 \item{...}{Must be empty, so that a misspelt argument is an error.}
 

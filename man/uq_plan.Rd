@@ -43,9 +43,10 @@ vector of the columns that are outputs.}
 \item{partial}{\code{TRUE} to count runs that are absent from \code{results} as failed,
 \code{FALSE} to stop and name them.}
 
-\item{inputs}{A named list of input models, from \code{\link[=input_fit]{input_fit()}},
-\code{\link[=input_empirical]{input_empirical()}}, \code{\link[=input_dpm]{input_dpm()}}, \code{\link[=input_estimator]{input_estimator()}} or \code{\link[=input_draws]{input_draws()}}.
-A bare numeric vector means \code{\link[=input_empirical]{input_empirical()}}.}
+\item{inputs}{A named list of input models, from \code{\link[=input_fit]{input_fit()}}, \code{\link[=input_summary]{input_summary()}},
+\code{\link[=input_prior]{input_prior()}}, \code{\link[=input_arrivals]{input_arrivals()}} or their like. A bare numeric vector means
+\code{\link[=input_empirical]{input_empirical()}}: \emph{observations}, not draws of a prior, for which the interval
+would be far too narrow.}
 
 \item{budget}{A whole number: how many runs to plan, for each scenario. \code{NULL}
 picks one.}
@@ -97,12 +98,14 @@ in R's \verb{r*} functions. Scenarios share seeds, so that they share random
 numbers. Text that a spreadsheet would take for a formula is written with a
 leading apostrophe.
 
-An empirical or mixture input has a column \code{input.draw}, and a table of its
+An empirical, mixture or arrivals input has a column \code{input.draw}, and a table of its
 own beside the plan, named like \code{plan_input.csv}. The rows with that \code{draw}
 are the distribution. For an empirical input they hold each \code{probability} and
 value, and the \code{block} if there are any. For a mixture they hold each
 component's \code{probability}, \code{law} and parameters; a variate is \code{shift} plus
-\code{stretch} times a variate of that law, or \code{value} if the law is \code{"constant"}.
+\code{stretch} times a variate of that law, or \code{value} if the law is \code{"constant"}. For arrivals
+they hold the \code{rate} of groups between \code{from} and \code{to}, and any chances of each size of group;
+each cycle's rates are multiplied by a gamma factor of mean 1 and the plan's \code{cycle_cv}.
 }
 \examples{
 inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))

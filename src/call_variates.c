@@ -1,134 +1,14 @@
-/* Variates on an input's own substream.
- *
- * A `clock` is shared by the inputs of a simulator and holds the current run's
- * stream. Each input has a `tap`: its place in its substream, and the sums
- * of what this run has drawn. Both are raw
- * vectors private to the closures that own them, and are changed in place. */
+/* Variates of each kind of input, on its tap. */
 
 #include "call.h"
+#include "call_tap.h"
+#include "cases.h"
 #include "entry.h"
 #include "scratch.h"
-#include "stream.h"
-#include "variates.h"
 
 #include <limits.h>
 
-enum {
-  MOST_VARIATES = 1000000000,
-  /* .Random.seed[1] for L'Ecuyer-CMRG, inversion and rejection sampling. */
-  GENERATOR_KIND = 10407
-};
-
-typedef struct {
-  uint32_t tick;
-  stream_state run;
-  bool drew;
-} run_clock;
-
-typedef struct {
-  uint32_t tick;
-  stream_state substream;
-  block_cursor cursor;
-  sums_header header;
-  double sums[];
-} input_tap;
-
-static void *read_raw(SEXP raw, size_t size, const char *what) {
-  if (TYPEOF(raw) != RAWSXP || (size_t)XLENGTH(raw) != size) {
-    stop_damaged(what);
-  }
-  return RAW(raw);
-}
-
-static SEXP zeroed_raw(size_t size) {
-  SEXP raw = Rf_allocVector(RAWSXP, (R_xlen_t)size);
-  memset(RAW(raw), 0, size);
-  return raw;
-}
-
-SEXP call_new_clock(void) { return zeroed_raw(sizeof(run_clock)); }
-
-enum { MOST_FEATURES = 1000 };
-
-static size_t tap_size(int n_features) {
-  return sizeof(input_tap) + at(0, MOST_BLOCKS, n_features) * sizeof(double);
-}
-
-static bool is_sound(const sums_header *header) {
-  const int n = header->n_features;
-  const int width = header->width;
-  if (n < 0 || n > MOST_FEATURES || width < 1 || width > MOST_FEATURES ||
-      header->block < 0 || header->block >= MOST_BLOCKS) {
-    return false;
-  }
-  const int needed[FEATURES_COUNT] = {0, 2, 4, n, width * (width + 3) / 2};
-  return (unsigned)header->kind < FEATURES_COUNT && n == needed[header->kind];
-}
-
-static input_tap *read_tap(SEXP tap) {
-  if (TYPEOF(tap) != RAWSXP || (size_t)XLENGTH(tap) < sizeof(input_tap)) {
-    stop_damaged("tap");
-  }
-  const sums_header *const header = &((input_tap *)RAW(tap))->header;
-  if (!is_sound(header)) {
-    stop_damaged("tap");
-  }
-  return read_raw(tap, tap_size(header->n_features), "tap");
-}
-
-/* `features` is NULL to keep no sums. */
-SEXP call_new_tap(SEXP features) {
-  sums_header header = {.kind = FEATURES_NONE, .width = 1};
-  if (features != R_NilValue) {
-    const int *const layout = read_integers(list_element(features, "layout"), 4,
-                                            0, MOST_FEATURES, "layout");
-    const double *const numbers =
-        read_reals(list_element(features, "numbers"), 3, "numbers");
-    header = (sums_header){.kind = (feature_kind)layout[0],
-                           .n_features = layout[1],
-                           .law = layout[2],
-                           .width = layout[3],
-                           .first = numbers[0],
-                           .second = numbers[1],
-                           .third = numbers[2]};
-  }
-  if (!is_sound(&header)) {
-    stop_damaged("layout");
-  }
-  SEXP tap = zeroed_raw(tap_size(header.n_features));
-  ((input_tap *)RAW(tap))->header = header;
-  return tap;
-}
-
-static stream_state read_stream(SEXP seed) {
-  const int *const words =
-      read_integers(seed, STREAM_WORDS + 1, INT_MIN, INT_MAX, "seed");
-  stream_state state;
-  memcpy(state.word, words + 1, sizeof state.word);
-  return state;
-}
-
-static void use_stream(stream_state state) {
-  SEXP seed = PROTECT(Rf_allocVector(INTSXP, STREAM_WORDS + 1));
-  INTEGER(seed)[0] = GENERATOR_KIND;
-  memcpy(INTEGER(seed) + 1, state.word, sizeof state.word);
-  Rf_defineVar(Rf_install(".Random.seed"), seed, R_GlobalEnv);
-  UNPROTECT(1);
-}
-
-SEXP call_use_stream(SEXP root, SEXP stream, SEXP substream, SEXP clock) {
-  const stream_state state = stream_jump(
-      read_stream(root), (uint32_t)read_integer(stream, 0, INT_MAX, "stream"),
-      (uint32_t)read_integer(substream, 0, INT_MAX, "substream"));
-  use_stream(state);
-  if (clock != R_NilValue) {
-    run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
-    now->tick++;
-    now->run = state;
-    now->drew = false;
-  }
-  return R_NilValue;
-}
+enum { MOST_VARIATES = 1000000000 };
 
 static distribution read_distribution(SEXP recipe) {
   SEXP cumulative = list_element(recipe, "cumulative");
@@ -171,32 +51,10 @@ static int read_count(SEXP n) {
   return (int)count;
 }
 
-/* Without a clock, each call starts a stream from R's current generator. */
-static void wind_tap(input_tap *tap, SEXP clock, SEXP substream) {
-  if (clock == R_NilValue) {
-    GetRNGstate();
-    tap->substream = stream_from_r();
-    PutRNGstate();
-    return;
-  }
-  run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
-  if (now->tick == 0) {
-    stop_damaged("clock");
-  }
-  if (tap->tick != now->tick) {
-    const int index = read_integer(substream, 1, INT_MAX, "index");
-    tap->tick = now->tick;
-    tap->substream = stream_jump(now->run, 0, (uint32_t)index);
-    tap->cursor = (block_cursor){0, 0};
-    sums_clear((variate_sums){&tap->header, tap->sums, NULL});
-    now->drew = true;
-  }
-}
-
 SEXP call_variates(SEXP recipe, SEXP tap, SEXP clock, SEXP substream, SEXP n) {
   const int count = read_count(n);
   const distribution source = read_distribution(recipe);
-  input_tap *const own = read_tap(tap);
+  input_tap *const own = wind_tap(tap, clock, substream);
   variate_sums record = {&own->header, own->sums, NULL};
   if (own->header.kind == FEATURES_TABLE) {
     record.table =
@@ -204,7 +62,6 @@ SEXP call_variates(SEXP recipe, SEXP tap, SEXP clock, SEXP substream, SEXP n) {
                     source.n_parts, "features")
             .values;
   }
-  wind_tap(own, clock, substream);
   SEXP result = PROTECT(Rf_allocVector(REALSXP, count));
   if (!distribution_fill(&source, &own->substream, &own->cursor, record, count,
                          REAL(result))) {
@@ -214,43 +71,120 @@ SEXP call_variates(SEXP recipe, SEXP tap, SEXP clock, SEXP substream, SEXP n) {
   return result;
 }
 
-SEXP call_tap_used(SEXP tap) {
-  return Rf_ScalarLogical(read_tap(tap)->tick != 0);
-}
-
-/* For each tap, how many positions this run drew, then their sums block by
- * block. */
-SEXP call_run_sums(SEXP taps, SEXP clock) {
-  const run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
-  if (TYPEOF(taps) != VECSXP) {
-    stop_damaged("taps");
+/* The next state from each of `from`, numbered from 1. `cumulative` has a
+ * column for each state that is left. `cell` says which sum counts each move,
+ * or 0. */
+SEXP call_transitions(SEXP recipe, SEXP tap, SEXP clock, SEXP substream,
+                      SEXP from) {
+  const real_matrix weights = read_matrix(list_element(recipe, "cumulative"),
+                                          ANY_SIZE, ANY_SIZE, "cumulative");
+  const int *const states =
+      read_integers(from, ANY_SIZE, 1, weights.columns, "from");
+  const int n_cells =
+      read_integer(list_element(recipe, "cells"), 0, INT_MAX, "cells");
+  SEXP cell = list_element(recipe, "cell");
+  if (weights.rows < 1 || TYPEOF(cell) != INTSXP ||
+      (size_t)XLENGTH(cell) != at(0, weights.columns, weights.rows)) {
+    stop_damaged("cell");
   }
-  SEXP result = PROTECT(Rf_allocVector(VECSXP, XLENGTH(taps)));
-  for (int i = 0; i < LENGTH(taps); i++) {
-    SEXP raw = VECTOR_ELT(taps, i);
-    const input_tap *const tap = raw == R_NilValue ? NULL : read_tap(raw);
-    if (tap == NULL || tap->tick != now->tick) {
-      add_reals(result, i, 1);
-      continue;
+  const int *const cells = INTEGER(cell);
+  input_tap *const own = wind_tap(tap, clock, substream);
+  const variate_sums record = own_sums(own, n_cells);
+  const int count = LENGTH(from);
+  SEXP result = PROTECT(Rf_allocVector(INTSXP, count));
+  int *const out = INTEGER(result);
+  double tally = 0;
+  for (int i = 0; i < count; i++) {
+    const size_t first = at(0, states[i] - 1, weights.rows);
+    const int next =
+        choose_index(&own->substream, weights.rows, weights.values + first);
+    out[i] = next + 1;
+    const int counted = cells[first + (size_t)next];
+    if (record.header && counted >= 1 && counted <= n_cells) {
+      next_position(record)[counted - 1]++;
     }
-    const int size = sums_blocks(&tap->header) * tap->header.n_features;
-    double *const out = add_reals(result, i, size + 1);
-    out[0] = (double)tap->header.count;
-    memcpy(out + 1, tap->sums, (size_t)size * sizeof(double));
+    allow_interrupt(&tally, 30);
   }
   UNPROTECT(1);
   return result;
 }
 
-/* Whether this run has drawn from an input, or moved R's own generator. */
-SEXP call_run_drew(SEXP clock) {
-  const run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
-  GetRNGstate();
-  PutRNGstate();
-  SEXP seed = PROTECT(Rf_eval(Rf_install(".Random.seed"), R_GlobalEnv));
-  const bool still =
-      TYPEOF(seed) == INTSXP && XLENGTH(seed) == STREAM_WORDS + 1 &&
-      memcmp(INTEGER(seed) + 1, now->run.word, sizeof now->run.word) == 0;
+/* `recipe` holds the law, its parameters for each case, and their `design`. */
+SEXP call_cases(SEXP recipe, SEXP tap, SEXP clock, SEXP substream) {
+  const real_matrix design =
+      read_matrix(list_element(recipe, "design"), ANY_SIZE, ANY_SIZE, "design");
+  if (design.columns > MOST_FEATURES) {
+    stop_damaged("design");
+  }
+  const case_table cases = {
+      .law = (variate_law)read_integer(list_element(recipe, "law"), 0,
+                                       LAW_COUNT - 1, "law"),
+      .n_cases = design.rows,
+      .n_terms = design.columns,
+      .first = read_reals(list_element(recipe, "first"), design.rows, "first"),
+      .second =
+          read_reals(list_element(recipe, "second"), design.rows, "second"),
+      .design = design.values};
+  input_tap *const own = wind_tap(tap, clock, substream);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, cases.n_cases));
+  cases_fill(&cases, &own->substream,
+             own_sums(own, case_features(cases.n_terms)), REAL(result));
   UNPROTECT(1);
-  return Rf_ScalarLogical(now->drew || !still);
+  return result;
+}
+
+static arrival_process read_process(SEXP recipe) {
+  SEXP edges = list_element(recipe, "edges");
+  SEXP marks = list_element(recipe, "marks");
+  SEXP sizes = list_element(recipe, "sizes");
+  arrival_process process = {
+      .edges = read_reals(edges, ANY_SIZE, "edges"),
+      .marks = read_reals(marks, ANY_SIZE, "marks"),
+      .sizes = read_reals(sizes, ANY_SIZE, "sizes"),
+      .mean_size = read_real(list_element(recipe, "mean_size"), "mean_size"),
+      .cycle_cv = read_real(list_element(recipe, "cycle_cv"), "cycle_cv")};
+  process.n_bins = LENGTH(edges) - 1;
+  process.n_segments = LENGTH(marks) - 1;
+  process.n_sizes = LENGTH(sizes);
+  process.expected =
+      read_reals(list_element(recipe, "expected"), LENGTH(edges), "expected");
+  if (!arrivals_sound(&process)) {
+    stop_damaged("process");
+  }
+  return process;
+}
+
+SEXP call_arrival_gaps(SEXP recipe, SEXP tap, SEXP clock, SEXP substream,
+                       SEXP n) {
+  const int count = read_count(n);
+  const arrival_process process = read_process(recipe);
+  input_tap *const own = wind_tap(tap, clock, substream);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, count));
+  arrival_gaps((arrival_walk){&process, &own->arrivals, &own->substream,
+                              own_sums(own, arrival_features(&process))},
+               count, REAL(result));
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP call_arrival_times(SEXP recipe, SEXP tap, SEXP clock, SEXP substream,
+                        SEXP until) {
+  const arrival_process process = read_process(recipe);
+  const double end = read_real(until, "until");
+  const double cycles = end / process.edges[process.n_bins];
+  if (!(cycles >= 0 &&
+        cycles * (1 + process.expected[process.n_bins]) < MOST_VARIATES)) {
+    stop_damaged("until");
+  }
+  input_tap *const own = wind_tap(tap, clock, substream);
+  size_t count = 0;
+  const double *const times =
+      arrival_times((arrival_walk){&process, &own->arrivals, &own->substream,
+                                   own_sums(own, arrival_features(&process))},
+                    end, &count);
+  SEXP result = Rf_allocVector(REALSXP, (R_xlen_t)count);
+  if (count > 0) {
+    memcpy(REAL(result), times, count * sizeof(double));
+  }
+  return result;
 }

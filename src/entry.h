@@ -37,6 +37,14 @@ SEXP call_new_clock(void);
 SEXP call_new_tap(SEXP features);
 SEXP call_use_stream(SEXP root, SEXP stream, SEXP substream, SEXP clock);
 SEXP call_variates(SEXP recipe, SEXP tap, SEXP clock, SEXP substream, SEXP n);
+SEXP call_transitions(SEXP recipe, SEXP tap, SEXP clock, SEXP substream,
+                      SEXP from);
+SEXP call_cases(SEXP recipe, SEXP tap, SEXP clock, SEXP substream);
+SEXP call_arrival_gaps(SEXP recipe, SEXP tap, SEXP clock, SEXP substream,
+                       SEXP n);
+SEXP call_arrival_times(SEXP recipe, SEXP tap, SEXP clock, SEXP substream,
+                        SEXP until);
+SEXP call_rate_chain(SEXP bins, SEXP cyclic, SEXP prior, SEXP schedule);
 SEXP call_tap_used(SEXP tap);
 SEXP call_run_sums(SEXP taps, SEXP clock);
 SEXP call_run_drew(SEXP clock);

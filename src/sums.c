@@ -18,42 +18,32 @@ void sums_clear(variate_sums record) {
   header->block = 0;
 }
 
-static inline double *next_position(variate_sums record) {
-  sums_header *const header = record.header;
-  header->count++;
-  if (header->count > UINT64_C(1) << header->block &&
-      header->block < MOST_BLOCKS - 1) {
-    header->block++;
-  }
-  return record.sums + at(0, header->block, header->n_features);
-}
-
 /* A variate of a small shape can underflow. */
 static inline double safe_log(double x) {
   return log(x > DBL_MIN ? x : DBL_MIN);
 }
 
 /* Standardised, so that no digits are lost whatever the unit. */
-static inline void law_features(const sums_header *law, double x, double *sum) {
+static inline void law_features(int law, double first, double second, double x,
+                                double *sum) {
   double one = x;
   double two = 0;
-  switch (law->law) {
+  switch (law) {
   case LAW_GAMMA:
-    one = x * law->second / law->first;
+    one = x * second / first;
     two = safe_log(one) - (one - 1);
     break;
   case LAW_NORMAL:
   case LAW_LOGNORMAL:
-    one =
-        ((law->law == LAW_NORMAL ? x : safe_log(x)) - law->first) / law->second;
+    one = ((law == LAW_NORMAL ? x : safe_log(x)) - first) / second;
     two = one * one;
     break;
   case LAW_UNIFORM:
-    one = (x - law->first) / (law->second - law->first) - 0.5;
+    one = (x - first) / (second - first) - 0.5;
     two = one * one;
     break;
   case LAW_WEIBULL:
-    two = law->first * safe_log(x / law->second);
+    two = first * safe_log(x / second);
     one = exp(two);
     two *= 1 - one;
     break;
@@ -61,11 +51,29 @@ static inline void law_features(const sums_header *law, double x, double *sum) {
     one = safe_log(x);
     two = log(fmax(1 - x, DBL_EPSILON / 4));
     break;
+  case LAW_LOGLOGISTIC:
+    two = first * safe_log(x / second);
+    one = 1 - 2 / (1 + exp(two));
+    two *= one;
+    break;
+  case LAW_PARETO:
+    one = log1p(x / second);
+    two = x / (x + second);
+    break;
+  case LAW_NEGATIVE_BINOMIAL:
+    one = (x - second) / sqrt(second + second * second / first + DBL_MIN);
+    two = one * one;
+    break;
   default:
     break;
   }
   sum[0] += one;
   sum[1] += two;
+}
+
+void add_law_features(int law, double first, double second, double x,
+                      double *sum) {
+  law_features(law, first, second, x, sum);
 }
 
 static inline void power_features(const sums_header *header, double x,
@@ -89,14 +97,18 @@ static void product_features(int width, const double *z, double *sum) {
 
 void sums_add_values(variate_sums record, int count, const double *values) {
   const sums_header *const header = record.header;
-  if (header->kind == FEATURES_NONE || header->kind == FEATURES_TABLE) {
+  if (header->kind == FEATURES_NONE || header->kind == FEATURES_TABLE ||
+      header->kind == FEATURES_OWN) {
     return;
   }
   double tally = 0;
   for (int i = 0; i <= count - header->width; i += header->width) {
     double *const sum = next_position(record);
-    if (header->kind == FEATURES_LAW) {
-      law_features(header, values[i], sum);
+    if (header->kind == FEATURES_HURDLE && values[i] == 0) {
+      sum[2]++;
+    } else if (header->kind == FEATURES_LAW ||
+               header->kind == FEATURES_HURDLE) {
+      law_features(header->law, header->first, header->second, values[i], sum);
     } else if (header->kind == FEATURES_POWERS) {
       power_features(header, values[i], sum);
     } else {

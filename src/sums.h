@@ -5,6 +5,7 @@
  * for positions 1, 2, 3 to 4, 5 to 8 and so on, since a simulator may use only
  * its first few. R turns them into scores: see R/input-scores.R. */
 
+#include <stddef.h>
 #include <stdint.h>
 
 /* In the order of `feature_kinds` in R. */
@@ -18,6 +19,10 @@ typedef enum {
   FEATURES_TABLE,
   /* Each `width` variates, then their products on and below the diagonal. */
   FEATURES_PRODUCTS,
+  /* Those of the law for values other than zero, then whether it is zero. */
+  FEATURES_HURDLE,
+  /* Any that a sampler adds itself. */
+  FEATURES_OWN,
   FEATURES_COUNT
 } feature_kind;
 
@@ -46,6 +51,26 @@ typedef struct {
 int sums_blocks(const sums_header *header);
 
 void sums_clear(variate_sums record);
+
+/* The sums of the block that holds the latest position. */
+static inline double *latest_sums(variate_sums record) {
+  return record.sums +
+         (size_t)record.header->block * (size_t)record.header->n_features;
+}
+
+static inline double *next_position(variate_sums record) {
+  sums_header *const header = record.header;
+  header->count++;
+  if (header->count > UINT64_C(1) << header->block &&
+      header->block < MOST_BLOCKS - 1) {
+    header->block++;
+  }
+  return latest_sums(record);
+}
+
+/* Adds the two FEATURES_LAW of `x` to `sum`. */
+void add_law_features(int law, double first, double second, double x,
+                      double *sum);
 
 /* Each does nothing unless the features are of its kind. */
 void sums_add_values(variate_sums record, int count, const double *values);

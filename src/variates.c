@@ -72,6 +72,45 @@ static double poisson_variate(stream_state *stream, double mean) {
   return count;
 }
 
+/* In constant time, for a mean that changes from one variate to the next: the
+ * transformed rejection of Hoermann (1993). */
+static double quick_poisson_variate(stream_state *stream, double mean) {
+  if (mean < 10) {
+    return poisson_variate(stream, mean);
+  }
+  if (!isfinite(mean)) {
+    return mean;
+  }
+  const double slope = 0.931 + 2.53 * sqrt(mean);
+  const double bend = 0.02483 * slope - 0.059;
+  const double squeeze = 0.9277 - 3.6224 / (slope - 2);
+  for (;;) {
+    const double centred = stream_uniform(stream) - 0.5;
+    const double height = stream_uniform(stream);
+    const double edge = 0.5 - fabs(centred);
+    const double count =
+        floor((2 * bend / edge + slope) * centred + mean + 0.43);
+    if (edge >= 0.07 && height <= squeeze) {
+      return count;
+    }
+    const double hat =
+        (1.1239 + 1.1328 / (slope - 3.4)) / (bend / (edge * edge) + slope);
+    if (count >= 0 && log(height * hat) <= dpois(count, mean, 1)) {
+      return count;
+    }
+  }
+}
+
+static double triangular_variate(stream_state *stream, double mode) {
+  const double share = stream_uniform(stream);
+  return share < mode ? sqrt(share * mode) : 1 - sqrt((1 - share) * (1 - mode));
+}
+
+static double odds_variate(stream_state *stream) {
+  const double share = stream_uniform(stream);
+  return share / (1 - share);
+}
+
 double law_variate(stream_state *stream, variate_law law, double first,
                    double second) {
   switch (law) {
@@ -93,30 +132,25 @@ double law_variate(stream_state *stream, variate_law law, double first,
     return stream_uniform(stream) < first;
   case LAW_POISSON:
     return poisson_variate(stream, first);
+  case LAW_LOGLOGISTIC:
+    return second * pow(odds_variate(stream), 1 / first);
+  case LAW_PARETO:
+    return second * expm1(-log(stream_uniform(stream)) / first);
+  case LAW_NEGATIVE_BINOMIAL:
+    return quick_poisson_variate(
+        stream,
+        isinf(first) ? second : second * gamma_variate(stream, first) / first);
+  case LAW_TRIANGULAR:
+    return triangular_variate(stream, first);
   default:
     return first;
   }
 }
 
-static int choose_part(const distribution *source, stream_state *stream) {
-  if (source->n_parts == 1) {
-    return 0;
-  }
-  const double target =
-      stream_uniform(stream) * source->cumulative[source->n_parts - 1];
-  int low = 0;
-  for (int span = source->n_parts; span > 1;) {
-    const int half = span / 2;
-    low += source->cumulative[low + half - 1] <= target ? half : 0;
-    span -= half;
-  }
-  return low;
-}
-
 static bool next_value(const distribution *source, stream_state *stream,
                        block_cursor *cursor, variate_sums record, double *out) {
   if (cursor->next >= cursor->end) {
-    const int part = choose_part(source, stream);
+    const int part = choose_index(stream, source->n_parts, source->cumulative);
     *cursor = (block_cursor){source->start[part], source->start[part + 1]};
     sums_add_part(record, part);
   }
@@ -129,7 +163,7 @@ static bool next_value(const distribution *source, stream_state *stream,
 
 static bool next_variate(const distribution *source, stream_state *stream,
                          double *out) {
-  const int part = choose_part(source, stream);
+  const int part = choose_index(stream, source->n_parts, source->cumulative);
   const int law = source->law[part];
   if (law < 0 || law >= LAW_COUNT) {
     return false;

@@ -18,6 +18,12 @@ typedef enum {
   LAW_BETA,
   LAW_BERNOULLI,
   LAW_POISSON,
+  LAW_LOGLOGISTIC,
+  LAW_PARETO,
+  /* By size and mean. An infinite size gives Poisson counts. */
+  LAW_NEGATIVE_BINOMIAL,
+  /* From 0 to 1, by its mode. */
+  LAW_TRIANGULAR,
   LAW_COUNT
 } variate_law;
 
@@ -31,6 +37,22 @@ double log_gamma_variate(stream_state *stream, double shape);
  * r* function (gamma and exponential by rate). */
 double law_variate(stream_state *stream, variate_law law, double first,
                    double second);
+
+/* An index below `count`, by inversion of `cumulative` weights. */
+static inline int choose_index(stream_state *stream, int count,
+                               const double *cumulative) {
+  if (count == 1) {
+    return 0;
+  }
+  const double target = stream_uniform(stream) * cumulative[count - 1];
+  int low = 0;
+  for (int span = count; span > 1;) {
+    const int half = span / 2;
+    low += cumulative[low + half - 1] <= target ? half : 0;
+    span -= half;
+  }
+  return low;
+}
 
 /* A distribution is a weighted choice among `n_parts` parts. With `values`,
  * part i is the block values[start[i]], ..., values[start[i + 1] - 1], given

@@ -114,6 +114,7 @@ mixture_cells <- function() {
 }
 
 source("validation/cells-few-runs.R")
+source("validation/cells-inputs.R")
 
 cell_name <- function(cell) {
   gsub("[^a-z0-9]+", "-", tolower(

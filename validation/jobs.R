@@ -31,7 +31,7 @@ coverage_jobs <- function() {
          control = uq_control("published", design_points = 40)),
     jobs(list(short_runs), "published", "with-test",
          control = uq_control("published", design_points = 40, replicates = 10)),
-    jobs(c(compared, mixture_cells(), few_runs_cells()), "calibrated"),
+    jobs(c(compared, mixture_cells(), few_runs_cells(), input_cells()), "calibrated"),
     jobs(open_budget_cells(), "calibrated", "open", budget = NULL)
   )
   # The slowest go last, so that a fault elsewhere shows early.

@@ -11,6 +11,8 @@ entry_calls <- function(n = 5, d = 2, scale = 1) {
   tap <- function(features = NULL) .Call(C_new_tap, features)
   steps <- function(n) rep(0.7, n)
   grid <- matrix(0.1, 2, 2)
+  process <- list(edges = scale * as.double(0:n), expected = 0:n / 2, marks = c(0, n / 2), sizes = 1:d / d,
+                  mean_size = 2, cycle_cv = 0.3)
   arguments <- list(
     checksum = list(as.raw(1:5)), maximin = list(n, d, 9), nearest = list(x, x),
     allow_threads = list(2), cholesky = list(diag(n) + 1),
@@ -31,6 +33,13 @@ entry_calls <- function(n = 5, d = 2, scale = 1) {
     new_clock = list(), new_tap = list(product_features(d)), tap_used = list(tap()),
     run_sums = list(list(tap(), NULL), clock), run_drew = list(clock), gp_slopes = list(gp),
     gp_likelihood = list(kernel, gp_data(with_scores(x, x), data$y), noise, NULL, FALSE),
+    transitions = list(list(cumulative = matrix(1:4 / 4, 2), cell = 1:4, cells = 4),
+                       tap(new_features("own", 4)), clock, 1, rep_len(1:2, n)),
+    cases = list(list(law = 12L, first = steps(n), second = abs(x[, 1]), design = x),
+                 tap(new_features("own", 1 + d * (d + 5) / 2)), clock, 1),
+    arrival_gaps = list(process, tap(new_features("own", 3)), clock, 1, n),
+    arrival_times = list(process, tap(new_features("own", 3)), clock, 1, 99 * d * scale),
+    rate_chain = list(cbind(1:n, abs(x[, 1])), d > 2, c(2, 1), c(2L, 3L, 1L)),
     use_stream = list(stream_root(1), n, d, .Call(C_new_clock)),
     variates = list(law_recipe("gamma", scale, 1), tap(law_features("gamma", 1:2)), clock, 1, n),
     variates = list(law_recipe("normal", 0, 1), tap(product_features(d)), clock, 1, n),

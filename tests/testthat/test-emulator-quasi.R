@@ -6,7 +6,7 @@ test_that("single yes-or-no runs give their chance, and Bernoulli's noise", {
     runs$y <- seeded(seed, rbinom(150, 1, chance(runs)))
     predicted <- predict(emulate(y ~ a + b, runs, engine = "quasi"), new, interval = "mean")
     expect_between(c(predicted$lower, predicted$upper), 0, 1)
-    expect_within(predicted$noise_sd^2 / predicted$mean / (1 - predicted$mean), 1, 0.3)
+    expect_within(predicted$noise_sd^2 / predicted$mean / (1 - predicted$mean), 1, 1e-6)
     c(sqrt(mean((predicted$mean - chance(new))^2)),
       mean(predicted$lower < chance(new) & chance(new) < predicted$upper))
   }, c(0, 0))
@@ -18,9 +18,10 @@ test_that("the quasi engine agrees with glm() on counts, and serves the other me
   runs <- data.frame(x = rep(1:30 / 10, 5))
   runs$y <- seeded(1, rpois(150, exp(runs$x - 1)))
   emulator <- emulate(y ~ x, runs, engine = "quasi")
-  new <- data.frame(x = c(1, 2, 2.8))
-  expect_within(predict(emulator, new)$mean / predict(glm(y ~ x, poisson, runs), new, "response"),
-                1, 0.12)
+  peer <- glm(y ~ x, poisson, runs)
+  expect_lt(sqrt(mean((predict(emulator)$mean / fitted(peer) - 1)^2)), 0.25)
+  expect_equal(mean(predict(emulator)$noise_sd^2), mean(tapply(runs$y, runs$x, var)),
+               tolerance = 0.2)
   expect_output(print(summary(emulator)), "log link")
   expect_between(emulator_accuracy(update(emulator, runs[1:5, ]), runs)$coverage, 0.8, 1)
   expect_draws(emulator)

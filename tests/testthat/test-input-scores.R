@@ -61,3 +61,61 @@ test_that("an mvnormal input's scores are its variates' own moments less the exp
   score <- total_scores(input, fitted_state(input), t(rowSums(matrix(found$sums[-1], 5))), 1e5)
   expect_equal(unname(score[1, ]) / 1e5, unname(moved), tolerance = 0.02)
 })
+
+# Each has a simulator whose output depends on every part of it.
+analysts_inputs <- function() {
+  x <- gamma_data(300)
+  cases <- data.frame(z = seeded(1, stats::runif(300)), x = x)
+  plain <- function(a) mean(sqrt(a(40)))
+  by_case <- function(a) mean(sqrt(a(cases[1:40, ])) * cases$z[1:40])
+  censored <- data.frame(left = pmin(x, 3), right = ifelse(x < 3, x, NA))
+  fits <- list(stats::lm(log(x) ~ z, cases), stats::glm(x ~ z, stats::Gamma, cases),
+               stats::glm(x > 3 ~ z, stats::binomial, cases),
+               stats::glm(round(x) ~ z, stats::poisson, cases),
+               survival::survreg(survival::Surv(pmin(x, 4), x < 4) ~ z, cases),
+               survival::survreg(survival::Surv(x) ~ z, cases, dist = "loglogistic"))
+  c(
+    lapply(c("weibull", "gamma", "lognormal", "loglogistic", "exponential"), function(family) {
+      list(input_fit(censored, family), plain)
+    }),
+    lapply(fits, function(fit) list(input_regression(fit), by_case)),
+    list(
+      list(input_fit(x / gamma_data(300, 2) * stats::qexp(midpoints(300)), "pareto"), plain),
+      list(input_summary("loglogistic", mean = 3, sd = 1, n = 300), plain),
+      list(input_fit(x * (x > 2), "gamma", zeros = TRUE), plain),
+      list(input_fit(round(x), "binomial", size = 20), plain),
+      list(input_transitions(rbind(c(50, 30, 20), c(10, 80, NA), c(40, 40, 40))),
+           function(a) mean(a(a(rep(1:2, c(30, 10))))^2)),
+      list(input_arrivals(rep(seeded(1, stats::rbeta(200, 2, 2)), 1:2 %o% rep(1, 100))),
+           function(a) sum(arrival_times(a, 0.7)))
+    )
+  )
+}
+
+test_that("each model's scores predict a change in its state, as the gradient does", {
+  skip_if_not_installed("survival")
+  for (case in analysts_inputs()) {
+    input <- case[[1]]
+    states <- seeded(1, draw_states(input, 200))
+    coordinates <- state_coordinates(input, states)
+    clock <- .Call(C_new_clock)
+    runs_at <- function(row, n) {
+      value <- state_value(input, states[row, ], new_tap(clock, 1L, TRUE))
+      keeping_stream(vapply(seq_len(n), function(run) {
+        .Call(C_use_stream, stream_root(1), run, 0L, clock)
+        y <- case[[2]](value)
+        sums <- .Call(C_run_sums, list(tap_of(value)), clock)[[1]]
+        list(c(y, sums[1], rowSums(matrix(sums[-1], ncol = 1 + ceiling(log2(sums[1]))))))
+      }, list(0))) |> do.call(what = rbind)
+    }
+    runs <- runs_at(1, 600)
+    scores <- total_scores(input, states[rep(1, 600), , drop = FALSE], runs[, -(1:2), drop = FALSE],
+                           runs[, 2]) / mean(runs[, 2])
+    expect_within(colMeans(scores) / (column_sds(scores) + 1e-300), 0, 0.15)
+    slopes <- lm.fit(cbind(1, scores), runs[, 1])$coefficients[-1]
+    predicted <- drop((coordinates - by_row(coordinates[1, ], 200)) %*% replace(slopes, is.na(slopes), 0))
+    ends <- c(which.min(predicted), which.max(predicted))
+    found <- diff(vapply(ends, function(row) mean(runs_at(row, 300)[, 1]), 0))
+    expect_equal(found, diff(predicted[ends]), tolerance = 0.2, label = input$label)
+  }
+})

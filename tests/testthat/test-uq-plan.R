@@ -81,3 +81,33 @@ test_that("another plan's parameters are refused, and rounded ones are not", {
                  confint(uq_finish(plan, own)))
   }
 })
+
+test_that("every kind of input works in a plan, in each preset and method, and resumes", {
+  inputs <- list(
+    arrivals = input_arrivals(counts = rbind(c(10, 30), c(12, 25))),
+    route = input_transitions(rbind(c(5, 3), c(0, 9))),
+    stop = input_regression(lm(sqrt(dist) ~ speed, cars)),
+    task = input_summary("pert", min = 1, mode = 2, max = 5, n = 20),
+    life = input_fit(data.frame(left = 1:9, right = c(1:7, NA, NA)), "weibull"),
+    share = input_prior("beta", mean = 0.3, sd = 0.1)
+  )
+  total <- function(x) {
+    length(arrival_times(x$arrivals, 2)) / 10 + x$route(1) + x$stop(cars[9, ]) / 10 + x$task() +
+      min(x$life(), 5) + x$share
+  }
+  path <- withr::local_tempfile()
+  fit <- quietly(uq(total, inputs, budget = 300, seed = 1, checkpoint = path))
+  expect_identical(confint(quietly(uq(total, inputs, budget = 300, checkpoint = path))), confint(fit))
+  other <- replace(inputs, "share", list(input_prior("beta", mean = 0.4, sd = 0.1)))
+  expect_refusal(uq(total, other, budget = 300, checkpoint = path), "checkpoint", "data")
+  for (method in c("kriging", "direct", "conditional")) {
+    published <- quietly(uq(total, inputs, budget = 600, method = method, seed = 1,
+                            control = uq_control("published")))
+    expect_within(as.data.frame(published)$estimate, as.data.frame(fit)$estimate, 0.6)
+  }
+  paths <- write_plan(uq_plan(inputs, 20, seed = 1), withr::local_tempfile(fileext = ".csv"))
+  withr::defer(unlink(paths))
+  plan <- read.csv(paths[1])
+  rates <- read.csv(paths[2])
+  expect_equal(rowsum(rates$rate, rates$draw)[plan$arrivals.draw], plan$arrivals.per_cycle)
+})

@@ -1,0 +1,151 @@
+# Arrivals reduced to a tally: the `edges` of bins from 0 to the cycle's length, and matrices of
+# `counts` and of the time observed, `exposure`, with a row for each cycle. `origin` says what time
+# 0 is. If stamps show groups, the counts are of those and `sizes` is a table of them; if they
+# show only that there must be some, `ties` holds the dispersion and its error.
+
+most_arrival_bins <- 2016
+
+# `x` in the simulator's `unit`.
+in_unit <- function(x, unit, arg, call) {
+  own <- unit_of(x)
+  if (!is.null(own) && (is.null(unit) || !own %in% names(seconds_in))) {
+    abort(c("{.arg {arg}} is in {own}, but the other times have no such unit.",
+            i = "Say what they are in with {.arg units}, or give a plain number."), "argument", call)
+  }
+  x <- plain_numbers(x)
+  if (!is.null(x)) {
+    if (!is.numeric(x)) abort_argument(arg, "numbers or a difftime", x, call)
+    check_finite(x, arg, call)
+    as.vector(x) * if (is.null(own)) 1 else seconds_in[[own]] / seconds_in[[unit]]
+  }
+}
+
+check_window <- function(window, call) {
+  if (!is.null(window) && (length(window) != 2 || !isTRUE(window[2] > window[1]))) {
+    abort_argument("window", "two times, the start and then the end", window, call)
+  }
+}
+
+tally_counts <- function(counts, breaks, period, window, units, days, call) {
+  unit <- units %||% unit_of(breaks) %||% if (is.null(breaks)) unit_of(period)
+  counts <- count_matrix(counts, days, call)
+  period <- in_unit(period, unit, "period", call)
+  window <- in_unit(window, unit, "window", call)
+  check_positive(period, optional = TRUE, call = call)
+  check_window(window, call)
+  span <- window %||% c(0, period %||% ncol(counts))
+  breaks <- in_unit(breaks, unit, "breaks", call) %||%
+    seq(span[1], span[2], length.out = ncol(counts) + 1)
+  check_breaks(breaks, ncol(counts), period, call)
+  origin <- if (is.null(period) || breaks[1] < 0 || max(breaks) > period * (1 + 1e-9)) breaks[1] else 0
+  breaks <- breaks - origin
+  before <- breaks[1] > 0
+  after <- !is.null(period) && max(breaks) < period * (1 - 1e-9)
+  padded <- function(x) cbind(if (before) 0, replace(x, is.na(counts), 0), if (after) 0)
+  list(
+    edges = c(if (before) 0, breaks, if (after) period), counts = padded(counts),
+    exposure = padded(outer(rep(days %||% 1, nrow(counts)), diff(breaks))), unit = unit,
+    cyclic = !is.null(period), arrivals = sum(counts, na.rm = TRUE),
+    origin = paste(format_signif(origin, 7), "on the scale of the counts' edges")
+  )
+}
+
+count_matrix <- function(counts, days, call) {
+  if (is.data.frame(counts)) counts <- as.matrix(plain_numbers(counts))
+  check_numeric(counts, "counts", call)
+  if (length(dim(counts)) < 2 || (length(dim(counts)) == 2 && ncol(counts) == 1)) {
+    counts <- t(as.vector(counts))
+  }
+  if (!is.matrix(counts) || !ncol(counts) %in% seq_len(most_arrival_bins) ||
+        (!is.null(days) && nrow(counts) > 1)) {
+    abort_argument("counts", paste("a vector, or without `days` a matrix, of 1 to",
+                                   format_count(most_arrival_bins), "intervals"), counts, call)
+  }
+  counts <- matrix(as.double(plain_numbers(counts)), nrow(counts))
+  if (!is.null(days)) counts <- round(counts * days)
+  wrong <- which(!is.na(counts) & !(is.finite(counts) & counts >= 0 & counts == round(counts)))
+  unseen <- which(colSums(!is.na(counts)) == 0)
+  if (length(c(wrong, unseen)) > 0 || sum(counts, na.rm = TRUE) < 2) {
+    abort(
+      c("{.arg counts} must be whole numbers of zero or more, for every interval, with at least 2
+         arrivals in all.",
+        x = if (length(wrong) > 0) "It holds {listed(format_signif(counts[wrong]), 3)}.",
+        x = if (length(unseen) > 0) "Interval {unseen[1]} was never observed.",
+        i = "For averages or rates, say how many {.arg days} they are over. Write 0 for closed hours."),
+      "data", call
+    )
+  }
+  counts
+}
+
+check_breaks <- function(breaks, intervals, period, call) {
+  if (length(breaks) != intervals + 1 || any(diff(breaks) <= 0) ||
+        isTRUE(diff(range(breaks)) > period * (1 + 1e-9))) {
+    abort(
+      c("{.arg breaks} must be {intervals + 1} rising edges, within one {.arg period}.",
+        x = "There are {length(breaks)}, from {format_signif(breaks[1])} to
+             {format_signif(utils::tail(breaks, 1))}.",
+        i = "Include the end of the last interval. For several days, give {.arg counts} a row for each."),
+      "argument", call
+    )
+  }
+}
+
+tally_times <- function(times, period, window, units, call) {
+  stamps <- read_stamps(times, period, window, units, call)
+  times <- sort(stamps$times)
+  ties <- find_ties(times)
+  arrivals <- length(times)
+  if (!is.null(ties$sizes)) times <- unique(times)
+  window <- stamps$window %||% usual_window(times, ties$resolution, stamps)
+  # A stamp stands for any moment up to the next that could be written.
+  times <- times + ties$resolution * (seq_along(times) * 0.6180339887498949) %% 1
+  times <- pmin(times, window[2] - 1e-9 * diff(window))
+  clock <- cycle_clock(stamps, window)
+  period <- stamps$period %||% diff(window)
+  cycles <- floor(range(clock$starts + clock$offsets, clock$ends + clock$offsets) / period)
+  count <- diff(cycles) + 1
+  if (count > 1e5) {
+    abort(c("{.arg times} spans over 100,000 cycles.", i = "Check the unit of {.arg period}."),
+          "size", call)
+  }
+  bins <- count_bins(min(length(times), 1e8 / count), stamps$weekly)
+  place <- function(x) (x / period - cycles[1]) * bins
+  cell <- place(times + clock$offsets[pmax(findInterval(times, clock$starts), 1)])
+  exposure <- Reduce(`+`, Map(function(from, to) diff(clamp(0:(count * bins), from, to)),
+                              snap(place(clock$starts + clock$offsets), 6),
+                              snap(place(clock$ends + clock$offsets), 6)))
+  counts <- tabulate(floor(cell + 1e-7) + 1, count * bins)
+  exposure[counts > 0 & exposure == 0] <- 1e-6
+  c(ties[intersect(names(ties), c("sizes", "ties"))], list(
+    edges = period * (0:bins) / bins, counts = matrix(counts, count, byrow = TRUE),
+    exposure = matrix(exposure, count, byrow = TRUE) * period / bins, unit = stamps$unit,
+    cyclic = !is.null(stamps$period), arrivals = arrivals, origin = clock$origin
+  ))
+}
+
+# Whole hours of a day or week are edges, and a bin holds a few arrivals.
+count_bins <- function(arrivals, weekly) {
+  choices <- if (weekly) c(168, 336, 672) else c(24, 48, 96, 288)
+  choices[max(which(choices * (1 + 9 * (choices > 200)) <= arrivals / 2), 1)]
+}
+
+# The step to which stamps were rounded, and any groups. Without groups, pairs that share a
+# step are as many as pairs in neighbouring steps.
+find_ties <- function(times) {
+  resolution <- detect_resolution(times - times[1])
+  runs <- rle(times)
+  sizes <- as.double(runs$lengths)
+  same <- sum(sizes * (sizes - 1))
+  beside <- sum((sizes[-1] * sizes[-length(sizes)])[diff(runs$values) < 1.5 * resolution])
+  error <- sqrt(3 * beside + 1)
+  grouped <- beside < length(times) && same - beside > max(4 * error, 0.02 * length(times))
+  if (!grouped) {
+    list(resolution = resolution)
+  } else if (beside < 0.1 * same) {
+    list(resolution = resolution, sizes = tabulate(sizes))
+  } else {
+    list(resolution = resolution,
+         ties = c(dispersion = same - beside + length(times), error = sqrt(3 * same)) / length(times))
+  }
+}

@@ -1,0 +1,102 @@
+# Plots of the input models that hold no plain observations.
+
+# The model's cdf and its band, under a `layer` of what was given.
+plot_cdf_band <- function(input, grid, layer, subtitle) {
+  cdf <- function(value) facts_of(value)$cdf(grid)
+  data <- new_table(x = grid, fitted = cdf(as_distribution(input)),
+                    band_limits(vapply(plausible_values(input), cdf, grid)))
+  ggplot2::ggplot(data, ggplot2::aes(.data$x)) +
+    band_layers() + layer +
+    ggplot2::labs(x = "Value", y = "Share at or below the value", title = input_title(input),
+                  subtitle = paste(c(subtitle, "Blue: the model and its 95% band."), collapse = " ")) +
+    plot_theme()
+}
+
+plot_summary <- function(input) {
+  marks <- input$marks
+  plot_cdf_band(
+    input, padded_grid(c(quantile(input, c(0.005, 0.995)), marks$x)),
+    if (!is.null(marks)) ggplot2::geom_point(ggplot2::aes(y = .data$observed), marks),
+    if (!is.null(marks)) "Black: the summary."
+  )
+}
+
+plot_censored <- function(input) {
+  curve <- survival_curve(input$spans, facts_of(as_distribution(input))$cdf)
+  grid <- padded_grid(curve$x)
+  plot_cdf_band(input, grid[grid >= quantile(input, 0)],
+                ggplot2::geom_step(ggplot2::aes(y = .data$observed), curve),
+                paste0("Black: ", attr(curve, "name"), "."))
+}
+
+# Truncated data say nothing of what lies outside their limits, so `cdf` supplies that.
+survival_curve <- function(spans, cdf) {
+  check_installed("survival", "plot censored data", NULL)
+  staggered <- !is_constant(spans$entry)
+  turnbull <- !staggered && any(!is_exact(spans) & spans$right < Inf)
+  fit <- if (turnbull) {
+    spans <- spans[order(span_values(spans))[evenly(nrow(spans), 500)], ]
+    ends <- lapply(spans[c("left", "right")], function(end) replace(end, is.infinite(end), NA))
+    survival::survfit(survival::Surv(ends$left, ends$right, type = "interval2") ~ 1,
+                      weights = spans$weight)
+  } else {
+    values <- span_values(spans)
+    step <- 1e-6 * diff(range(values))
+    entry <- pmin(pmax(spans$entry, min(values) - step), values - step)
+    survival::survfit(survival::Surv(entry, values, spans$right < Inf) ~ 1, weights = spans$weight,
+                      timefix = FALSE)
+  }
+  seen <- cdf(c(min(spans$entry), max(spans$exit)))
+  structure(new_table(x = c(fit$time[1], fit$time), observed = seen[1] + diff(seen) * c(0, 1 - fit$surv)),
+            name = if (turnbull) "Turnbull's Kaplan-Meier curve" else "the Kaplan-Meier curve")
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_input_prior <- function(object, ...) {
+  if (object$family == "dirichlet") {
+    return(plot_bars(prior_table(object), "Share", input_title(object),
+                     "Bars: the means. Lines: the middle 95%."))
+  }
+  grid <- prior_quantiles(object)(midpoints(1000))
+  data <- new_table(x = grid, density = input_density(prior_distribution(object), grid))
+  ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$density)) +
+    ggplot2::geom_area(fill = plot_colours[["sky"]], position = "identity", stat = "identity") +
+    ggplot2::geom_vline(xintercept = coef(object)) +
+    ggplot2::labs(x = "The one true value", y = "Density", title = input_title(object),
+                  subtitle = "The line is the mean.") +
+    plot_theme()
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_input_regression <- function(object, ...) {
+  plot_ranges(parameter_table(object), "Estimate", input_title(object), "Lines: 95% intervals.")
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_input_transitions <- function(object, ...) {
+  chances <- coef(object)
+  drawn <- matrix(vapply(plausible_values(object), coef, chances), length(chances))
+  data <- new_table(panel = paste("from", rownames(chances))[row(chances)],
+                    label = colnames(chances)[col(chances)], value = as.vector(chances),
+                    band_limits(drawn))
+  plot_bars(data[!is.na(object$counts), ], "Chance of the move", input_title(object),
+            "Lines: 95% intervals.")
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_input_arrivals <- function(object, ...) {
+  model <- object$model
+  fitted <- unname(coef(object))
+  drawn <- matrix(vapply(plausible_values(object), coef, fitted), length(fitted))
+  bins <- new_table(from = utils::head(model$edges, -1), to = model$edges[-1], fitted = fitted,
+                    observed = model$observed, band_limits(drawn))
+  steps <- new_table(x = as.vector(rbind(bins$from, bins$to)), bins[by_row(seq_along(fitted), 2), ])
+  ggplot2::ggplot(steps, ggplot2::aes(.data$x)) +
+    ggplot2::geom_rect(ggplot2::aes(xmin = .data$from, xmax = .data$to, ymin = 0, ymax = .data$observed),
+                       bins[is.finite(bins$observed), ], inherit.aes = FALSE, fill = "grey80") +
+    band_layers() +
+    ggplot2::labs(x = paste(c("Time in the cycle", object$measured_in), collapse = ", "),
+                  y = "Arrivals in a unit of time", title = input_title(object),
+                  subtitle = "Grey: the counts. Blue: the rate and its 95% band.") +
+    plot_theme()
+}

@@ -1,0 +1,42 @@
+# Draws from the posterior of one or two parameters, by a grid. Its cells widen away from the
+# mode, so it holds the long tails that a few events give.
+
+#' @export
+draw_states.simtrust_input_likelihood <- function(input, n) {
+  tuning <- grid_tuning
+  law <- likelihood_of(input)
+  terms <- lapply(input$terms, thin_term, tuning$rows)
+  height <- function(state, terms) state_log_likelihood(input, terms, state)
+  # Thinning moves the peak, and this tilt moves it back.
+  tilt <- central_gradient(function(state) height(state, input$terms) - height(state, terms),
+                           input$estimate)
+  # A flat prior on a spread gives way to one on its log once it is far above 1.
+  log_prior <- function(state) {
+    sum(tilt * (state - input$estimate)) +
+      if (isTRUE(law$flat)) stats::plogis(state[2] - 1, log.p = TRUE) else 0
+  }
+  start <- input$estimate
+  if (isTRUE(law$flat)) start[2] <- max(start[2], -2)
+  mode <- round(climb_likelihood(input, terms, start, log_prior), 5)
+  root <- standard_errors(state_curvature(input, terms, mode))
+  place <- function(cells) by_row(mode, nrow(cells)) + (1.5 * sinh(cells)) %*% root
+  step <- 2 * asinh(tuning$reach / 1.5) / tuning$cells
+  side <- step * (seq_len(tuning$cells) - (tuning$cells + 1) / 2)
+  cells <- as.matrix(expand.grid(rep(list(side), length(mode))))
+  bounds <- state_bounds(input)
+  states <- place(cells)
+  inside <- colSums(t(states) < bounds[, 1] | t(states) > bounds[, 2]) == 0
+  cells <- cells[inside, , drop = FALSE]
+  states <- states[inside, , drop = FALSE]
+  logs <- rowSums(log(cosh(cells))) + height(states, terms) + apply(states, 1, log_prior)
+  chances <- cumsum(exp(round(logs - max(logs), 4)))
+  chosen <- findInterval(stratified_uniforms(n) * chances[length(chances)], chances) + 1
+  states <- place(cells[chosen, , drop = FALSE] + step * (stats::runif(n * length(mode)) - 0.5))
+  unname(clamp(states, by_row(bounds[, 1], n), by_row(bounds[, 2], n)))
+}
+
+# A root of the inverse of `curvature`. A direction that is flat gets the width of a vague prior.
+standard_errors <- function(curvature) {
+  spectrum <- eigen(curvature, symmetric = TRUE)
+  signif(chol(spectrum$vectors %*% (t(spectrum$vectors) / pmax(spectrum$values, 0.5))), 3)
+}

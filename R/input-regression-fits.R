@@ -1,0 +1,206 @@
+# What a regression input needs from each kind of fit.
+#
+# An outcome is a list `outcome_<name>`: its `law` and that law's `parameters(mean, spread)`;
+# `relative_sd(mean, spread)`, the sd of a case but for a shared spread; the `information` of a
+# variate about its location, both, and its log scale; and the `range` of its mean. For a law
+# of location and scale, `standardised()` gives its variates that form.
+
+location_outcome <- function(law, first, information, standardised) {
+  list(law = law, parameters = function(mean, spread) list(first = first, second = 1),
+       relative_sd = function(mean, spread) 1, information = information,
+       standardised = standardised)
+}
+
+outcome_normal <- location_outcome("normal", 0, c(1, 0, 2), identity)
+outcome_extreme <- location_outcome("weibull", 1, c(1, digamma(2), trigamma(1) + digamma(2)^2), log)
+outcome_logistic <- location_outcome("loglogistic", 1, c(1 / 3, 0, (pi^2 + 3) / 9), log)
+
+outcome_gamma <- list(
+  law = "gamma", information = c(1, 0, 1), range = c(1e-300, Inf),
+  parameters = function(mean, spread) list(first = spread^-2, second = spread^-2 / mean),
+  relative_sd = function(mean, spread) mean
+)
+
+outcome_bernoulli <- list(
+  law = "bernoulli", information = c(1, 0, 1), range = 0:1,
+  parameters = function(mean, spread) list(first = mean, second = 0),
+  relative_sd = function(mean, spread) sqrt(mean * (1 - mean)) + 1e-150
+)
+
+count_outcome <- function(size, relative_sd = function(mean, spread) sqrt(mean) + 1e-150) {
+  list(law = "negative_binomial", information = c(1, 0, 1), range = c(0, Inf),
+       parameters = function(mean, spread) list(first = size(mean, spread), second = mean),
+       relative_sd = relative_sd)
+}
+
+outcome_poisson <- count_outcome(function(mean, spread) Inf)
+outcome_quasipoisson <- count_outcome(function(mean, spread) (mean + 1e-300) / max(spread^2 - 1, 0))
+outcome_negative_binomial <- count_outcome(
+  function(mean, spread) spread^-2, function(mean, spread) sqrt(mean + (spread * mean)^2) + 1e-150
+)
+
+# The spread is drawn as `spread` x sqrt(`divisor` / chi-squared on `freedom`). The coefficients
+# then move by `drift` for each unit of that ratio, and have `covariance`, times its square if `scaled`.
+new_regression <- function(fit, outcome, label, observations, covariance, call, spread = 1,
+                           freedom = Inf, divisor = freedom, drift = 0, scaled = is.finite(freedom),
+                           link = stats::make.link("identity"), ...) {
+  sds <- sqrt(pmax(diag(covariance), 0))
+  root <- if (isTRUE(freedom >= 1 && spread > 0 && all(sds > 0 & is.finite(sds)))) {
+    cholesky(covariance / outer(sds, sds))
+  }
+  if (is.null(root)) {
+    abort(c("{.arg fit} leaves nothing from which to estimate its errors.",
+            i = "Fit it to more cases, or with fewer terms."), "data", call)
+  }
+  list(outcome = outcome, label = label, observations = observations,
+       coefficients = fit$coefficients, root = t(root * lower.tri(root, TRUE) * sds),
+       spread = spread, freedom = freedom, divisor = divisor,
+       drift = rep_len(drift, length(sds)), scaled = scaled,
+       link = link[c("linkinv", "mu.eta")], ...)
+}
+
+regression_model <- function(fit, call) UseMethod("regression_model")
+
+check_unweighted <- function(weights, call) {
+  if (any(weights != 1)) {
+    abort(c("{.arg fit} has weights, which do not say how much a new case varies.",
+            i = "Fit it to one row for each case. If the spread grows with the mean, use
+                 {.code log()} of the response, or {.code Gamma(\"log\")}."), "data", call)
+  }
+}
+
+#' @export
+regression_model.lm <- function(fit, call) {
+  check_unweighted(fit$weights, call)
+  normal_model(fit, fit$residuals, stats::make.link("identity"), call)
+}
+
+normal_model <- function(fit, residuals, link, call) {
+  fitted <- fit$fitted.values
+  spread <- sqrt(sum(residuals^2) / fit$df.residual)
+  if (!isTRUE(spread > 1e-12 * max(abs(fitted)))) spread <- 0
+  model <- new_regression(fit, "normal", "normal", length(residuals),
+                          suppressWarnings(stats::vcov(fit)), call, spread, fit$df.residual,
+                          link = link)
+  c(model, list(doubts = residual_doubts(residuals / spread, fitted / spread)))
+}
+
+# Both are in units of the spread.
+residual_doubts <- function(residuals, fitted) {
+  n <- length(residuals)
+  fans <- if (!is_constant(snap(fitted, 6))) stats::cor(rank(abs(residuals)), rank(fitted)) else 0
+  problem <- if (misfit_distance(residuals, stats::pnorm) > max(1.3 / sqrt(n), 0.04)) {
+    "are far from normal"
+  } else if (isTRUE(abs(fans) > max(3.3 / sqrt(n), 0.1))) {
+    "spread differently as the mean changes"
+  } else if (all(fitted + residuals > 0) && mean(stats::pnorm(-fitted)) > 0.02 &&
+               mean(residuals^3) > 0.5) {
+    "would make some variates negative, though no case was"
+  }
+  if (!is.null(problem)) {
+    new_doubt("misfit", sprintf("The residuals of <input> %s.", problem),
+              "Its variates are normal with one spread: try log() of the response, or a Gamma glm().")
+  }
+}
+
+#' @export
+regression_model.glm <- function(fit, call) {
+  name <- if (inherits(fit, "negbin")) "negative_binomial" else fit$family$family
+  if (!name %in% names(glm_models)) {
+    abort(c("The {quoted(name)} family of {.arg fit} has no variates here.",
+            i = "Use one of {listed(quoted(names(glm_models)), 10)}."), "argument", call)
+  }
+  if (name != "binomial") check_unweighted(fit$prior.weights, call)
+  pearson <- sum(fit$weights * fit$residuals^2) / fit$df.residual
+  model <- glm_models[[name]](fit, stats::summary.glm(fit, dispersion = 1)$cov.unscaled, pearson, call)
+  check_separation(fit, model, call)
+  model
+}
+
+# Each takes the fit, the covariance for a dispersion of 1, and Pearson's dispersion.
+glm_models <- list(
+  gaussian = function(fit, covariance, pearson, call) {
+    normal_model(fit, fit$residuals * fit$family$mu.eta(fit$linear.predictors), fit$family, call)
+  },
+  # The deviance's shape, which is far steadier than Pearson's.
+  Gamma = function(fit, covariance, pearson, call) {
+    variance <- exp(bisect(function(logged) -logged - digamma(exp(-logged)),
+                           fit$deviance / max(fit$df.residual, 1) / 2, c(-25, 10)))
+    new_regression(fit, "gamma", "gamma", length(fit$residuals), variance * covariance, call,
+                   sqrt(variance), fit$df.residual, link = fit$family)
+  },
+  binomial = function(fit, covariance, pearson, call) {
+    trials <- sum(fit$prior.weights)
+    events <- sum(fit$prior.weights * fit$fitted.values)
+    new_regression(fit, "bernoulli", "yes-or-no", trials, covariance, call, link = fit$family,
+                   worth = count_worth(trials, events, trials - events))
+  },
+  poisson = function(fit, covariance, pearson, call) {
+    error <- sqrt(mean(2 + 1 / fit$fitted.values) / fit$df.residual)
+    new_regression(
+      fit, "poisson", "Poisson", length(fit$residuals), covariance, call, link = fit$family,
+      doubts = if (isTRUE(pearson > 1 + max(3.3 * error, 0.1))) {
+        new_doubt("misfit",
+                  sprintf("The counts of <input> vary %s times as much as Poisson counts.",
+                          format_signif(pearson, 2)),
+                  "The interval is too narrow: fit them with quasipoisson or MASS::glm.nb().")
+      }
+    )
+  },
+  quasipoisson = function(fit, covariance, pearson, call) {
+    dispersion <- max(pearson, 1)
+    new_regression(fit, "quasipoisson", "count", length(fit$residuals), dispersion * covariance,
+                   call, sqrt(dispersion), fit$df.residual, link = fit$family)
+  },
+  negative_binomial = function(fit, covariance, pearson, call) {
+    new_regression(fit, "negative_binomial", "negative binomial", length(fit$residuals), covariance,
+                   call, 1 / sqrt(fit$theta), max(2 * (fit$theta / fit$SE.theta)^2, 4, na.rm = TRUE),
+                   scaled = FALSE, link = fit$family)
+  }
+)
+
+# A level with no events has a coefficient at infinity, about which a normal law says nothing.
+check_separation <- function(fit, model, call) {
+  counted <- !model$outcome %in% c("normal", "gamma")
+  if (!isTRUE(fit$converged) || (counted && max(stats::hat(fit$qr) / fit$weights) > 400)) {
+    abort(
+      c("{.arg fit} has not converged, or a kind of case in it has only one outcome.",
+        i = "Merge that level with another, or give it an input of its own with
+             {.code input_summary(\"bernoulli\", successes = 0, n = ...)}."),
+      "data", call
+    )
+  }
+}
+
+survival_outcomes <- c(
+  weibull = "extreme", exponential = "extreme", rayleigh = "extreme", lognormal = "normal",
+  loggaussian = "normal", loglogistic = "logistic", extreme = "extreme", gaussian = "normal",
+  logistic = "logistic"
+)
+
+# Censored data pin down a quantile, so the coefficients drift with the scale.
+#' @export
+regression_model.survreg <- function(fit, call) {
+  if (!rlang::is_string(fit$dist) || !fit$dist %in% names(survival_outcomes) ||
+        length(fit$scale) != 1) {
+    abort(c("{.arg fit} needs one scale, and one of the laws
+             {listed(quoted(names(survival_outcomes)), 10)}.",
+            i = "For strata, fit an input to each."), "argument", call)
+  }
+  check_unweighted(fit$weights, call)
+  own <- seq_along(fit$coefficients)
+  covariance <- fit$var[own, own, drop = FALSE]
+  free <- nrow(fit$var) > length(own)
+  error <- if (free) fit$var[-own, -own] else 0
+  drift <- if (free) fit$var[own, -own] / error else 0 * own
+  cases <- length(fit$linear.predictors)
+  events <- if (is.null(fit$y)) cases else sum(unclass(fit$y)[, ncol(fit$y)] != 0)
+  # Maximum likelihood forgets the coefficients' degrees of freedom.
+  freedom <- 1 / (2 * error) * max(1 - length(own) / max(events, 1), 0)
+  new_regression(
+    fit, survival_outcomes[[fit$dist]], fit$dist, cases, covariance - error * outer(drift, drift),
+    call, fit$scale, if (free) freedom else Inf, 1 / (2 * error), drift, scaled = TRUE,
+    worth = events,
+    inverse = if (fit$dist %in% c("extreme", "gaussian", "logistic")) quote(y) else quote(exp(y))
+  )
+}

@@ -1,0 +1,197 @@
+/* Each input's own substream.
+ *
+ * A `clock` is shared by the inputs of a simulator and holds the current run's
+ * stream. Each input has a `tap`: its place in its substream, and the sums
+ * of what this run has drawn. Both are raw
+ * vectors private to the closures that own them, and are changed in place. */
+
+#include "call_tap.h"
+
+#include "call.h"
+#include "entry.h"
+#include "scratch.h"
+
+#include <limits.h>
+
+enum {
+  /* .Random.seed[1] for L'Ecuyer-CMRG, inversion and rejection sampling. */
+  GENERATOR_KIND = 10407
+};
+
+typedef struct {
+  uint32_t tick;
+  stream_state run;
+  bool drew;
+} run_clock;
+
+static void *read_raw(SEXP raw, size_t size, const char *what) {
+  if (TYPEOF(raw) != RAWSXP || (size_t)XLENGTH(raw) != size) {
+    stop_damaged(what);
+  }
+  return RAW(raw);
+}
+
+static SEXP zeroed_raw(size_t size) {
+  SEXP raw = Rf_allocVector(RAWSXP, (R_xlen_t)size);
+  memset(RAW(raw), 0, size);
+  return raw;
+}
+
+SEXP call_new_clock(void) { return zeroed_raw(sizeof(run_clock)); }
+
+static size_t tap_size(int n_features) {
+  return sizeof(input_tap) + at(0, MOST_BLOCKS, n_features) * sizeof(double);
+}
+
+static bool is_sound(const sums_header *header) {
+  const int n = header->n_features;
+  const int width = header->width;
+  if (n < 0 || n > MOST_FEATURES || width < 1 || width > MOST_FEATURES ||
+      header->block < 0 || header->block >= MOST_BLOCKS) {
+    return false;
+  }
+  const int needed[FEATURES_COUNT] = {0, 2, 4, n, width * (width + 3) / 2,
+                                      3, n};
+  return (unsigned)header->kind < FEATURES_COUNT && n == needed[header->kind];
+}
+
+static input_tap *read_tap(SEXP tap) {
+  if (TYPEOF(tap) != RAWSXP || (size_t)XLENGTH(tap) < sizeof(input_tap)) {
+    stop_damaged("tap");
+  }
+  const sums_header *const header = &((input_tap *)RAW(tap))->header;
+  if (!is_sound(header)) {
+    stop_damaged("tap");
+  }
+  return read_raw(tap, tap_size(header->n_features), "tap");
+}
+
+/* `features` is NULL to keep no sums. */
+SEXP call_new_tap(SEXP features) {
+  sums_header header = {.kind = FEATURES_NONE, .width = 1};
+  if (features != R_NilValue) {
+    const int *const layout = read_integers(list_element(features, "layout"), 4,
+                                            0, MOST_FEATURES, "layout");
+    const double *const numbers =
+        read_reals(list_element(features, "numbers"), 3, "numbers");
+    header = (sums_header){.kind = (feature_kind)layout[0],
+                           .n_features = layout[1],
+                           .law = layout[2],
+                           .width = layout[3],
+                           .first = numbers[0],
+                           .second = numbers[1],
+                           .third = numbers[2]};
+  }
+  if (!is_sound(&header)) {
+    stop_damaged("layout");
+  }
+  SEXP tap = zeroed_raw(tap_size(header.n_features));
+  ((input_tap *)RAW(tap))->header = header;
+  return tap;
+}
+
+static stream_state read_stream(SEXP seed) {
+  const int *const words =
+      read_integers(seed, STREAM_WORDS + 1, INT_MIN, INT_MAX, "seed");
+  stream_state state;
+  memcpy(state.word, words + 1, sizeof state.word);
+  return state;
+}
+
+static void use_stream(stream_state state) {
+  SEXP seed = PROTECT(Rf_allocVector(INTSXP, STREAM_WORDS + 1));
+  INTEGER(seed)[0] = GENERATOR_KIND;
+  memcpy(INTEGER(seed) + 1, state.word, sizeof state.word);
+  Rf_defineVar(Rf_install(".Random.seed"), seed, R_GlobalEnv);
+  UNPROTECT(1);
+}
+
+SEXP call_use_stream(SEXP root, SEXP stream, SEXP substream, SEXP clock) {
+  const stream_state state = stream_jump(
+      read_stream(root), (uint32_t)read_integer(stream, 0, INT_MAX, "stream"),
+      (uint32_t)read_integer(substream, 0, INT_MAX, "substream"));
+  use_stream(state);
+  if (clock != R_NilValue) {
+    run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
+    now->tick++;
+    now->run = state;
+    now->drew = false;
+  }
+  return R_NilValue;
+}
+
+input_tap *wind_tap(SEXP raw, SEXP clock, SEXP substream) {
+  input_tap *const tap = read_tap(raw);
+  if (clock == R_NilValue) {
+    GetRNGstate();
+    tap->substream = stream_from_r();
+    PutRNGstate();
+    return tap;
+  }
+  run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
+  if (now->tick == 0) {
+    stop_damaged("clock");
+  }
+  if (tap->tick != now->tick) {
+    const int index = read_integer(substream, 1, INT_MAX, "index");
+    tap->tick = now->tick;
+    tap->substream = stream_jump(now->run, 0, (uint32_t)index);
+    tap->cursor = (block_cursor){0, 0};
+    tap->arrivals = (arrival_cursor){0};
+    sums_clear((variate_sums){&tap->header, tap->sums, NULL});
+    now->drew = true;
+  }
+  return tap;
+}
+
+variate_sums own_sums(input_tap *tap, int n_features) {
+  const sums_header *const header = &tap->header;
+  if (header->kind == FEATURES_NONE) {
+    return (variate_sums){NULL, NULL, NULL};
+  }
+  if (header->kind != FEATURES_OWN || header->n_features != n_features) {
+    stop_damaged("tap");
+  }
+  return (variate_sums){&tap->header, tap->sums, NULL};
+}
+
+SEXP call_tap_used(SEXP tap) {
+  return Rf_ScalarLogical(read_tap(tap)->tick != 0);
+}
+
+/* For each tap, how many positions this run drew, then their sums block by
+ * block. */
+SEXP call_run_sums(SEXP taps, SEXP clock) {
+  const run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
+  if (TYPEOF(taps) != VECSXP) {
+    stop_damaged("taps");
+  }
+  SEXP result = PROTECT(Rf_allocVector(VECSXP, XLENGTH(taps)));
+  for (int i = 0; i < LENGTH(taps); i++) {
+    SEXP raw = VECTOR_ELT(taps, i);
+    const input_tap *const tap = raw == R_NilValue ? NULL : read_tap(raw);
+    if (tap == NULL || tap->tick != now->tick) {
+      add_reals(result, i, 1);
+      continue;
+    }
+    const int size = sums_blocks(&tap->header) * tap->header.n_features;
+    double *const out = add_reals(result, i, size + 1);
+    out[0] = (double)tap->header.count;
+    memcpy(out + 1, tap->sums, (size_t)size * sizeof(double));
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+/* Whether this run has drawn from an input, or moved R's own generator. */
+SEXP call_run_drew(SEXP clock) {
+  const run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
+  GetRNGstate();
+  PutRNGstate();
+  SEXP seed = PROTECT(Rf_eval(Rf_install(".Random.seed"), R_GlobalEnv));
+  const bool still =
+      TYPEOF(seed) == INTSXP && XLENGTH(seed) == STREAM_WORDS + 1 &&
+      memcmp(INTEGER(seed) + 1, now->run.word, sizeof now->run.word) == 0;
+  UNPROTECT(1);
+  return Rf_ScalarLogical(now->drew || !still);
+}

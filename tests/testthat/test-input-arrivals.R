@@ -1,0 +1,115 @@
+# Open from 8 to 18 at 20 an hour, but 80 from 12 to 13.
+rush_hours <- function(days, seed = 1, cv = 0) {
+  seeded(seed, unlist(lapply(seq_len(days) - 1, function(day) {
+    factor <- if (cv > 0) stats::rgamma(1, cv^-2, cv^-2) else 1
+    24 * day + c(stats::runif(stats::rpois(1, 200 * factor), 8, 18),
+                 stats::runif(stats::rpois(1, 60 * factor), 12, 13))
+  })))
+}
+
+fitted_parameters <- function(input) as.list(first_row(state_parameters(input, fitted_state(input))))
+
+test_that("gaps and times are those of the Poisson process with the fitted rate", {
+  input <- input_arrivals(counts = c(10, 40, 20), breaks = c(1, 2, 4, 5), period = 6)
+  rates <- coef(input)
+  expect_equal(unname(rates[c(1, 5)]), c(0, 0))
+  for (times in seeded(1, list(cumsum(as_distribution(input)(70 * 1100)), arrival_times(input, 6000)))) {
+    counts <- table(factor(floor(times), 0:5999))
+    expect_within(rowMeans(matrix(counts, 6)), rates[c(1, 2, 3, 3, 4, 5)], 0.5)
+    expect_equal(var(counts[seq(3, 6000, 6)]), rates[[3]], tolerance = 0.15)
+  }
+  expect_equal(mean(input), 6 / 70)
+  expect_between(seeded(1, arrival_times(input, 3.5)), 1, 3.5)
+  gaps <- input_fit(gamma_data(50), "gamma")
+  expect_equal(length(seeded(1, arrival_times(gaps, 3e4))), 3e4 / mean(gaps), tolerance = 0.03)
+})
+
+test_that("the chain's posterior is that of brute-force integration", {
+  counts <- c(3, 14, 6)
+  rates <- seeded(1, .Call(C_rate_chain, cbind(counts, 1), FALSE, c(2, 0.5), c(100L, 20000L, 3L)))
+  prior <- seeded(2, abs(rcauchy(1e6, 0, 0.5)) * cbind(rt(1e6, 2), 0, rt(1e6, 2)))
+  shares <- prop.table(exp(clamp(prior, -99, 99)), 1)
+  weights <- exp(log(shares) %*% counts)
+  expect_within(colMeans(prop.table(rates, 1)), colSums(shares * drop(weights)) / sum(weights), 0.005)
+  expect_equal(mean(rowSums(rates)), 23, tolerance = 0.01)
+})
+
+test_that("one day shows the rush and the closed hours, and a flat rate is smoothed", {
+  input <- input_arrivals(rush_hours(1), period = 24)
+  times <- seeded(1, arrival_times(input, 24 * 200)) %% 24
+  expect_between(times, 8, 18)
+  expect_equal(sum(floor(times) == 12) / 200, sum(floor(rush_hours(1)) == 12), tolerance = 0.12)
+  expect_output(print(input), "None arrive from 0 to 8 and 18 to 24")
+  flat <- input_arrivals(seeded(1, runif(300, 0, 10)), window = c(0, 10))
+  expect_between(coef(flat), 24, 36)
+  expect_equal(unname(coef(input_arrivals(60 * rush_hours(1), period = 1440))) * 60, unname(coef(input)))
+  expect_draws(input)
+})
+
+test_that("days that differ, closed days and groups are found, and rounding is not taken for them", {
+  expect_within(fitted_parameters(input_arrivals(rush_hours(60, cv = 0.3), period = 24))$cycle_cv, 0.3, 0.06)
+  hours <- rush_hours(14)
+  plain <- fitted_parameters(input_arrivals(floor(hours * 60), period = 1440))
+  expect_lt(plain$cycle_cv, 0.05)
+  expect_equal(plain$group_size, 1)
+  expect_message(weekdays <- input_arrivals(hours[hours %/% 24 %% 7 < 5], period = 24), "2 cycles")
+  expect_equal(fitted_parameters(weekdays)$per_cycle, 260, tolerance = 0.04)
+  parties <- input_arrivals(rep(hours, rep_len(c(1, 4), length(hours))), period = 24)
+  sizes <- rle(seeded(1, arrival_times(parties, 2400)))$lengths
+  expect_within(prop.table(tabulate(sizes)), c(0.5, 0, 0, 0.5), 0.02)
+  expect_equal(sum(sizes) / 100, 2.5 * length(hours) / 14, tolerance = 0.03)
+  counts <- seeded(1, matrix(2 * rpois(600, 10), 50))
+  times <- seeded(1, arrival_times(input_arrivals(counts = counts), 12 * 300))
+  expect_equal(var(tabulate(floor(times) + 1)), 40, tolerance = 0.2)
+})
+
+test_that("date-times keep to their own clock when it changes", {
+  hours <- rush_hours(14)
+  stamps <- ISOdatetime(2025, 3, 17 + hours %/% 24, floor(hours %% 24), floor(hours %% 1 * 60), 0,
+                        "Europe/London")
+  input <- input_arrivals(stamps, period = as.difftime(1, units = "days"), units = "hours")
+  expect_equal(coef(input), coef(input_arrivals(floor(hours * 60) / 60, period = 24)), tolerance = 0.02)
+  expect_equal(fitted_parameters(input)$group_size, 1)
+  expect_equal(coef(quietly(input_arrivals(stamps, period = 86400, units = "hours"))), coef(input))
+})
+
+test_that("the interval for a count is the Poisson one, in simmer too", {
+  input <- input_arrivals(counts = c(30, 90, 50), breaks = 0:3 * 60)
+  limits <- qgamma(c(0.025, 0.975), 170.5)
+  fit <- uq(function(x) length(arrival_times(x$a, 180)), list(a = input), budget = 20, seed = 1)
+  expect_within(confint(fit), limits, 2)
+  expect_output(print(fit), "cannot show how days differ")
+  skip_if_not_installed("simmer")
+  model <- function(x) {
+    simmer::simmer() |>
+      simmer::add_generator("a", simmer::timeout(simmer::trajectory(), 0), x$a) |>
+      simmer::run(180) |>
+      simmer::get_mon_arrivals() |>
+      nrow()
+  }
+  expect_within(confint(uq(model, list(a = input), budget = 20, seed = 1)), limits, 3)
+})
+
+test_that("gaps with a rush send other input models here", {
+  gaps <- diff(sort(rush_hours(1)))
+  for (input in list(input_fit(gaps, "exponential"), input_empirical(gaps, block = 3))) {
+    expect_match(paste(format(input), collapse = " "), "far\\s+off.*input_arrivals")
+  }
+  alarms <- seeded(1, replicate(300, c(length(trend_doubt(rexp(200))),
+                                       length(trend_doubt(exp(arima.sim(list(ar = 0.6), 200)))))))
+  expect_lte(sum(alarms), 3)
+})
+
+test_that("unusable arrivals are refused with their cause", {
+  expect_refusal(input_arrivals(), "argument", "either")
+  expect_refusal(input_arrivals(counts = c(2.5, 3)), "data", "days")
+  expect_equal(sum(coef(input_arrivals(counts = c(2.5, 3), days = 10))), 5.5)
+  expect_refusal(input_arrivals(counts = 1:3, breaks = 1:3), "argument", "4 rising")
+  expect_refusal(input_arrivals(counts = c(0, 0)), "data", "at least 2")
+  expect_refusal(input_arrivals(1:9, window = c(2, 20)), "data", "outside")
+  expect_refusal(input_arrivals(c(1, NA)), "data", "missing")
+  expect_refusal(input_arrivals(c("9:00", "9:30")), "data", "text")
+  expect_refusal(input_arrivals(1:9, period = as.difftime(1, units = "days")), "argument", "units")
+  expect_refusal(input_arrivals(c(0, 1e9), period = 1), "size", "cycles")
+  expect_refusal(arrival_times(input_arrivals(1:9), 1e12), "size", "until")
+})

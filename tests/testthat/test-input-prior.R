@@ -1,0 +1,39 @@
+test_that("every way of stating a prior gives what was stated", {
+  for (family in c("beta", "gamma", "lognormal", "normal", "uniform", "triangular", "pert")) {
+    ranged <- input_prior(family, lower = 0.02, upper = 0.4)
+    expect_equal(quantile(ranged, c(0.025, 0.975), names = FALSE), c(0.02, 0.4), tolerance = 1e-6)
+    drawn <- seeded(1, draw_states(input_prior(family, mean = 0.3, sd = 0.05), 4000))
+    expect_within(c(mean(drawn), sd(drawn)), c(0.3, 0.05), 2e-4)
+    expect_draws(ranged)
+  }
+  expect_identical(as_distribution(input_prior("gamma", shape = 4, scale = 2)), 8)
+  expect_equal(coef(input_prior("dirichlet", mean = c(a = 0.2, b = 0.8), n = 10)), c(a = 0.2, b = 0.8))
+})
+
+test_that("the interval is the prior's own, in both presets", {
+  inputs <- list(p = input_prior("beta", shape1 = 30, shape2 = 170),
+                 shares = input_prior("dirichlet", alpha = c(a = 3, b = 5, c = 12)))
+  for (preset in c("calibrated", "published")) {
+    fit <- uq(function(x) c(p = x$p, a = x$shares[["a"]]), inputs, budget = 100, seed = 1,
+              control = uq_control(preset))
+    expect_within(confint(fit), rbind(qbeta(c(0.025, 0.975), 30, 170), qbeta(c(0.025, 0.975), 3, 17)),
+                  0.015)
+  }
+  expect_output(print(fit), "credible")
+  expect_draws(inputs$shares)
+})
+
+test_that("draws of a prior that are passed as observations are pointed out", {
+  drawn <- list(p = seeded(1, rbeta(2000, 30, 170)))
+  expect_output(print(quietly(uq(function(x) mean(x$p), drawn, budget = 20))), "far too narrow")
+  expect_refusal(uq(function(x) 2 * x$p, drawn, budget = 20), "simulator", "input_prior")
+})
+
+test_that("an impossible prior is refused with its cause", {
+  expect_refusal(input_prior("beta", mean = 0.5, sd = 0.6), "data", "below 0.5")
+  expect_refusal(input_prior("beta", lower = 10, upper = 30), "data", "below 1")
+  expect_refusal(input_prior("gamma", shape = -1, rate = 2), "argument", "`shape`")
+  expect_refusal(input_prior("normal", mean = 1), "argument", "`lower`")
+  expect_refusal(input_prior("uniform", min = 2, max = 1), "data", "rise")
+  expect_refusal(input_prior("dirichlet", alpha = c(a = 1, b = 0)), "argument", "positive")
+})
