@@ -40,6 +40,10 @@ format_percent <- function(share) {
   text
 }
 
+with_unit_name <- function(name, unit) {
+  if (length(unit) == 1 && !is.na(unit)) sprintf("%s (%s)", name, unit) else name
+}
+
 format_level <- function(level) paste0(signif(100 * level, 6), "%")
 
 format_signif <- function(x, digits = 3) {

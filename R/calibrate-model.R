@@ -79,7 +79,7 @@ calibrate_model <- function(model, field, response, parameters, method = "koh", 
                             field_is = "run", observation_sd = NULL, discrepancy_sd = NULL,
                             prior = list(), chains = 4, draws = 1000, waves = 3, cutoff = 3,
                             summaries = NULL, distance = NULL, tolerance = NULL, budget = NULL,
-                            args = list(), seed = NULL, checkpoint = NULL) {
+                            args = list(), seed = NULL, checkpoint = NULL, timeout = NULL) {
   call <- current_env()
   check_no_dots(...)
   check_choice(method, registered("calibration_"))
@@ -106,7 +106,7 @@ calibrate_model <- function(model, field, response, parameters, method = "koh", 
                    if (method == "abc") problem[c("site", "prior")])
   budget <- budget %||% rules$budget(problem)
   check_count(budget, 10, most_points(c(parameters, problem$sites)))
-  with_point_job(model, budget, args, seed, checkpoint, identity, call, function(job) {
+  with_point_job(model, budget, args, seed, checkpoint, timeout, identity, call, function(job) {
     finish(with_stream(job$root, 1, rules$from_simulator(problem, job, call)), job)
   })
 }

@@ -80,7 +80,7 @@ as_data_vector <- function(x, arg, call, counts = FALSE) {
       c("{.arg {arg}} must be one column of observations.",
         x = "It has {ncol(data)} columns.",
         i = "For paired data use {.fn input_empirical} or
-             {.code family = \"mvnormal\"}."),
+             {.code family = \"mvnormal\"}; for times and their status, {.fn survival::Surv}."),
       "data", call
     )
   }

@@ -56,3 +56,19 @@ convert_units <- function(table, wanted, call) {
   }
   table
 }
+
+# `x` in `unit`, as plain numbers.
+in_unit <- function(x, unit, arg, call, finite = TRUE) {
+  own <- unit_of(x)
+  if (identical(own, unit)) own <- NULL
+  if (!is.null(own) && (is.null(unit) || !all(c(own, unit) %in% names(seconds_in)))) {
+    abort(c("{.arg {arg}} is in {own}, but what it goes with has no such unit.",
+            i = "Give a plain number, or for arrivals set {.arg units}."), "argument", call)
+  }
+  x <- plain_numbers(x)
+  if (!is.null(x)) {
+    if (!is.numeric(x)) abort_argument(arg, "numbers or a difftime", x, call)
+    if (finite) check_finite(x, arg, call)
+    as.vector(x) * if (is.null(own)) 1 else seconds_in[[own]] / seconds_in[[unit]]
+  }
+}

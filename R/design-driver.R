@@ -5,7 +5,7 @@
 #' next with [design_next()].
 #'
 #' @param simulator A function whose first argument is a named list with one value
-#'   of each input. It returns a number, a logical or a named numeric vector.
+#'   of each input. It returns a number, or several by name, as for [uq()].
 #' @inheritParams design_latin
 #' @param budget A whole number: the most calls of the simulator.
 #' @param design `"sequential"`, `"two_stage"`, or one stage of `"latin"` or
@@ -27,7 +27,7 @@
 #' @export
 run_design <- function(simulator, bounds, budget, design = "sequential", ..., start = "latin",
                        batch = NULL, horizon = 2, output = NULL, args = list(), seed = NULL,
-                       checkpoint = NULL) {
+                       checkpoint = NULL, timeout = NULL) {
   call <- current_env()
   bounds <- as_bounds(bounds)
   check_count(budget, 2 * length(coordinate_spans(bounds)) + 4, most_points(bounds))
@@ -43,7 +43,7 @@ run_design <- function(simulator, bounds, budget, design = "sequential", ..., st
   check_string(output, optional = TRUE)
   settings <- emulator_settings(list(...), call)
   identity <- list(bounds, design, start, batch, horizon, output, settings)
-  with_point_job(simulator, budget, args, seed, checkpoint, identity, call, function(job) {
+  with_point_job(simulator, budget, args, seed, checkpoint, timeout, identity, call, function(job) {
     staged <- design %in% c("sequential", "two_stage")
     run_points(job, function() {
       if (is.data.frame(start)) start else

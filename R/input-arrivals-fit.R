@@ -16,7 +16,7 @@ arrival_tuning <- list(
 
 fit_arrivals <- function(tally) {
   tuning <- arrival_tuning
-  tally <- without_closed_cycles(tally)
+  tally <- without_outages(tally)
   counts <- colSums(tally$counts)
   exposure <- colSums(tally$exposure)
   open <- open_bins(counts, exposure, tally$cyclic)
@@ -40,16 +40,22 @@ fit_arrivals <- function(tally) {
   ))
 }
 
-without_closed_cycles <- function(tally) {
-  rates <- colSums(tally$counts) / pmax(colSums(tally$exposure), 1e-300)
-  expected <- drop(tally$exposure %*% rates)
-  closed <- rowSums(tally$counts) == 0 & expected >= arrival_tuning$closed
+# Empty stretches of one cycle, such as holidays, in which the others have many arrivals. There
+# are many stretches to choose from, so more must be expected.
+without_outages <- function(tally) {
+  counts <- t(tally$counts)
+  expected <- t(tally$exposure) * rowSums(counts) / pmax(colSums(tally$exposure), 1e-300)
+  stretch <- cumsum(counts > 0 | row(counts) == 1 | c(TRUE, counts[-length(counts)] > 0))
+  missed <- as.vector(rowsum(as.vector(expected * (counts == 0)), stretch))
+  whole <- colSums(counts) == 0 & colSums(expected) >= arrival_tuning$closed
+  closed <- missed[stretch] >= arrival_tuning$closed + log(length(counts)) | whole[col(counts)]
   if (any(closed)) {
-    note_data("Leaving out %s with no arrivals, as closed.", counted(sum(closed), "cycle"))
+    note_data("Leaving out stretches with no arrivals in %s, as closed.",
+              counted(sum(colSums(matrix(closed, nrow(counts))) > 0), "cycle"))
   }
-  for (part in c("counts", "exposure")) {
-    tally[[part]] <- tally[[part]][!closed & expected > 0, , drop = FALSE]
-  }
+  tally$exposure[matrix(closed, ncol(counts), byrow = TRUE)] <- 0
+  kept <- colSums(expected * !closed) > 0
+  for (part in c("counts", "exposure")) tally[[part]] <- tally[[part]][kept, , drop = FALSE]
   tally
 }
 
@@ -100,7 +106,7 @@ arrival_groups <- function(tally, expected, segment) {
         "misfit",
         sprintf("Counts of <input> scatter %s times as much as Poisson counts, so they %s",
                 format_signif(dispersion, 2), "are simulated as groups."),
-        "If days differ in pattern instead, fit each kind apart, or give a `period` of a week."
+        "If days differ in pattern instead, fit each kind apart, or give a longer `period`."
       )
     }
   )

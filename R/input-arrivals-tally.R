@@ -5,21 +5,6 @@
 
 most_arrival_bins <- 2016
 
-# `x` in the simulator's `unit`.
-in_unit <- function(x, unit, arg, call) {
-  own <- unit_of(x)
-  if (!is.null(own) && (is.null(unit) || !own %in% names(seconds_in))) {
-    abort(c("{.arg {arg}} is in {own}, but the other times have no such unit.",
-            i = "Say what they are in with {.arg units}, or give a plain number."), "argument", call)
-  }
-  x <- plain_numbers(x)
-  if (!is.null(x)) {
-    if (!is.numeric(x)) abort_argument(arg, "numbers or a difftime", x, call)
-    check_finite(x, arg, call)
-    as.vector(x) * if (is.null(own)) 1 else seconds_in[[own]] / seconds_in[[unit]]
-  }
-}
-
 check_window <- function(window, call) {
   if (!is.null(window) && (length(window) != 2 || !isTRUE(window[2] > window[1]))) {
     abort_argument("window", "two times, the start and then the end", window, call)
@@ -37,17 +22,34 @@ tally_counts <- function(counts, breaks, period, window, units, days, call) {
   breaks <- in_unit(breaks, unit, "breaks", call) %||%
     seq(span[1], span[2], length.out = ncol(counts) + 1)
   check_breaks(breaks, ncol(counts), period, call)
-  origin <- if (is.null(period) || breaks[1] < 0 || max(breaks) > period * (1 + 1e-9)) breaks[1] else 0
-  breaks <- breaks - origin
-  before <- breaks[1] > 0
-  after <- !is.null(period) && max(breaks) < period * (1 - 1e-9)
-  padded <- function(x) cbind(if (before) 0, replace(x, is.na(counts), 0), if (after) 0)
+  origin <- if (is.null(period)) breaks[1] else 0
+  bins <- cycle_bins(breaks - origin, period, call)
+  placed <- function(x) {
+    x <- replace(x, is.na(counts), 0)[, bins$interval, drop = FALSE]
+    replace(x, is.na(x), 0)
+  }
   list(
-    edges = c(if (before) 0, breaks, if (after) period), counts = padded(counts),
-    exposure = padded(outer(rep(days %||% 1, nrow(counts)), diff(breaks))), unit = unit,
+    edges = bins$edges, counts = placed(counts),
+    exposure = placed(outer(rep(days %||% 1, nrow(counts)), diff(breaks))), unit = unit,
     cyclic = !is.null(period), arrivals = sum(counts, na.rm = TRUE),
     origin = paste(format_signif(origin, 7), "on the scale of the counts' edges")
   )
+}
+
+# The `edges` of a whole cycle, and each bin's `interval` of the counts, or NA. A night shift wraps round.
+cycle_bins <- function(breaks, period, call) {
+  if (is.null(period)) {
+    return(list(edges = breaks, interval = seq_along(breaks[-1])))
+  }
+  phases <- snap(breaks / period, 10)
+  edges <- sort(unique(c(0, snap(phases %% 1, 10), 1)))
+  middles <- edges[-1] - diff(edges) / 2
+  interval <- match(findInterval(phases[1] + (middles - phases[1]) %% 1, phases), seq_along(breaks[-1]))
+  if (anyDuplicated(interval, incomparables = NA)) {
+    abort(c("An interval of {.arg breaks} runs past the end of a {.arg period}.",
+            i = "Subtract a constant from them, so that the cycle starts on one."), "argument", call)
+  }
+  list(edges = signif(edges * period, 9), interval = interval)
 }
 
 count_matrix <- function(counts, days, call) {
@@ -71,7 +73,8 @@ count_matrix <- function(counts, days, call) {
          arrivals in all.",
         x = if (length(wrong) > 0) "It holds {listed(format_signif(counts[wrong]), 3)}.",
         x = if (length(unseen) > 0) "Interval {unseen[1]} was never observed.",
-        i = "For averages or rates, say how many {.arg days} they are over. Write 0 for closed hours."),
+        i = if (length(unseen) > 0) "Join it to a neighbour, or write 0 if it was closed." else
+          "For averages or rates, say how many {.arg days} they are over."),
       "data", call
     )
   }
@@ -120,8 +123,18 @@ tally_times <- function(times, period, window, units, call) {
   c(ties[intersect(names(ties), c("sizes", "ties"))], list(
     edges = period * (0:bins) / bins, counts = matrix(counts, count, byrow = TRUE),
     exposure = matrix(exposure, count, byrow = TRUE) * period / bins, unit = stamps$unit,
-    cyclic = !is.null(stamps$period), arrivals = arrivals, origin = clock$origin
+    cyclic = !is.null(stamps$period), arrivals = arrivals, origin = clock$origin,
+    doubts = if (!is.null(stamps$window)) unobserved_doubt(diff(window) / period)
   ))
+}
+
+unobserved_doubt <- function(share) {
+  if (share < 0.99) {
+    new_doubt("extrapolation",
+              sprintf("The window of <input> holds only %s of a cycle, and the rest is taken as closed.",
+                      format_percent(share)),
+              "If it was open then, use a shorter `period`, or none.")
+  }
 }
 
 # Whole hours of a day or week are edges, and a bin holds a few arrivals.

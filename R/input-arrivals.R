@@ -24,13 +24,13 @@
 #' * **Groups.** Stamps that tie more often than rounding explains are groups, with their own
 #'   sizes. Counts that scatter more than Poisson counts are given groups to match.
 #' * **Closed hours and days.** A stretch with no arrivals, where ten were to be expected, gets
-#'   none. A whole cycle of that kind is left out.
+#'   none. If other cycles have arrivals then, it is a holiday or an outage, and is left out.
 #'
 #' Both presets of [uq()] draw from this model's posterior.
 #'
 #' @param times A vector of 2 to 10 million date-times, `difftime` values or numbers, in any order.
 #' @param counts Instead, a numeric vector of arrivals in each interval of one cycle, or a matrix
-#'   or data frame with a row for each cycle. `NA` is an interval that was not observed.
+#'   or data frame with a row for each cycle. `NA` is an interval that was missed in that cycle.
 #' @param breaks A rising numeric vector: the edges of the intervals of `counts`. By default they
 #'   divide the `period` or `window` equally, or else are 0, 1, 2 and so on.
 #' @param period `NULL`, or the cycle's length: a number in the times' own unit (for date-times,
@@ -66,7 +66,8 @@ input_arrivals <- function(times = NULL, counts = NULL, breaks = NULL, period = 
   model <- with_seed(1, fit_arrivals(tally))
   cycles <- days %||% model$cycles
   input <- new_input(
-    "arrivals", "arrivals", tally$arrivals, unit = "arrival", model = model, doubts = model$doubts,
+    "arrivals", "arrivals", tally$arrivals, unit = "arrival", model = model,
+    doubts = c(tally$doubts, model$doubts),
     basis = paste(counted(tally$arrivals, "arrival"), "in", counted(cycles, "cycle")),
     given = tally[c("edges", "counts", "exposure", "sizes")], pooled = TRUE, tabled = TRUE,
     complete = !anyDuplicated(model$segment[model$open]),

@@ -44,7 +44,8 @@
 #' # Censored and truncated data
 #'
 #' `x` may be a [survival::Surv()] of any type but multi-state; a data frame of `left` and
-#' `right`, with `NA` for an open end and equal ends for an exact value; a [table()] of
+#' `right`, with `NA` for an open end and equal ends for an exact value (counts include both
+#' ends); a [table()] of
 #' [cut()] bins; or a `fitdistcens`. A value known only to be under a detection limit is
 #' censored. One that would not have been recorded at all, such as a loss under a deductible,
 #' is truncated: give `truncation`, or for late entry `Surv(entry, exit, event)`.
@@ -61,7 +62,7 @@
 #' @param truncation `NULL`; the number above which a value had to lie to be recorded; the two
 #'   between which it had to; or a numeric vector with each observation's own lower limit.
 #' @param zeros `TRUE` to give exact zeros a point mass, and fit the family to the rest.
-#'   `coef()` then ends with their chance, `zero`.
+#'   `coef()` then ends with their chance, `zero`. Not for counts, or censored or truncated data.
 #' @param size For `"binomial"`, a whole number: the trials behind each count.
 #' @return An input model, of class `simtrust_input`. See [as_distribution()]
 #'   for its methods.
@@ -93,7 +94,8 @@ fit_family <- function(x, family, call, truncation = NULL, zeros = FALSE, size =
   partial <- !is.null(truncation) || (is_censored(x) && !family %in% c("categorical", "mvnormal"))
   check_fit_options(family, partial, zeros, size, call)
   input <- if (partial) {
-    fit_censored(as_spans(x, truncation, call), family, call)
+    fit_censored(as_spans(x, truncation, call, isTRUE(lookup("family_", family)$discrete)),
+                 family, call)
   } else if (zeros) {
     fit_zeros(x, family, call)
   } else if (!is.null(size)) {
@@ -153,13 +155,13 @@ with_misfit_doubt <- function(input) {
 
 check_not_negative <- function(x, family, call) {
   check_support(
-    x, x < 0, sprintf("A %s input holds values of zero or more.", family),
+    x, x < 0, sprintf("The %s family holds values of zero or more.", family),
     "For data of either sign use family = \"normal\" or input_empirical().",
     call
   )
   if (all(x == 0)) {
     abort(
-      c("A {family} input needs at least one positive value.",
+      c("The {family} family needs at least one positive value.",
         x = "All of {.arg x} is zero.",
         i = "For counts use {.code family = \"poisson\"}."),
       "data", call

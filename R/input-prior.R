@@ -210,6 +210,12 @@ fitted_state.simtrust_input_dirichlet <- function(input) t(prop.table(input$para
 #' @export
 draw_states.simtrust_input_dirichlet <- function(input, n) dirichlet_draws(n, input$parameters)
 
+# The last follows from the others and is dropped, so it had better not be a rare one.
+#' @export
+state_coordinates.simtrust_input_dirichlet <- function(input, states) {
+  states[, order(input$parameters), drop = FALSE]
+}
+
 #' @export
 state_value.simtrust_input_dirichlet <- function(input, state, tap) {
   stats::setNames(state, names(input$parameters))

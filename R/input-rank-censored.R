@@ -19,6 +19,9 @@ rank_censored <- function(spans, folds, seed, call) {
     abort("No family can be fitted to the parts of {.arg x}.", "data", call,
           parent = judged$exponential)
   }
+  if (any(failed[names(failed) != "beta"])) {
+    note_data("Leaving out what cannot be fitted: %s.", listed(setdiff(names(which(failed)), "beta")))
+  }
   table <- ranking_table(judged[!failed])
   grid <- padded_grid(span_values(spans), 121)
   structure(table, spans = spans, curves = stack_tables(lapply(table$model, function(name) {

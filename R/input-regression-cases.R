@@ -21,9 +21,10 @@ learn_cases <- function(fit, transformed, call) {
       levels = lapply(names(variables)[-1], function(name) {
         fit$xlevels[[name]] %||% if (name %in% names(fit$contrasts)) c("FALSE", "TRUE")
       }),
+      times = lapply(Filter(function(x) inherits(x, c("Date", "POSIXt", "difftime")), values[!fixed]), `[`, 0),
       intercept = attr(terms, "intercept") == 1, width = length(fit$coefficients)
     ),
-    if (transformed) undo_response(variables[[1]], values[fixed], call) else
+    if (transformed) undo_response(survival_time(variables[[1]]), values[fixed], call) else
       list(response = deparse1(variables[[1]]), inverse = quote(y))
   )
   cases$terms <- term_codings(terms, cases, fit$contrasts[names(variables)[-1]])
@@ -107,12 +108,24 @@ case_design <- function(cases, newdata) {
   if (!all(sizes == n | sizes == 1)) {
     abort_cases(c("The columns of {.arg newdata} differ in length.", i = "Give a data frame."))
   }
+  for (name in intersect(names(cases$times), cases$columns)) {
+    newdata[[name]] <- matching_times(newdata[[name]], cases$times[[name]], name)
+  }
   values <- eval(cases$variables, c(newdata[cases$columns], cases$context), baseenv())
   for (i in seq_along(values)) {
     values[[i]] <- checked_variable(values[[i]], cases$levels[[i]], n, names(values)[i])
   }
   design <- c(if (cases$intercept) rep(1, n), unlist(lapply(cases$terms, term_columns, values)))
   list(design = matrix(design, n), offset = drop(Reduce(`+`, values[cases$offsets], 0)))
+}
+
+matching_times <- function(value, like, name) {
+  if (!inherits(value, class(like)[1])) {
+    abort_cases(c("In {.arg newdata}, {quoted(name)} must be a {class(like)[1]}, as it was in the fit.",
+                  i = "Convert it."))
+  }
+  if (inherits(like, "difftime")) units(value) <- units(like)
+  value
 }
 
 # A factor's codes, or a matrix of numbers, with `n` rows.

@@ -201,6 +201,6 @@ regression_model.survreg <- function(fit, call) {
     fit, survival_outcomes[[fit$dist]], fit$dist, cases, covariance - error * outer(drift, drift),
     call, fit$scale, if (free) freedom else Inf, 1 / (2 * error), drift, scaled = TRUE,
     worth = events,
-    inverse = if (fit$dist %in% c("extreme", "gaussian", "logistic")) quote(y) else quote(exp(y))
+    logged = !fit$dist %in% c("extreme", "gaussian", "logistic")
   )
 }

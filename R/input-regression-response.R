@@ -21,6 +21,10 @@ inverse_calls <- list(
 kept_calls <- c("$", "[[", "[", "as.numeric", "as.double", "as.integer", "round", "floor",
                 "ceiling", "pmin", "pmax", "abs")
 
+survival_time <- function(response) {
+  if (rlang::is_call(response, "Surv")) response[[2]] else response
+}
+
 # The `response` that variates are of, as text, and the `inverse` that gives it from `y`. A mere
 # change of unit is kept, as is a quantity made of several columns.
 undo_response <- function(expression, constants, call) {

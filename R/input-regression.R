@@ -15,7 +15,8 @@
 #'
 #' A transformed response is transformed back, so `lm(log(stay) ~ age)` gives stays. That
 #' works for logarithms, powers, roots, `qlogis()`, `exp()` and `asinh()`, with any shifts and
-#' scales. Factors, interactions, splines and offsets work. Weights, which do not say how
+#' scales; a change of unit alone, as in `I(stay / 60)`, is kept.
+#' Factors, interactions, splines and offsets work. Weights, which do not say how
 #' variable a new case is, are refused, except a binomial's numbers of trials.
 #'
 #' Both presets draw the spread from its scaled inverse chi-squared law, and the
@@ -42,7 +43,7 @@ input_regression <- function(fit) {
   }
   check_coefficients(fit$coefficients, call)
   model <- regression_model(fit, call)
-  cases <- learn_cases(fit, model$outcome != "bernoulli" && !inherits(fit, "survreg"), call)
+  cases <- learn_cases(fit, model$outcome != "bernoulli", call)
   new_input(
     "regression", paste(model$label, "regression of", quoted(cases$response)), model$observations,
     unit = "case", model = model, cases = cases, doubts = model$doubts, pooled = TRUE,
@@ -116,7 +117,7 @@ state_value.simtrust_input_regression <- function(input, state, tap) {
       found$design * (model$link$mu.eta(linear) / outcome$relative_sd(mean, spread))
     values <- .Call(C_cases, c(recipe, law = law), place, tap$clock, tap$index)
     if (!is.null(outcome$standardised)) values <- mean + spread * outcome$standardised(values)
-    eval(model$inverse %||% cases$inverse, list(y = values), baseenv())
+    eval(cases$inverse, list(y = if (isTRUE(model$logged)) exp(values) else values), baseenv())
   })
 }
 

@@ -6,7 +6,11 @@ new_spans <- function(left, right, entry = -Inf, exit = Inf, weight = 1) {
             exit = as.double(exit), weight = as.double(weight))
 }
 
-as_spans <- function(x, truncation, call) {
+# A span leaves out its `left`, which matters only for `counts`.
+as_spans <- function(x, truncation, call, counts = FALSE) {
+  closed <- counts && !inherits(x, "fitdistcens")
+  truncation <- in_unit(truncation, unit_of(if (has_ends(x) && is.list(x)) x$left else x),
+                        "truncation", call, finite = FALSE)
   if (inherits(x, "fitdistcens")) {
     x <- x$censdata[rep(seq_len(nrow(x$censdata)), x$weights %||% 1), ]
   }
@@ -15,9 +19,9 @@ as_spans <- function(x, truncation, call) {
   spans <- if (inherits(x, "Surv")) {
     survival_spans(x, call)
   } else if (is_binned(x)) {
-    binned_spans(x, call)
+    binned_spans(x, counts, call)
   } else if (has_ends(x)) {
-    end_spans(x, call)
+    end_spans(x, closed, call)
   } else {
     x <- as_data_vector(x, "x", call)
     new_spans(x, x)
@@ -28,7 +32,7 @@ as_spans <- function(x, truncation, call) {
               "Correct them, or leave them out.", call)
   check_spans(spans$left, spans$left > spans$right, "`left` cannot be above `right`.",
               "Exchange them. For a value known only to be above `left`, `right` is NA.", call)
-  truncate_spans(spans, plain_numbers(truncation), call)
+  truncate_spans(spans, truncation, counts, call)
 }
 
 check_spans <- function(shown, outside, rule, remedy, call) {
@@ -52,7 +56,7 @@ survival_spans <- function(x, call) {
   )
 }
 
-end_spans <- function(x, call) {
+end_spans <- function(x, closed, call) {
   ends <- lapply(c("left", "right"), function(name) {
     end <- plain_numbers(if (is.matrix(x)) x[, name] else x[[name]])
     check_numeric(end, paste0("x$", name), call)
@@ -62,16 +66,21 @@ end_spans <- function(x, call) {
     abort(c("{.arg x$left} and {.arg x$right} are in different units.", i = "Convert one."),
           "data", call)
   }
-  new_spans(replace(ends[[1]], is.na(ends[[1]]), -Inf), replace(ends[[2]], is.na(ends[[2]]), Inf))
+  left <- replace(ends[[1]], is.na(ends[[1]]), -Inf)
+  right <- replace(ends[[2]], is.na(ends[[2]]), Inf)
+  new_spans(left - closed * (left < right), right)
 }
 
-binned_spans <- function(x, call) {
+binned_spans <- function(x, counts, call) {
   check_counts(x, "x", call)
   ends <- matrix(suppressWarnings(as.double(captures(names(x), bin_pattern))), ncol = 2)
+  if (counts) {
+    ends <- ifelse(cbind(startsWith(names(x), "["), endsWith(names(x), ")")), ceiling(ends) - 1, floor(ends))
+  }
   new_spans(ends[, 1], ends[, 2], weight = x)[x > 0, ]
 }
 
-truncate_spans <- function(spans, truncation, call) {
+truncate_spans <- function(spans, truncation, counts, call) {
   if (is.null(truncation)) {
     return(spans)
   }
@@ -87,10 +96,11 @@ truncate_spans <- function(spans, truncation, call) {
   exact <- spans$left == spans$right
   check_spans(
     ifelse(is.finite(spans$right), spans$right, spans$left),
-    ifelse(exact, spans$right < spans$entry | spans$left > spans$exit,
+    ifelse(exact, spans$right < spans$entry + counts | spans$left > spans$exit,
            spans$right <= spans$entry | spans$left >= spans$exit) | spans$entry >= spans$exit,
     "Every observation must lie within `truncation`.",
-    "Give whole losses, not what was paid. Values known only to be under a limit are censored.",
+    if (counts) "Counts lie above it: if zeros went unrecorded, it is 0." else
+      "Give whole losses, not what was paid. Values known only to be under a limit are censored.",
     call
   )
   spans$left <- pmax(spans$left, spans$entry)

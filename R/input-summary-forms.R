@@ -125,6 +125,14 @@ summarise_quantiles <- function(family, given, n, call) {
       call
     )
   }
+  link <- lookup("family_", family)$link
+  if ((link != "identity" && values[1] <= 0) || (link == "logit" && max(values) >= 1)) {
+    abort_summary(
+      sprintf("The %s family cannot have %s of %s.", family, listed(quoted(names(values))),
+              listed(format_signif(values))),
+      "Leave out any at or beyond the end of its range, or use family = \"normal\".", call
+    )
+  }
   spans <- new_spans(c(values, -Inf, values), c(values, values, Inf),
                      weight = c(rep(1, length(values)), between))
   input <- fit_spans(spans[spans$weight > 0, ], family, call)
@@ -144,7 +152,7 @@ summarise_rate <- function(family, given, n, call) {
   if (mean < 0 || (mean == 0 && !isTRUE(rules$discrete)) || (bounded && mean > size) ||
         (!bounded && name %in% c("successes", "prob"))) {
     abort_summary(
-      sprintf("A %s input cannot have `%s` = %s.", family, name, format_signif(given[[name]])),
+      sprintf("The %s family cannot have `%s` = %s.", family, name, format_signif(given[[name]])),
       if (bounded) "A share lies from 0 to 1, and `successes` from 0 to `n`." else
         "Give a positive `mean`, or the `total` of the `n` observations.", call
     )

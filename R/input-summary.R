@@ -8,10 +8,10 @@
 #' |---|---|
 #' | `mean`, and one of `sd`, `var`, `cv` or `se` | any of [input_fit()] with two parameters |
 #' | `mean` | `"exponential"`, `"poisson"` |
-#' | `median`, `q1` and `q3`; or any of those with `min` and `max` | a continuous one |
+#' | `median`, `q1` and `q3`; or any of those with `min` and `max` | a continuous one that takes censored data |
 #' | `min`, `mode` and `max` | `"triangular"`, `"pert"` |
 #' | `min` and `max` | `"uniform"` |
-#' | `successes` in `n` trials, or their share `prob` | `"bernoulli"`; `"binomial"` with `size` |
+#' | `successes` in `n` trials, or their share `prob` | `"bernoulli"`, or `"binomial"` with `size` |
 #' | `total` events in `n` periods | `"poisson"` |
 #' | named `counts`, or named shares `prob` | `"categorical"` |
 #'
@@ -53,7 +53,8 @@ input_summary <- function(family, ..., n) {
   input <- form$fit(family, given, min(n, known_size), call)
   input$summarised <- TRUE
   input$given <- c(given, n = n)
-  input$basis <- paste("a summary of", format_signif(n, 9))
+  trials <- any(c("successes", "prob") %in% names(given)) && family != "categorical"
+  input$basis <- paste(c("a summary of", format_signif(n, 9), if (trials) "trials"), collapse = " ")
   input$measured_in <- attr(given, "unit")
   if (n == Inf) as_known(input, given, call) else input
 }
@@ -129,7 +130,7 @@ summary_form <- function(family, names, call) {
   rules <- c(lookup("family_", family), name = family)
   forms <- Filter(function(form) form$suits(rules), summary_forms)
   Find(function(form) form$takes(names), forms) %||% abort(
-    c("A {family_label(family)} input cannot be made from
+    c("The {family_label(family)} family cannot be fitted from
        {if (length(names) > 0) listed(quoted(names), 10) else 'nothing'}.",
       i = if (length(forms) == 0) "It needs the observations: use {.fn input_fit}." else
         "Give {paste(vapply(forms, `[[`, '', 'text'), collapse = '; or ')}.",

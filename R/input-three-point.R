@@ -55,7 +55,7 @@ fit_three_point <- function(x, family, call) {
 }
 
 peak_with <- function(family, skewness) {
-  bisect(function(peak) -family$standard(peak)[, "skewness"], -skewness, c(0, 1))
+  snap(bisect(function(peak) -family$standard(peak)[, "skewness"], -skewness, c(0, 1)), 12)
 }
 
 three_point_states <- function(input, moments, peak) {

@@ -40,7 +40,7 @@ input_transitions <- function(x) {
     abort(c("At most {most_moves} moves can be in doubt, and {.arg x} has {length(cells)}.",
             i = "Give a matrix with {.code NA} for those that cannot happen."), "size", call)
   }
-  total <- sum(t(counts)[cells])
+  total <- sum(counts, na.rm = TRUE)
   new_input(
     "transitions", "transitions", total, unit = "move", counts = counts, cells = cells,
     pooled = TRUE, worth = total / max(sum(rowSums(possible) > 1), 1)
@@ -67,12 +67,13 @@ as_move_counts <- function(x, call) {
   for (states in dimnames(counts)) {
     check_names(rlang::set_names(as.list(states), replace(states, is.na(states), "")), "x", call)
   }
-  # Powers of the matrix need its rows and columns in one order.
-  round(if (setequal(rownames(counts), colnames(counts))) {
-    counts[, rownames(counts), drop = FALSE]
-  } else {
-    counts
-  })
+  if (is.null(rownames(x) %||% if (square) 0) || !all(rownames(counts) %in% colnames(counts))) {
+    return(round(counts))
+  }
+  # Powers of the matrix need a row for each column, in one order.
+  states <- union(rownames(counts), colnames(counts))
+  matrix(round(counts[match(states, rownames(counts)), states]), length(states),
+         dimnames = list(states, states))
 }
 
 tabled_moves <- function(x, call) {
@@ -206,13 +207,19 @@ abort_state <- function(unknown, states) {
   )
 }
 
+# The last of a row follows from the others and is dropped, so it had better not be a rare one.
+#' @export
+state_coordinates.simtrust_input_transitions <- function(input, states) {
+  states[, order(cell_counts(input)), drop = FALSE]
+}
+
 # A row's counts less those expected, over the share of all moves that leave that row.
 #' @export
 total_scores.simtrust_input_transitions <- function(input, states, sums, count) {
   leaving <- row_totals(input, sums)
   visits <- colSums(leaving)
-  (sums - leaving * states) /
-    by_row(replace(visits, visits < fewest_pooled, Inf) / sum(count), nrow(sums))
+  shares <- replace(visits, visits < fewest_pooled, Inf) / sum(count)
+  state_coordinates(input, (sums - leaving * states) / by_row(shares, nrow(sums)))
 }
 
 #' @export

@@ -62,13 +62,13 @@ read_checkpoint <- function(path, call) {
 
 # Something that the simulator reads may have changed, seen or not. It may be a
 # constant of the model, or only a path or a switch for logging; repeating saved
-# runs tells which. Returns the checkpoint.
-check_same_behaviour <- function(checkpoint, simulator, scenarios, call) {
+# runs tells which. Returns the checkpoint. `request` has the `scenarios`, `by` and `timeout`.
+check_same_behaviour <- function(checkpoint, simulator, request, call) {
   if (length(checkpoint$records$runs) == 0) {
     return(checkpoint)
   }
   saved <- checkpoint_runner(checkpoint)
-  saved$scenarios <- scenarios
+  for (name in c("scenarios", "by", "timeout")) saved[[name]] <- request[[name]]
   chosen <- if (repeats_wanted()) telling_runs(saved, which(saved$done))
   found <- compare_runs(simulator, runner_job(saved), saved, chosen, checkpoint_sides)
   judge_checkpoint(checkpoint, found, call)

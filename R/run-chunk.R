@@ -14,20 +14,23 @@ simulator_objects <- function(simulator, scenarios) {
 }
 
 # Runs the tasks in order and leaves each result in the environment `out` as it
-# comes, so that an interrupt loses none. Stops after a result that is not a
-# plain vector like the one before it, for the caller to judge.
+# comes, so that an interrupt loses none. Results that are not plain vectors of
+# the `expected` outputs are `unusual`. Stops after one that may be unusable, for the caller to judge.
 run_chunk <- function(simulator, job, tasks, out = new.env()) {
   n <- length(tasks$run)
   results <- vector("list", n)
   errors <- warnings <- rep(NA_character_, n)
   observer <- new_observer(simulator, job, tasks)
   shape <- job$shape
+  read <- result_reader(job$by)
+  unusual <- logical(n)
   done <- 0L
   started <- Sys.time()
   on.exit({
     kept <- seq_len(done)
     out$chunk <- c(observer$report(kept), list(
-      run = tasks$run[kept], results = results[kept], error = errors[kept], warning = warnings[kept]
+      run = tasks$run[kept], results = results[kept], error = errors[kept], warning = warnings[kept],
+      unusual = which(unusual[kept]), expected = shape["outputs"]
     ))
     out$seconds <- as.double(Sys.time()) - as.double(started)
   })
@@ -35,10 +38,13 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
     while (done < n) {
       i <- done + 1L
       result <- observer$run(i)
-      if (is.object(result) && is.numeric(result)) result <- plain_numbers(result)
+      if (!resembles(result, shape)) {
+        result <- read(result)
+        unusual[i] <<- TRUE
+        if (is_misfit(result) || is.null(shape)) n <<- i
+      }
       results[i] <<- list(result)
       done <<- i
-      if (!resembles(result, shape)) n <<- i
     }
   }
   # One handler serves many runs: setting it up costs more than a cheap run.
@@ -100,12 +106,6 @@ new_observer <- function(simulator, job, tasks) {
       c(seen, list(sums = sums[kept], drew = any(drew, length(resets) > 0), resets = resets))
     }
   )
-}
-
-resembles <- function(result, shape) {
-  (is.numeric(result) || is.logical(result)) &&
-    length(result) == length(shape$outputs) &&
-    identical(names(result), shape$names)
 }
 
 check_simulator_arguments <- function(simulator, scenarios, call) {

@@ -72,3 +72,26 @@ next_record <- function(bytes, start) {
   opening <- serialize(NULL, NULL, version = 2)[1:6]
   grepRaw(opening, bytes, offset = start + 14, fixed = TRUE)[1] - 13
 }
+
+# A function that gives the whole records which a file with no first line has gained.
+record_follower <- function(path) {
+  position <- 0
+  function() {
+    size <- file.size(path)
+    if (size <= position + 12) {
+      return(list())
+    }
+    connection <- file(path, "rb")
+    on.exit(close(connection))
+    seek(connection, position)
+    bytes <- readBin(connection, "raw", size - position)
+    records <- list()
+    start <- 0
+    while (start + 12 < length(bytes) && !is.null(payload <- record_at(bytes, start))) {
+      records[[length(records) + 1]] <- unserialize(payload)
+      start <- start + 12 + length(payload)
+    }
+    position <<- position + start
+    records
+  }
+}

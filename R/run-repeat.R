@@ -18,12 +18,15 @@ telling_runs <- function(runs, among) {
 # One run, as a chunk of runs. What it prints was printed the first time.
 repeat_task <- function(simulator, job, tasks) {
   job$watched <- Inf
-  utils::capture.output(out <- suppressMessages(run_chunk(simulator, job, tasks)))
-  chunk <- tabulate_chunk(out$chunk, job$shape)
-  if (!is.null(chunk$misfit)) {
-    chunk$error <- "It returned other outputs."
-    chunk$values <- matrix(NA_real_, 1, length(job$shape$outputs))
-  }
+  # A run that once took nearly the time allowed must not fail for that now.
+  if (!is.null(job$timeout)) job$timeout <- 3 * job$timeout
+  utils::capture.output(out <- suppressMessages(run_guarded(simulator, job, tasks))[[1]])
+  chunk <- tabulate_chunk(out$chunk, job$shape, job$source)
+  if (!is.null(chunk$misfit)) chunk[c("error", "values")] <- list("It returned other outputs.", NULL)
+  shape <- job$shape %||% chunk$shape
+  chunk$values <- if (length(chunk$values) == 0) matrix(NA_real_, 1, length(shape$outputs)) else
+    align_values(chunk$values, chunk$shape, shape)
+  chunk$error <- with_gaps_noted(chunk$error, chunk$values, shape$outputs)
   chunk
 }
 

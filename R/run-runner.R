@@ -14,7 +14,7 @@ empty_runs <- function() {
 }
 
 new_runner <- function(simulator, scenarios, root, call, runs = empty_runs(),
-                       checkpoint = NULL) {
+                       checkpoint = NULL, by = NULL, timeout = NULL) {
   runner <- list2env(runs, parent = emptyenv())
   runner$done <- rep(TRUE, length(runs$site))
   note_seen(runner, runs)
@@ -25,6 +25,8 @@ new_runner <- function(simulator, scenarios, root, call, runs = empty_runs(),
   runner$simulator <- simulator
   runner$scenarios <- scenarios
   runner$root <- root
+  runner$by <- by
+  runner$timeout <- timeout
   runner$call <- call
   runner$checkpoint <- checkpoint
   runner$advance <- function(n) NULL
@@ -73,7 +75,7 @@ add_tasks <- function(runner, tasks) {
 }
 
 runner_job <- function(runner) {
-  mget(c("source", "scenarios", "root", "shape", "watched"), runner,
+  mget(c("source", "scenarios", "root", "shape", "watched", "by", "timeout"), runner,
        ifnotfound = list(NULL))
 }
 
@@ -83,6 +85,12 @@ runner_tasks <- function(runner, runs) {
 }
 
 run_here <- function(runner, pending) {
+  if (!is.null(runner$timeout)) {
+    return(run_supervised(runner$simulator, runner_job(runner), runner_tasks(runner, pending), function(out) {
+      accept_chunk(runner, list2env(out))
+      stop_if_hopeless(runner)
+    }))
+  }
   out <- new.env()
   on.exit(if (!is.null(out$chunk)) accept_chunk(runner, out))
   position <- 0
@@ -108,29 +116,33 @@ accept_chunk <- function(runner, out) {
   if (count == 0) {
     return(0)
   }
-  runner$pace <- max(out$seconds / count, 1e-7)
-  last <- raw$results[[count]]
-  if (is.null(runner$shape) && is.na(raw$error[count]) &&
-        !is_bare_missing(last)) {
-    shape <- learn_shape(last, raw$run[count], runner$source, runner$call)
-    check_room(shape, runner$rows, runner$call)
-    set_shape(runner, shape)
-  }
-  chunk <- tabulate_chunk(raw, runner$shape)
+  if (!is.null(out$seconds)) runner$pace <- max(out$seconds / count, 1e-7)
+  chunk <- tabulate_chunk(raw, runner$shape, runner$source)
+  check_room(chunk$shape, runner$rows, runner$call)
   misfit <- chunk$misfit
   chunk$misfit <- NULL
-  chunk$shape <- runner$shape
+  # The job's shape follows from the records before it, so only a change is saved.
+  if (identical(chunk$shape, runner$shape)) chunk$shape <- NULL
   save_record(runner$checkpoint, "runs", chunk)
   store_chunk(runner, chunk)
-  if (!is.null(misfit)) {
-    abort_changed_shape(misfit$result, runner$shape, misfit$run, runner$call)
-  }
+  if (!is.null(misfit)) abort_result(misfit, runner$call)
   count
 }
 
 set_shape <- function(runner, shape) {
+  runner$values <- if (is.null(runner$shape)) {
+    matrix(NA_real_, length(runner$site), length(shape$outputs))
+  } else {
+    align_values(runner$values, runner$shape, shape)
+  }
   runner$shape <- shape
-  runner$values <- matrix(NA_real_, length(runner$site), length(shape$outputs))
+  note_gaps(runner, which(runner$done))
+}
+
+note_gaps <- function(runner, runs) {
+  fill_in(runner, "error", runs, with_gaps_noted(
+    runner$error[runs], runner$values[runs, , drop = FALSE], runner$shape$outputs
+  ))
 }
 
 # Unbinding the vector first lets R change it in place.
@@ -144,14 +156,13 @@ fill_in <- function(runner, name, index, value) {
 }
 
 store_chunk <- function(runner, chunk) {
-  if (is.null(runner$shape) && !is.null(chunk$shape)) {
-    set_shape(runner, chunk$shape)
-  }
+  if (!is.null(chunk$shape) && !identical(chunk$shape, runner$shape)) set_shape(runner, chunk$shape)
   runs <- chunk$run
   columns <- by_row(seq_len(ncol(chunk$values)), length(runs))
   fill_in(runner, "values", runs + (columns - 1) * length(runner$site),
           chunk$values)
   fill_in(runner, "error", runs, chunk$error)
+  if (anyNA(chunk$values)) note_gaps(runner, runs)
   fill_in(runner, "warning", runs, chunk$warning)
   fill_in(runner, "done", runs, TRUE)
   recorded <- which(lengths(chunk$sums) > 0)

@@ -37,7 +37,8 @@ site_values.simtrust_input_source <- function(source, site, clock) {
 site_table.simtrust_input_source <- function(source, sites) {
   columns <- Map(function(input, states, name) {
     parameters <- state_parameters(input, states)
-    colnames(parameters) <- paste(name, colnames(parameters), sep = ".")
+    lone <- inherits(input, "simtrust_input_prior") && ncol(parameters) == 1
+    colnames(parameters) <- if (lone) name else sprintf("%s.%s", name, colnames(parameters))
     parameters
   }, source$inputs, source$states, names(source$inputs))
   parameters <- do.call(cbind, unname(columns))
@@ -58,7 +59,9 @@ borrowed_names.simtrust_input_source <- function(source) character()
 
 #' @export
 trial_hint.simtrust_input_source <- function(source) {
-  "Try the simulator by hand, on {.code lapply(inputs, as_distribution)}."
+  priors <- any(vapply(source$inputs, inherits, NA, "simtrust_input_prior"))
+  paste("Try the simulator by hand, on {.code lapply(inputs, as_distribution)}.",
+        if (priors) "A prior is a plain number, not a function to draw from.")
 }
 
 # `points` is a data frame with a row for each site.

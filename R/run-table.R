@@ -1,6 +1,5 @@
 runs_table <- function(source, runs, scenarios, rows = seq_along(runs$site)) {
-  values <- runs$values[rows, , drop = FALSE]
-  colnames(values) <- runs$shape$outputs
+  values <- output_columns(runs$values[rows, , drop = FALSE], runs$shape)
   table <- new_table(run = rows)
   if (!is.null(names(scenarios))) {
     table$scenario <- names(scenarios)[runs$scenario[rows]]
@@ -65,14 +64,13 @@ run_doubts <- function(runs) {
   c(
     reseeding_doubt(runs$resets), runs$doubts,
     if (length(failed) > 0) {
+      partly <- all(rowSums(!is.na(runs$values[failed, , drop = FALSE])) > 0)
       new_doubt(
         "failures",
-        sprintf("%s failed, most often with \"%s\".", tally(runs$error),
-                commonest(runs$error[failed])),
-        sprintf(
-          "The gaps may bias the result: see runs(), and replay_run(fit, %d).",
-          failed[1]
-        )
+        sprintf("%s %s, most often with \"%s\".", tally(runs$error),
+                if (partly) "failed to give some outputs" else "failed", commonest(runs$error[failed])),
+        paste0(sprintf("The gaps may bias the result: see runs(), and replay_run(fit, %d).", failed[1]),
+               if (partly) " If absent means zero, return the zero.")
       )
     },
     if (length(warned) > 0) {
@@ -84,6 +82,34 @@ run_doubts <- function(runs) {
       )
     }
   )
+}
+
+# Runs that were stopped are often the congested ones. `traits` has a row for each run, and is
+# evaluated only if there are any.
+stopped_doubt <- function(errors, traits) {
+  stopped <- is_stopped_run(errors) %in% TRUE
+  if (!any(stopped) || all(stopped)) {
+    return(NULL)
+  }
+  traits <- Filter(function(trait) is.numeric(trait) && !anyNA(trait) && !is_constant(trait), traits)
+  scores <- vapply(traits, function(trait) stats::cor(normal_scores(trait), stopped), 0) *
+    sqrt(length(stopped) - 1)
+  clear <- abs(scores) > stats::qnorm(1 - 0.01 / length(scores))
+  if (any(clear)) {
+    top <- which.max(abs(scores))
+    new_doubt(
+      "timeout",
+      sprintf("The %s that timed out or crashed cluster where %s is %s, so leaving them out %s",
+              counted(sum(stopped), "run"), names(traits)[top], if (scores[top] > 0) "high" else "low",
+              "biases the result."),
+      "Slow runs are often the congested ones. Raise `timeout`, or end such runs in the simulator."
+    )
+  }
+}
+
+run_traits <- function(source, runs) {
+  traits <- site_table(source, runs$site)
+  stats::setNames(as.list(traits), quoted(names(traits)))
 }
 
 constant_output_doubt <- function(output, runs) {

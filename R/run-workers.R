@@ -19,10 +19,6 @@ start_future <- function(fun, arguments, needs) {
   )
 }
 
-run_chunk_remotely <- function(simulator, job, tasks) {
-  as.list(run_chunk(simulator, job, tasks))
-}
-
 # A future costs some hundredths of a second, so chunks last seconds. They
 # shrink towards the end, so that uneven runs do not leave workers idle.
 chunk_size <- function(pace, left, workers) {
@@ -34,43 +30,104 @@ chunk_size <- function(pace, left, workers) {
   max(floor(size), 1)
 }
 
-# Keeps every worker busy. `start(items)` makes a future for the first few of
-# the items left; `finish(value, items)` returns any that are still to do.
-keep_workers_busy <- function(items, size, start, finish, needs, call) {
-  workers <- worker_count()
-  active <- list()
-  failure <- NULL
-  collect <- function(entry) {
-    tryCatch(
-      items <<- c(finish(future::value(entry$future), entry$items), items),
-      error = function(error) failure <<- failure %||% error
-    )
-  }
+# Keeps every worker busy. `start(items, again)` makes a future for the first few of the items
+# left; `finish(value, items)` returns any that are still to do. Items whose worker died are
+# started `again` once the others have ended and the workers are restored, then one at a time,
+# and are then given to `give_up(item)`.
+keep_workers_busy <- function(items, size, start, finish, needs, call, give_up = NULL) {
+  pool <- list2env(list(items = items, active = list(), retries = list(), start = start,
+                        finish = finish, give_up = give_up, fruitless = 0))
   # An interrupt keeps the chunks that have ended.
-  on.exit(for (entry in Filter(has_ended, active)) collect(entry))
-  launch <- function() {
-    taken <- utils::head(items, size(length(items), workers))
-    items <<- items[-seq_along(taken)]
-    tryCatch(list(list(items = taken, future = start(taken))), error = function(error) {
-      failure <<- error
-      NULL
-    })
-  }
+  on.exit(for (entry in Filter(has_ended, pool$active)) collect_future(pool, entry))
   repeat {
-    while (all(is.null(failure), length(items) > 0, length(active) < workers)) {
-      active <- c(active, launch())
+    workers <- worker_count()
+    while (all(is.null(pool$failure), is.null(pool$death), length(pool$active) < workers,
+               length(pool$items) + length(pool$retries) > 0)) {
+      launch_future(pool, size, workers)
     }
-    if (length(active) == 0) break
-    ended <- match(TRUE, vapply(active, has_ended, NA))
-    if (is.na(ended)) {
+    ended <- match(TRUE, vapply(pool$active, has_ended, NA))
+    if (!is.na(ended)) {
+      entry <- pool$active[[ended]]
+      pool$active <- pool$active[-ended]
+      collect_future(pool, entry)
+    } else if (length(pool$active) > 0) {
       Sys.sleep(0.002)
+    } else if (!is.null(pool$death) && is.null(pool$failure)) {
+      restore_pool(pool)
     } else {
-      entry <- active[[ended]]
-      active <- active[-ended]
-      collect(entry)
+      break
     }
   }
-  if (!is.null(failure)) abort_worker(failure, needs, call)
+  if (!is.null(pool$failure)) abort_worker(pool$failure, needs, call)
+}
+
+launch_future <- function(pool, size, workers) {
+  if (length(pool$retries) > 0) {
+    entry <- pool$retries[[1]]
+    pool$retries <- pool$retries[-1]
+  } else {
+    entry <- list(items = utils::head(pool$items, size(length(pool$items), workers)), deaths = 0)
+    pool$items <- pool$items[-seq_along(entry$items)]
+  }
+  tryCatch(
+    pool$active <- c(pool$active, list(c(entry, list(future = pool$start(entry$items, entry$deaths > 0))))),
+    # The worker may have died while it was idle, which is no fault of these items.
+    error = function(error) {
+      pool[[if (inherits(error, "FutureError")) "death" else "failure"]] <- error
+      pool$retries <- c(pool$retries, list(entry))
+    }
+  )
+}
+
+collect_future <- function(pool, entry) {
+  tryCatch(
+    {
+      pool$items <- c(pool$finish(future::value(entry$future), entry$items), pool$items)
+      pool$fruitless <- 0
+    },
+    error = function(error) {
+      if (!inherits(error, "FutureError") || is.null(pool$give_up)) {
+        pool$failure <- pool$failure %||% error
+        return()
+      }
+      pool$death <- error
+      if (entry$deaths > 0 && length(entry$items) == 1) {
+        return(pool$give_up(entry$items))
+      }
+      groups <- if (entry$deaths == 0) list(entry$items) else as.list(entry$items)
+      pool$retries <- c(pool$retries, lapply(groups, function(items) list(items = items, deaths = 1)))
+    }
+  )
+}
+
+# Workers that keep dying with nothing done are broken, whatever they are given.
+most_fruitless_restarts <- 5
+
+restore_pool <- function(pool) {
+  pool$fruitless <- pool$fruitless + 1
+  restored <- pool$fruitless <= most_fruitless_restarts &&
+    tryCatch(restart_workers(), error = function(error) FALSE)
+  if (!restored) pool$failure <- pool$death
+  pool$death <- NULL
+}
+
+# Setting the plan afresh starts new processes. A cluster of the user's own keeps its live nodes.
+restart_workers <- function() {
+  plan <- future::plan("list")
+  nodes <- formals(plan[[1]])$workers
+  if (!inherits(nodes, "cluster")) nodes <- attr(plan[[1]], "tweaks")$workers
+  if (inherits(nodes, "cluster")) {
+    live <- vapply(seq_along(nodes), function(i) {
+      isTRUE(tryCatch(parallel::clusterCall(nodes[i], isTRUE, TRUE)[[1]], error = function(error) FALSE))
+    }, NA)
+    if (!any(live)) {
+      return(FALSE)
+    }
+    plan[[1]] <- future::tweak(future::cluster, workers = nodes[live])
+  }
+  suppressWarnings(future::plan("sequential"))
+  suppressWarnings(future::plan(plan))
+  TRUE
 }
 
 has_ended <- function(entry) {
@@ -81,7 +138,7 @@ has_ended <- function(entry) {
 abort_worker <- function(failure, needs, call) {
   if (inherits(failure, "simtrust_error")) stop(failure)
   abort(
-    c("A parallel worker stopped or could not be started.", pointer_hint(needs),
+    c("The parallel workers could not be started, or keep stopping.", pointer_hint(needs),
       i = "{.fn last_runs} has the finished runs. Set {.fn future::plan} again;
            with a {.arg checkpoint}, the same call then resumes."),
     "worker", call, parent = failure
@@ -96,19 +153,20 @@ run_on_workers <- function(runner, pending) {
     size = function(left, workers) {
       chunk_size(if (all_scenarios_work(runner)) runner$pace, left, workers)
     },
-    start = function(runs) {
-      arguments <- list(
-        runner$simulator, runner_job(runner), runner_tasks(runner, runs)
-      )
-      start_future(run_chunk_remotely, arguments, runner$needs)
+    start = function(runs, again) {
+      arguments <- list(runner$simulator, runner_job(runner), runner_tasks(runner, runs), again)
+      start_future(run_guarded, arguments, runner$needs)
     },
-    finish = function(out, runs) {
-      if (is.null(runner$compared)) check_first_run(runner, out$chunk)
-      count <- accept_chunk(runner, list2env(out))
+    finish = function(outs, runs) {
+      for (out in outs) {
+        if (is.null(runner$compared)) check_first_run(runner, out$chunk)
+        accept_chunk(runner, list2env(out))
+      }
       stop_if_hopeless(runner)
-      runs[-seq_len(count)]
+      runs[!runner$done[runs]]
     },
-    runner$needs, runner$call
+    runner$needs, runner$call,
+    give_up = function(run) accept_chunk(runner, list2env(lost_run(run, crash_error)))
   ))
   if (length(runner$compared) == 1) {
     check_workers(runner, runner, telling_runs(runner, setdiff(pending, runner$compared)))
@@ -126,16 +184,17 @@ check_workers <- function(runner, runs, chosen) {
 # Before it is saved, and before a long job is wasted.
 check_first_run <- function(runner, chunk) {
   run <- chunk$run[1]
+  # Here it could hang or kill the session.
+  if (isTRUE(is_stopped_run(chunk$error[1]))) {
+    return()
+  }
   trial <- new_runner(NULL, runner$scenarios, runner$root, runner$call, runner_runs(runner))
   trial$source <- runner$source
-  accept_chunk(trial, list2env(list(chunk = chunk, seconds = 0)))
+  accept_chunk(trial, list2env(list(chunk = chunk)))
   if (is.null(trial$shape) && repeats_wanted()) {
     # It failed there, so only a run here can show what the outputs are.
-    result <- tryCatch(suppressWarnings(replay_task(runner$simulator, runner_job(runner), runner,
-                                                    run)), error = function(error) NA)
-    if (!is_bare_missing(result)) {
-      set_shape(trial, learn_shape(result, run, runner$source, runner$call))
-    }
+    shape <- repeat_task(runner$simulator, runner_job(runner), runner_tasks(runner, run))$shape
+    if (!is.null(shape)) set_shape(trial, shape)
   }
   if (is.null(trial$shape)) runner$compared <- run else check_workers(runner, trial, run)
 }

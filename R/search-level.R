@@ -22,13 +22,13 @@
 #' predict(found, data.frame(load = c(0.6, 0.7)))
 #' @export
 level_set <- function(simulator, bounds, threshold, budget, ..., batch = NULL, replicates = 1,
-                      output = NULL, args = list(), seed = NULL, checkpoint = NULL) {
+                      output = NULL, args = list(), seed = NULL, checkpoint = NULL, timeout = NULL) {
   call <- current_env()
   check_no_dots(...)
   options <- search_options(bounds, budget, batch, replicates, output, call)
   check_number(threshold)
   identity <- list("level_set", options, threshold)
-  with_point_job(simulator, budget, args, seed, checkpoint, identity, call, function(job) {
+  with_point_job(simulator, budget, args, seed, checkpoint, timeout, identity, call, function(job) {
     options[c("worse", "threshold")] <- list(c(-1, 1), threshold)
     search <- run_search(job, options, function(emulator) {
       list(moments = objective_moments(emulator, NULL, 1),

@@ -39,7 +39,7 @@
 #' @export
 minimize <- function(simulator, bounds, budget, ..., maximize = FALSE, criterion = "augmented",
                      prob = NULL, batch = NULL, replicates = 1, output = NULL, level = 0.95,
-                     args = list(), seed = NULL, checkpoint = NULL) {
+                     args = list(), seed = NULL, checkpoint = NULL, timeout = NULL) {
   call <- current_env()
   check_no_dots(...)
   options <- search_options(bounds, budget, batch, replicates, output, call)
@@ -49,7 +49,7 @@ minimize <- function(simulator, bounds, budget, ..., maximize = FALSE, criterion
   check_probability(level)
   direction <- if (maximize) -1 else 1
   identity <- list("minimize", options, maximize, criterion, prob)
-  with_point_job(simulator, budget, args, seed, checkpoint, identity, call, function(job) {
+  with_point_job(simulator, budget, args, seed, checkpoint, timeout, identity, call, function(job) {
     search <- run_search(job, c(options, worse = direction), function(emulator) {
       optimum_scorer(emulator, objective_moments(emulator, prob, direction), criterion, replicates)
     }, call, noise = if (is.null(prob)) "auto" else "varying")
@@ -133,7 +133,7 @@ check_optimum <- function(x, arg = rlang::caller_arg(x), call = caller_env()) {
 
 objective_name <- function(x) {
   paste(if (is.null(x$prob)) "mean" else paste(format_level(x$prob), "quantile"), "of",
-        quoted(colnames(x$emulator$y)))
+        with_unit_name(quoted(colnames(x$emulator$y)), x$emulator$units[colnames(x$emulator$y)]))
 }
 
 #' @export

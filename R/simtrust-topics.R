@@ -37,6 +37,8 @@
 #'   usually a misspelt name. Use of a parameter vector cannot be checked.
 #' * `failures`: some runs stopped or gave `NA`. If failure depends on the output,
 #'   the result is biased. [replay_run()] repeats one.
+#' * `timeout`: the runs that timed out or crashed cluster at some inputs or in some scenario.
+#'   They are likely to be the congested ones, so the result is probably too hopeful.
 #' * `simulator`: the simulator's own warnings, summarised once.
 #' * `seed`: the simulator calls `set.seed()`, so its runs share their luck. The
 #'   result is wrong, whatever it says of more runs. Use [run_seed()].
@@ -134,8 +136,20 @@ NULL
 #' very slow or that only workers can run.
 #'
 #' @section Failures:
-#' After an error, an interrupt or the death of a worker, [last_runs()] has every
-#' run that finished.
+#' After an error or an interrupt, [last_runs()] has every run that finished.
+#'
+#' When a worker dies, the plan is set afresh, which starts new ones; a cluster of your
+#' own goes on with its live nodes. The lost runs are tried once more, and one that kills
+#' its process again is recorded as failed.
+#'
+#' @section Runs that never end:
+#' With `timeout`, runs are made in a separate process. One that takes longer is stopped, even
+#' in compiled code, along with any program that it started. It is recorded as failed and the
+#' job goes on; a resume does not repeat it, whatever its `timeout`. A crash of that process
+#' is treated as a worker's is. Changes that a run makes to your session are lost.
+#'
+#' The process is a fork where that is safe. In RStudio and on Windows it is a fresh R, which
+#' is sent what a worker would be, takes a second to start after each stop, and prints nothing.
 #'
 #' @section Random numbers:
 #' Each run has its own L'Ecuyer-CMRG stream, and each input its own substream of

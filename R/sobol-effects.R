@@ -41,7 +41,7 @@
 #' @export
 sobol_effects <- function(model, bounds = NULL, ..., budget = NULL, seeds = NULL, samples = 20000,
                           output = NULL, level = 0.95, args = list(), seed = NULL,
-                          checkpoint = NULL) {
+                          checkpoint = NULL, timeout = NULL) {
   call <- current_env()
   check_no_dots(...)
   check_count(seeds, 2, 1000, optional = TRUE)
@@ -61,7 +61,7 @@ sobol_effects <- function(model, bounds = NULL, ..., budget = NULL, seeds = NULL
   check_count(budget, fewest, most_points(bounds))
   check_count(samples, 100, most_points(bounds))
   identity <- list("sobol_effects", bounds, seeds)
-  with_point_job(model, budget, args, seed, checkpoint, identity, call, function(job) {
+  with_point_job(model, budget, args, seed, checkpoint, timeout, identity, call, function(job) {
     while (job_left(job) >= (seeds %||% 1)) {
       run_points(job, function() sobol_design(bounds, job_left(job), seeds))
     }

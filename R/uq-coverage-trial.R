@@ -8,13 +8,13 @@ study_trial <- function(job) {
     inputs <- suppressWarnings(with_stream(job$root, 0, stream = 1, as_inputs(job$data(), NULL)))
     source <- input_source(inputs, lapply(inputs, fitted_state))
     scenarios <- merge_scenarios(job$settings$args %||% list(), job$settings$scenarios, NULL)
-    outputs <- lapply(seq_along(scenarios), function(scenario) {
-      suppressWarnings(replay_task(
-        job$simulator, list(source = source, scenarios = scenarios, root = job$root),
-        list(site = 1L, stream = 1L, scenario = scenario), 1L
-      ))
+    own <- list(source = source, scenarios = scenarios, root = job$root, by = job$settings[["by"]],
+                timeout = as_timeout(job$settings$timeout, NULL))
+    runs <- lapply(seq_along(scenarios), function(scenario) {
+      repeat_task(job$simulator, own, list(run = 1L, site = 1L, stream = 1L, scenario = scenario))
     })
-    list(values = as.double(unlist(outputs)))
+    values <- as.double(unlist(lapply(runs, `[[`, "values")))
+    list(values = values, error = if (length(values) == 0) runs[[1]]$error)
   }))
 }
 
@@ -53,7 +53,7 @@ check_study <- function(job, saved, needs, call) {
   }
   if (!is.null(needs)) {
     keeping_stream(keep_workers_busy(
-      1, function(...) 1, function(items) start_future(study_trial, list(job), needs),
+      1, function(...) 1, function(items, again) start_future(study_trial, list(job), needs),
       function(there, items) {
         found <- compare_trials(there, here, job, worker_sides)
         doubts <<- judge_workers(found, needs, call)

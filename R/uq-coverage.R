@@ -77,7 +77,7 @@ check_coverage_request <- function(simulator, data, truth, settings, level, type
   if (length(truth) > 1) check_names(truth, call = call)
   check_names(settings, "...", call)
   allowed <- c("budget", "method", "prob", "args", "scenarios", "stable",
-               "defined", "control")
+               "defined", "control", "by", "timeout")
   check_known(names(settings), allowed, "setting", "...", call)
   if (length(level) == 0) check_probability(level, call = call)
   if (length(type) == 0) check_choice(type, interval_types, call = call)
@@ -154,8 +154,9 @@ repeat_analyses <- function(job, repeats, saved, needs, call) {
     }
     keeping_stream(keep_workers_busy(
       pending, function(left, workers) chunk_size(pace, left, workers),
-      function(indices) start_future(analyse_data_sets, list(indices, job), needs),
-      finish, needs, call
+      function(indices, again) start_future(analyse_data_sets, list(indices, job), needs),
+      finish, needs, call,
+      give_up = function(index) results[[index]] <<- list(index = index, error = crash_error)
     ))
   })
   results

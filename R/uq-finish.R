@@ -136,9 +136,8 @@ output_matrix <- function(table, outputs, reserved, call) {
                   "Add one whose name is not among the plan's.", call)
   }
   check_known(outputs, table$names, "column", "outputs", call)
-  check_output_names(outputs, setdiff(reserved, row_number_names), function(problem, remedy) {
-    abort_results(problem, remedy, call)
-  })
+  misfit <- names_misfit(outputs, setdiff(reserved, row_number_names))
+  if (!is.null(misfit)) abort_results(misfit$problem, misfit$remedy, call)
   do.call(cbind, lapply(outputs, function(name) output_column(table$values(name), name, call)))
 }
 

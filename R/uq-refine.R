@@ -15,6 +15,7 @@
 #'   is a warning if the new runs are far from what they predict.
 #' @param budget A whole number: the most further runs, for each scenario.
 #' @param width `NULL` to spend the whole budget, or one positive number.
+#' @param timeout As for [uq()]. By default, that of the analysis.
 #' @return A result like that of [uq()]. Its element `stopped` is `"budget"`,
 #'   `"width"` or `"data"`.
 #' @examples
@@ -22,9 +23,10 @@
 #' fit <- uq(function(x) x$demand(), inputs, budget = 60, seed = 1)
 #' refine(fit, budget = 2000, width = 0.6)
 #' @export
-refine <- function(fit, budget, width = NULL, simulator = NULL) {
+refine <- function(fit, budget, width = NULL, simulator = NULL, timeout = fit$study$timeout) {
   call <- current_env()
   check_fit(fit)
+  fit$study$timeout <- as_timeout(timeout, call)
   if (missing(budget)) budget <- NULL
   scenarios <- fit$study$scenarios
   check_count(budget, 1, max(most_budget(scenarios) - runs_spent(fit$study), 1))

@@ -167,6 +167,7 @@ runs.simtrust_uq <- function(fit) {
 replay_record.simtrust_uq <- function(fit, call) {
   check_fit(fit, call = call)
   study <- fit$study
-  c(study[c("scenarios", "root")], study$runs[c("site", "stream", "scenario")],
+  c(study[intersect(c("scenarios", "root", "by", "timeout"), names(study))],
+    study$runs[c("site", "stream", "scenario")],
     list(source = study_source(study), simulator = fit$simulator))
 }

@@ -190,7 +190,7 @@ add_batch <- function(study, batch, runs) {
 
 run_study <- function(study, simulator, saved, call) {
   runner <- new_runner(simulator, study$scenarios, study$root, call,
-                       study$runs, saved)
+                       study$runs, saved, study[["by"]], study$timeout)
   runner$rows <- max(study$total_budget, study$control$draws) * length(study$scenarios)
   run <- function(batch) {
     add_batch(study, batch, run_tasks(runner, batch$source, batch$tasks))

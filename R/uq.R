@@ -9,8 +9,13 @@
 #' A simulator is `function(x, ...)`, and one call is one replication. `x` has
 #' the names of `inputs`; each element is a
 #' [distribution][simtrust-distribution] to draw from, or a named vector of
-#' parameters. It returns a number, a logical, or a named numeric vector of
-#' several outputs. An unnamed output is called `value`.
+#' parameters. It returns a number, a logical or a `difftime`, which is called `value`; or
+#' several, named in any order, in a vector, a list, a one-way table or a data frame of one
+#' row. Text among them is left out. A `NULL`, or a name that is absent, is a missing value.
+#'
+#' With `by` it returns a curve or a table: a data frame with a row for each value of those
+#' columns, and a column for each output. Each point is then an output such as
+#' `delay[beds=12]`, and results carry the `by` columns. A run can give 10,000 values.
 #'
 #' A run that stops with an error or returns `NA` is recorded and the rest go
 #' on, unless the first eight all fail. See [simtrust-running] for parallel
@@ -72,6 +77,10 @@
 #' @param checkpoint `NULL`, or the path of a file in which runs are saved as
 #'   they finish. The same call then resumes from it.
 #' @param control Settings from [uq_control()].
+#' @param by `NULL`, or a character vector: the columns of the simulator's data frame that tell
+#'   its rows apart, such as `"hour"` or `"ward"`.
+#' @param timeout `NULL`, or a positive number of seconds or a `difftime`: a run that takes longer is
+#'   stopped and recorded as failed. See [simtrust-running].
 #' @return A result of class `simtrust_uq`: plain R data that can be saved. See
 #'   [simtrust-result] for its methods, then [shapley()], [advise()], [refine()]
 #'   and [runs()].
@@ -90,21 +99,30 @@
 uq <- function(simulator, inputs, ..., budget = NULL, level = 0.95,
                method = "auto", prob = NULL, args = list(), scenarios = NULL,
                stable = NULL, defined = NULL, seed = NULL, checkpoint = NULL,
-               control = uq_control()) {
+               control = uq_control(), by = NULL, timeout = NULL) {
   call <- current_env()
   check_no_dots(...)
   check_function(simulator)
   request <- uq_request(inputs, budget, level, method, prob, args, scenarios,
                         stable, defined, seed, control, call)
+  request$by <- check_by(by, call)
+  request$timeout <- as_timeout(timeout, call)
   check_simulator_arguments(simulator, request$scenarios, call)
   objects <- c(simulator_objects(simulator, request$scenarios), request[c("stable", "defined")])
   saved <- open_checkpoint(checkpoint, objects, request_identity(request), seed, call)
   check_same_rules(saved, request, call)
   study <- new_study(request, saved$seed %||% choose_seed(seed), saved, call)
-  saved <- check_same_behaviour(saved, simulator, request$scenarios, call)
+  saved <- check_same_behaviour(saved, simulator, request, call)
   study <- run_study(study, simulator, saved, call)
   study$context <- fingerprint_each(small_context(objects))
   announce(analyse_study(study, simulator, call))
+}
+
+check_by <- function(by, call) {
+  if (!is.null(by) && (!is.character(by) || length(by) == 0 || anyNA(by) || anyDuplicated(by))) {
+    abort_argument("by", "the names of columns that the simulator returns", by, call)
+  }
+  by
 }
 
 announce <- function(fit) {
@@ -165,7 +183,7 @@ request_identity <- function(request) {
   list(
     data = lapply(request$inputs, input_identity),
     settings = c(request[c("method", "prob", "stable", "defined")],
-                 list(control = request$control)),
+                 list(control = request$control), by = request[["by"]]),
     arguments = request$scenarios
   )
 }

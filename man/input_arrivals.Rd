@@ -21,7 +21,7 @@ arrival_times(input, until)
 \item{times}{A vector of 2 to 10 million date-times, \code{difftime} values or numbers, in any order.}
 
 \item{counts}{Instead, a numeric vector of arrivals in each interval of one cycle, or a matrix
-or data frame with a row for each cycle. \code{NA} is an interval that was not observed.}
+or data frame with a row for each cycle. \code{NA} is an interval that was missed in that cycle.}
 
 \item{breaks}{A rising numeric vector: the edges of the intervals of \code{counts}. By default they
 divide the \code{period} or \code{window} equally, or else are 0, 1, 2 and so on.}
@@ -70,7 +70,7 @@ like that one.
 \item \strong{Groups.} Stamps that tie more often than rounding explains are groups, with their own
 sizes. Counts that scatter more than Poisson counts are given groups to match.
 \item \strong{Closed hours and days.} A stretch with no arrivals, where ten were to be expected, gets
-none. A whole cycle of that kind is left out.
+none. If other cycles have arrivals then, it is a holiday or an outage, and is left out.
 }
 
 Both presets of \code{\link[=uq]{uq()}} draw from this model's posterior.

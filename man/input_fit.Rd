@@ -16,7 +16,7 @@ in the table, or censored.}
 between which it had to; or a numeric vector with each observation's own lower limit.}
 
 \item{zeros}{\code{TRUE} to give exact zeros a point mass, and fit the family to the rest.
-\code{coef()} then ends with their chance, \code{zero}.}
+\code{coef()} then ends with their chance, \code{zero}. Not for counts, or censored or truncated data.}
 
 \item{size}{For \code{"binomial"}, a whole number: the trials behind each count.}
 }
@@ -71,7 +71,8 @@ is printed, and \link[=simtrust-diagnostics]{warned of} when it is analysed.
 }
 \section{Censored and truncated data}{
 \code{x} may be a \code{\link[survival:Surv]{survival::Surv()}} of any type but multi-state; a data frame of \code{left} and
-\code{right}, with \code{NA} for an open end and equal ends for an exact value; a \code{\link[=table]{table()}} of
+\code{right}, with \code{NA} for an open end and equal ends for an exact value (counts include both
+ends); a \code{\link[=table]{table()}} of
 \code{\link[=cut]{cut()}} bins; or a \code{fitdistcens}. A value known only to be under a detection limit is
 censored. One that would not have been recorded at all, such as a loss under a deductible,
 is truncated: give \code{truncation}, or for late entry \code{Surv(entry, exit, event)}.

@@ -18,12 +18,13 @@ minimize(
   level = 0.95,
   args = list(),
   seed = NULL,
-  checkpoint = NULL
+  checkpoint = NULL,
+  timeout = NULL
 )
 }
 \arguments{
 \item{simulator}{A function whose first argument is a named list with one value
-of each input. It returns a number, a logical or a named numeric vector.}
+of each input. It returns a number, or several by name, as for \code{\link[=uq]{uq()}}.}
 
 \item{bounds}{A named list of at most 100 inputs, each \code{c(lower, upper)} or a
 character vector of levels.}
@@ -55,6 +56,9 @@ between fits, say one for each parallel worker.}
 
 \item{checkpoint}{\code{NULL}, or the path of a file in which runs are saved as
 they finish. The same call then resumes from it.}
+
+\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer is
+stopped and recorded as failed. See \link{simtrust-running}.}
 }
 \value{
 A list of class \code{simtrust_optimum}: the best setting \code{par} (a named

@@ -4,7 +4,13 @@
 \alias{refine}
 \title{Continue an analysis with more runs}
 \usage{
-refine(fit, budget, width = NULL, simulator = NULL)
+refine(
+  fit,
+  budget,
+  width = NULL,
+  simulator = NULL,
+  timeout = fit$study$timeout
+)
 }
 \arguments{
 \item{fit}{A result of \code{\link[=uq]{uq()}}.}
@@ -20,6 +26,8 @@ result does not hold the session's variables and functions, so define them again
 A few earlier runs are repeated, and must give the same values: see
 \link{simtrust-running}. If they cannot be, as when they were made outside R, there
 is a warning if the new runs are far from what they predict.}
+
+\item{timeout}{As for \code{\link[=uq]{uq()}}. By default, that of the analysis.}
 }
 \value{
 A result like that of \code{\link[=uq]{uq()}}. Its element \code{stopped} is \code{"budget"},

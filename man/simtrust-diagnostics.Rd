@@ -47,6 +47,8 @@ or of a posterior.
 usually a misspelt name. Use of a parameter vector cannot be checked.
 \item \code{failures}: some runs stopped or gave \code{NA}. If failure depends on the output,
 the result is biased. \code{\link[=replay_run]{replay_run()}} repeats one.
+\item \code{timeout}: the runs that timed out or crashed cluster at some inputs or in some scenario.
+They are likely to be the congested ones, so the result is probably too hopeful.
 \item \code{simulator}: the simulator's own warnings, summarised once.
 \item \code{seed}: the simulator calls \code{set.seed()}, so its runs share their luck. The
 result is wrong, whatever it says of more runs. Use \code{\link[=run_seed]{run_seed()}}.

@@ -66,8 +66,22 @@ very slow or that only workers can run.
 
 \section{Failures}{
 
-After an error, an interrupt or the death of a worker, \code{\link[=last_runs]{last_runs()}} has every
-run that finished.
+After an error or an interrupt, \code{\link[=last_runs]{last_runs()}} has every run that finished.
+
+When a worker dies, the plan is set afresh, which starts new ones; a cluster of your
+own goes on with its live nodes. The lost runs are tried once more, and one that kills
+its process again is recorded as failed.
+}
+
+\section{Runs that never end}{
+
+With \code{timeout}, runs are made in a separate process. One that takes longer is stopped, even
+in compiled code, along with any program that it started. It is recorded as failed and the
+job goes on; a resume does not repeat it, whatever its \code{timeout}. A crash of that process
+is treated as a worker's is. Changes that a run makes to your session are lost.
+
+The process is a fork where that is safe. In RStudio and on Windows it is a fresh R, which
+is sent what a worker would be, takes a second to start after each stop, and prints nothing.
 }
 
 \section{Random numbers}{

@@ -18,7 +18,9 @@ uq(
   defined = NULL,
   seed = NULL,
   checkpoint = NULL,
-  control = uq_control()
+  control = uq_control(),
+  by = NULL,
+  timeout = NULL
 )
 }
 \arguments{
@@ -66,6 +68,12 @@ alone, or \code{NULL} to take one from that stream.}
 they finish. The same call then resumes from it.}
 
 \item{control}{Settings from \code{\link[=uq_control]{uq_control()}}.}
+
+\item{by}{\code{NULL}, or a character vector: the columns of the simulator's data frame that tell
+its rows apart, such as \code{"hour"} or \code{"ward"}.}
+
+\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer is
+stopped and recorded as failed. See \link{simtrust-running}.}
 }
 \value{
 A result of class \code{simtrust_uq}: plain R data that can be saved. See
@@ -81,8 +89,13 @@ number of runs, and says which of them is to blame.
 A simulator is \verb{function(x, ...)}, and one call is one replication. \code{x} has
 the names of \code{inputs}; each element is a
 \link[=simtrust-distribution]{distribution} to draw from, or a named vector of
-parameters. It returns a number, a logical, or a named numeric vector of
-several outputs. An unnamed output is called \code{value}.
+parameters. It returns a number, a logical or a \code{difftime}, which is called \code{value}; or
+several, named in any order, in a vector, a list, a one-way table or a data frame of one
+row. Text among them is left out. A \code{NULL}, or a name that is absent, is a missing value.
+
+With \code{by} it returns a curve or a table: a data frame with a row for each value of those
+columns, and a column for each output. Each point is then an output such as
+\code{delay[beds=12]}, and results carry the \code{by} columns. A run can give 10,000 values.
 
 A run that stops with an error or returns \code{NA} is recorded and the rest go
 on, unless the first eight all fail. See \link{simtrust-running} for parallel

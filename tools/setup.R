@@ -13,7 +13,7 @@ purpose <- commandArgs(trailingOnly = TRUE)[1]
 wanted <- switch(purpose,
   run = c(requirements("Imports"), any_version("boot")),
   test = requirements("Suggests")[
-    c("testthat", "withr", "callr", "bit64", "knitr", "MASS", "readxl")
+    c("testthat", "withr", "bit64", "knitr", "MASS", "readxl", "survival")
   ],
   peers = requirements("Suggests"),
   develop = any_version("lintr", "roxygen2", "pkgload", "pkgbuild"),

@@ -113,3 +113,12 @@ test_that("unusable arrivals are refused with their cause", {
   expect_refusal(input_arrivals(c(0, 1e9), period = 1), "size", "cycles")
   expect_refusal(arrival_times(input_arrivals(1:9), 1e12), "size", "until")
 })
+
+test_that("a holiday is left out, a night shift wraps round, and an unseen part is doubted", {
+  hours <- seeded(1, runif(2800, 0, 28 * 24))
+  expect_message(weekly <- input_arrivals(hours[hours %/% 24 != 9], period = 168), "in 1 cycle")
+  expect_within(unlist(fitted_parameters(weekly)[c("per_cycle", "group_size")]) / c(700, 1), 1, 0.01)
+  expect_output(print(input_arrivals(hours[hours < 72], period = 168, window = c(0, 72))), "only 43%")
+  night <- input_arrivals(counts = c(200, 300, 400, 100), breaks = 22:26, period = 24)
+  expect_equal(coef(night), c("0" = 400, "1" = 100, "2" = 0, "22" = 200, "23" = 300), tolerance = 0.03)
+})

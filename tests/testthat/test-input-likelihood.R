@@ -98,3 +98,18 @@ test_that("binned data are spans, and unusable censored data are refused with th
   }
   expect_length(as_distribution(input_empirical(data.frame(left = x, right = rev(x))))(), 2)
 })
+
+test_that("bins of counts keep to their brackets, and limits to their unit", {
+  y <- seeded(1, rpois(5000, 2))
+  lower <- c(0, 2, 4)[findInterval(y, c(0, 2, 4))]
+  for (x in list(table(cut(y, c(0, 2, 4, 20), right = FALSE)), table(cut(y, c(-1, 1, 3, 19))),
+                 table(cut(y, c(0, 1, 3, 20), include.lowest = TRUE)),
+                 data.frame(left = lower, right = ifelse(y < 4, lower + 1, NA)))) {
+    expect_within(mean(input_fit(x, "poisson")), 2, 0.03)
+  }
+  expect_length(input_fit(y[y > 1], "poisson", truncation = 1)$doubts, 0)
+  expect_refusal(input_fit(y[y > 0], "poisson", truncation = 1), "data", "it is 0")
+  minutes <- as.difftime(120 + gamma_data(20), units = "mins")
+  expect_equal(mean(quietly(input_fit(minutes, "exp", truncation = as.difftime(2, units = "hours")))),
+               mean(gamma_data(20)), tolerance = 1e-5)
+})

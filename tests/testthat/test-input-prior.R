@@ -37,3 +37,9 @@ test_that("an impossible prior is refused with its cause", {
   expect_refusal(input_prior("uniform", min = 2, max = 1), "data", "rise")
   expect_refusal(input_prior("dirichlet", alpha = c(a = 1, b = 0)), "argument", "positive")
 })
+
+test_that("a rare share keeps its own limit", {
+  shares <- list(a = input_prior("dirichlet", alpha = c(a = 2, b = 8, c = 0.1)))
+  expect_within(confint(quietly(uq(function(x) x$a[["c"]], shares, budget = 30, seed = 1)))[2],
+                qbeta(0.975, 0.1, 10), 0.03)
+})

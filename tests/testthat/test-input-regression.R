@@ -88,3 +88,10 @@ test_that("unusable fits and cases are refused with their cause", {
   expect_output(print(input_regression(glm(visits ~ 1, poisson, data))), "as much as Poisson")
   expect_output(print(input_regression(lm(cubed ~ age, transform(data, cubed = stay^3)))), "residuals")
 })
+
+test_that("times in new cases must be of the fit's kind, and take its unit", {
+  data <- data.frame(wait = as.difftime(1:30, units = "hours"), y = 1:30 + gamma_data(30) / 100)
+  y <- as_distribution(input_regression(lm(y ~ wait, data)))
+  expect_within(y(list(wait = as.difftime(600, units = "mins"))), 10, 0.2)
+  expect_refusal(y(list(wait = Sys.Date())), "data", "difftime")
+})

@@ -27,6 +27,7 @@ test_that("lists of moves, tables and routing matrices are read alike", {
   expect_identical(quietly(input_transitions(moves[rep(1:5, moves$n), 1:2])), counted)
   expect_equal(as_distribution(counted)(9), 9)
   routing <- as_distribution(input_transitions(rbind(triage = c(ward = 5, home = NA), ward = c(1, 9))))
+  expect_equal(coef(input_transitions(illness()[1:2, ])), coef(input_transitions(illness())))
   expect_equal(routing(factor(c("triage", "home"))), c("ward", "home"))
 })
 

@@ -1,0 +1,133 @@
+# What a simulator may return, as a named numeric vector. Attributes say which outputs are
+# `logical`, their `units`, and with `by` their `points`: the `output` and the `by` columns of each.
+
+most_outputs <- 1000
+most_curve_values <- 10000
+
+# A result that cannot be used, and what to do about it.
+new_misfit <- function(problem, remedy) {
+  structure(list(problem = problem, remedy = remedy), class = "simtrust_misfit")
+}
+
+is_misfit <- function(result) inherits(result, "simtrust_misfit")
+
+is_quantity <- function(x) is.numeric(x) || is.logical(x) || inherits(x, "difftime")
+
+is_bare_missing <- function(result) {
+  is.atomic(result) && length(result) == 1 && is.null(names(result)) &&
+    is.na(result) && !is.character(result)
+}
+
+# A function that reads one result. It keeps the last table's points, which the next usually shares.
+result_reader <- function(by) {
+  last <- NULL
+  function(result) {
+    if (NROW(result) == 0 || is_bare_missing(result)) {
+      return(NA)
+    }
+    if (is.null(by)) {
+      return(if (is.list(result)) read_list(result) else read_vector(result))
+    }
+    table <- as_result_table(result, by)
+    if (is_misfit(table)) {
+      return(table)
+    }
+    outputs <- Filter(is_quantity, table[!names(table) %in% by])
+    key <- list(table[by], names(outputs))
+    if (!identical(key, last$key)) last <<- list(key = key, points = table_points(key[[1]], key[[2]]))
+    if (is_misfit(last$points)) last$points else with_points(outputs, last$points)
+  }
+}
+
+read_vector <- function(result) {
+  if (!is_quantity(result) || sum(dim(result) > 1) > 1) {
+    return(new_misfit(
+      paste0("It is ", describe_value(result), "."),
+      if (is_quantity(result)) "Return as.data.frame() of a table, and name its keys in `by`." else
+        "Return a number, a logical, or named ones in a vector, a list or a one-row data frame."
+    ))
+  }
+  names <- names(result) %||% if (length(result) > 1) names(drop(result))
+  structure(as.double(plain_numbers(result)), names = names, logical = is.logical(result),
+            units = unit_of(result), open = length(dim(result)) == 1)
+}
+
+# Text, such as a resource's name, is a label and no output.
+read_list <- function(result) {
+  if (is.data.frame(result) && nrow(result) > 1) {
+    keys <- names(Filter(function(column) !anyDuplicated(column) && !is.double(column), result))
+    return(new_misfit(
+      sprintf("It is a data frame of %s.", counted(nrow(result), "row")),
+      sprintf("Summarise it in one row, or in uq() name the columns that tell its rows apart, %s.",
+              sprintf("as in by = %s", deparse1(c(keys, names(result))[1])))
+    ))
+  }
+  result <- Filter(function(part) length(part) > 0 && !is.character(part) && !is.factor(part),
+                   unclass(result))
+  parts <- lapply(result, function(part) if (is.list(part)) read_list(part) else read_vector(part))
+  unnamed <- vapply(parts, function(part) length(part) > 1 && is.null(names(part)), NA)
+  if (any(unnamed)) {
+    return(new_misfit(sprintf("Its element %s holds several values with no names.",
+                              quoted(rlang::names2(parts)[unnamed][1])),
+                      "Return a summary of them, such as their mean."))
+  }
+  Find(is_misfit, parts) %||% if (length(parts) == 0) NA else joined_outputs(parts)
+}
+
+joined_outputs <- function(parts) {
+  each <- function(what, default) {
+    unlist(lapply(parts, function(part) rep_len(attr(part, what) %||% default, length(part))),
+           use.names = FALSE)
+  }
+  # One value's own name, as from quantile(), is an accident.
+  values <- unlist(lapply(parts, function(part) {
+    if (length(part) == 1 && !isTRUE(attr(part, "open")) && !is.null(names(parts))) unname(part) else part
+  }))
+  structure(values, logical = each("logical", FALSE) & !is.na(values),
+            units = each("units", NA_character_), open = TRUE)
+}
+
+as_result_table <- function(result, by) {
+  if (length(by) == 1 && is_quantity(result) && !is.null(names(result))) {
+    result <- stats::setNames(list(tabled_labels(result), unname(c(result))), c(by, "value"))
+  } else if (is.matrix(result)) {
+    result <- as.data.frame(result, responseName = "value")
+  }
+  if (!is.list(result) || !all(by %in% names(result))) {
+    return(new_misfit(
+      sprintf("It is %s, with no column %s.", describe_value(result),
+              listed(quoted(setdiff(by, if (is.list(result)) names(result))))),
+      "Return a data frame with the columns in `by`, and a column for each output."
+    ))
+  }
+  table <- lapply(Filter(length, as.list(result)), function(x) if (is.array(x) && NCOL(x) == 1) c(x) else x)
+  if (!is_constant(lengths(table)) || !all(vapply(table[by], is.atomic, NA))) {
+    return(new_misfit("Its columns are not vectors of one length.", "Return a plain data frame."))
+  }
+  table
+}
+
+table_points <- function(keys, outputs) {
+  keys <- lapply(keys, unname)
+  text <- do.call(paste, c(unname(Map(paste0, names(keys), "=", lapply(keys, as.character))), sep = ","))
+  if (length(outputs) == 0) {
+    return(new_misfit("It has no column of numbers besides those in `by`.", "Add the outputs."))
+  }
+  if (anyDuplicated(text)) {
+    return(new_misfit(sprintf("It has several rows for %s.", text[anyDuplicated(text)]),
+                      "Return one row for each, or name more columns in `by`."))
+  }
+  output <- by_row(outputs, length(text))
+  list(label = paste0(output, "[", text, "]"), output = output,
+       by = list2DF(lapply(keys, rep, length(outputs))))
+}
+
+with_points <- function(outputs, points) {
+  each <- function(values) by_row(values, length(outputs[[1]]))
+  structure(
+    as.double(unlist(lapply(outputs, plain_numbers), use.names = FALSE)), names = points$label,
+    logical = each(vapply(outputs, function(x) is.logical(x) && !all(is.na(x)), NA, USE.NAMES = FALSE)),
+    units = each(vapply(outputs, function(x) unit_of(x) %||% NA_character_, "", USE.NAMES = FALSE)),
+    points = points[c("output", "by")], open = TRUE
+  )
+}
