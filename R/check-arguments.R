@@ -171,8 +171,8 @@ select_labels <- function(wanted, labels, noun, arg, call, groups = labels) {
   if (!is.character(wanted) || length(wanted) == 0) {
     abort_argument(arg, "names or positions", wanted, call)
   }
-  check_known(wanted, unique(c(labels, groups)), noun, arg, call)
-  unlist(lapply(wanted, function(name) which(labels == name | groups == name)))
+  check_known(wanted, unique(c(groups, labels)), noun, arg, call)
+  unlist(lapply(wanted, function(name) which(labels == name | rowSums(cbind(groups) == name) > 0)))
 }
 
 # The most numbers in any one table of runs, inputs or draws: 800 MB.

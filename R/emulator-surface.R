@@ -30,9 +30,7 @@ with_error <- function(surface, latent, error) {
 # the output's own scale, or with `keep_link` in its place. `draws` is how many draws of the
 # hyperparameters to average over; with none, their posterior mode is used.
 fit_surface <- function(x, sites, model, draws, variates = no_variates(sites, x)) {
-  sites$unscored <- site_averages(cbind(1 - variates$scored), sites)[, 1]
-  data <- c(list(x = x, sites = sites, variates = variates, model = model),
-            lapply(variates[c("scores", "controls")], site_averages, sites))
+  data <- surface_data(x, sites, model, variates)
   fits <- Filter(length, lapply(model$families, fit_link, data))
   plain <- if (length(fits) == 0) fit_link(new_family("identity"), data) else
     on_own_scale(fits[[1]], data)
@@ -41,21 +39,35 @@ fit_surface <- function(x, sites, model, draws, variates = no_variates(sites, x)
   plain$evidence <- plain$evidence - plain$dispersion$kurtosis / surface_tuning$kurtosis
   if (length(fits) == 0 || !isTRUE(model$keep_link)) fits <- c(fits, list(plain))
   fit <- fits[[which.max(vapply(fits, `[[`, 0, "evidence"))]]
-  logs <- cbind(fit$posterior$logs(fit$mode))
-  if (draws > 0) {
-    logs <- apply(sample_hyperparameters(fit$posterior$objective, fit$mode, draws), 2,
-                  fit$posterior$logs)
+  drawn <- if (draws > 0) sample_hyperparameters(fit$posterior$objective, fit$mode, draws) else
+    cbind(fit$mode)
+  surface <- condition_surface(fit, data, drawn, draws > 0)
+  if (isTRUE(model$guides)) {
+    surface$guide <- list(mode = fit$mode, offsets = drawn - fit$mode,
+                          inflation = if (draws > 0) variance_inflation(surface, x) else 1)
   }
+  surface
+}
+
+surface_data <- function(x, sites, model, variates) {
+  sites$unscored <- site_averages(cbind(1 - variates$scored), sites)[, 1]
+  c(list(x = x, sites = sites, variates = variates, model = model),
+    lapply(variates[c("scores", "controls")], site_averages, sites))
+}
+
+# `drawn` has a column for each draw of the hyperparameters, which are kept if `averaged`.
+condition_surface <- function(fit, data, drawn, averaged) {
+  logs <- apply(drawn, 2, fit$posterior$logs)
   # The mean of each standard deviation and inverse length scale.
-  power <- replace(rep(0.5, nrow(logs)), 1 + seq_len(ncol(x)), 1)
+  power <- replace(rep(0.5, nrow(logs)), 1 + seq_len(ncol(data$x)), 1)
   central <- log(rowMeans(exp(power * logs))) / power
-  gp <- condition_rows(model$kernel, central, fit$rows)
+  gp <- condition_rows(data$model$kernel, central, fit$rows)
   level <- jackknife_level(gp, data)
   list(
     link = fit$family, centre = fit$centre + fit$scale * level$shift, scale = fit$scale, gp = gp,
-    nugget = gp$nugget, level_variance = level$variance, stretch = skew_stretch(fit, sites),
-    noise = noise_of(central, fit$rows), sites = sites[setdiff(names(sites), "runs")],
-    draws = if (draws > 0) apply(logs, 2, condition_rows, name = model$kernel, rows = fit$rows)
+    nugget = gp$nugget, level_variance = level$variance, stretch = skew_stretch(fit, data$sites),
+    noise = noise_of(central, fit$rows), sites = data$sites[setdiff(names(data$sites), "runs")],
+    draws = if (averaged) apply(logs, 2, condition_rows, name = data$model$kernel, rows = fit$rows)
   )
 }
 
@@ -70,13 +82,14 @@ no_variates <- function(sites, x) {
 # down its scale without end.
 fit_link <- function(family, data) {
   fit <- list(family = family, mu = starting_mu(data$sites, family), jensen = 0,
-              mode = numeric(ncol(data$model$prior$loadings) + 1))
+              mode = data$model$start %||% numeric(ncol(data$model$prior$loadings) + 1))
   if (is.null(fit$mu)) {
     return(NULL)
   }
   fit$residuals <- starting_residuals(fit, data)
-  for (tune in surface_tuning$rounds) {
-    fit$dispersion <- fit_dispersion(fit$residuals, data$sites, data$x, family, fit$mu)
+  for (tune in data$model$rounds %||% surface_tuning$rounds) {
+    fit$dispersion <- fit_dispersion(fit$residuals, data$sites, data$x, family, fit$mu,
+                                     data$model$scoring_steps %||% surface_tuning$scoring_steps)
     fit <- quasi_likelihood_round(fit, data, tune)
   }
   dragged <- family$name != "identity" && any(data$sites$y %in% data$sites$support)
@@ -97,7 +110,7 @@ quasi_likelihood_round <- function(fit, data, tune) {
   fit$posterior <- rows_posterior(data$model, fit$rows)
   if (tune) {
     fit$mode <- round(maximise(fit$posterior$objective, fit$mode, -8, 8, tolerance = 2e-4,
-                               iterations = 60)$point, 4)
+                               iterations = data$model$iterations %||% 60)$point, 4)
   }
   logs <- fit$posterior$logs(fit$mode)
   gp <- condition_rows(data$model$kernel, logs, fit$rows)
@@ -139,7 +152,12 @@ predict_surface <- function(surface, x, turn) {
   draws <- surface$draws %||% list(c(surface$gp, nugget = surface$nugget))
   found <- gp_predict(surface$gp, x, variance = FALSE)
   found$mixed <- found$variance <- found$nugget <- found$mean
-  for (rows in split(seq_len(nrow(x)), (turn - 1) %% length(draws))) {
+  turns <- if (is.null(surface$inflation)) split(seq_len(nrow(x)), (turn - 1) %% length(draws))
+  if (is.null(turns)) {
+    found$variance <- surface$inflation * variance_by_radius(surface$gp, x)
+    found$nugget[] <- surface$nugget
+  }
+  for (rows in turns) {
     gp <- draws[[(turn[rows[1]] - 1) %% length(draws) + 1]]
     predicted <- gp_predict(gp, x[rows, , drop = FALSE])
     found$mixed[rows] <- predicted$mean

@@ -104,7 +104,7 @@ first_placement <- function(input, values) {
 move_anchor <- function(input, values) {
   facts <- facts_of(as_distribution(input))
   placement <- input$placement
-  placement$p <- signif(clamp(mean(facts$cdf(values)), 0.005, 0.995), 2)
+  placement$p <- clamp(signif(mean(facts$cdf(values)), 2), 0.005, 0.995)
   anchor <- links[[anchor_link(input)]]$to(facts$quantile(placement$p))
   input$estimate[1] <- (anchor - placement$centre) / placement$unit
   input$placement <- placement
@@ -146,7 +146,7 @@ check_determined <- function(input, call) {
   if (min(gaps) < 2e-3 || state_log_likelihood(input, input$terms, input$estimate) < -1e299 ||
         min(eigen(state_curvature(input, input$terms, input$estimate))$values) < -1e-3) {
     abort(
-      c("These data do not determine a {input$label} law: its likelihood has no peak.",
+      c("These data do not determine the {input$label} law: its likelihood has no peak.",
         i = "They may be all alike, or too heavily censored or truncated. Try another family,
              such as {.code \"exponential\"}."),
       "data", call

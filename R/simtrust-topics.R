@@ -61,6 +61,7 @@
 #'   were saved, or before [refine()]. This warning is not kept in the result.
 #' * `drift`: the runs added by [refine()] are far from what the earlier ones
 #'   predicted. Either the result mixes two models, or the earlier emulator was wrong.
+#' * `ratio`: a denominator in [derive()] may be zero, so the ratio may be anything.
 #' * `budget`: the published test for enough replications wanted more runs.
 #'
 #' @section About an emulator:

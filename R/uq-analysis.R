@@ -3,20 +3,7 @@
 # `student_limits()`.
 
 analyse_study <- function(study, simulator, call) {
-  outputs <- study_outputs(study)
-  unstable <- unstable_values(study$control$unstable, outputs, call)
-  grid <- study_targets(study)
-  targets <- Map(function(scenario, output) {
-    runs <- target_runs(study, scenario, output)
-    target <- estimate_target(study, runs, study$draw_stable[, scenario])
-    target <- preset_of(study)$restrict(target, runs)
-    target <- add_unstable(target, study$draw_stable[, scenario],
-                           study$fitted_stable[scenario], unstable[[output]])
-    c(target, list(
-      output = outputs[output], scenario = names(study$scenarios)[scenario],
-      scenario_index = scenario, runs = length(runs$y)
-    ))
-  }, grid$scenario, grid$output)
+  targets <- analyse_columns(study, seq_along(study_outputs(study)), call)
   fit <- structure(
     list(format = format_version, level = study$level, method = study$method,
          targets = targets, study = study, simulator = simulator),
@@ -26,12 +13,34 @@ analyse_study <- function(study, simulator, call) {
   fit
 }
 
+# A target for each of these columns of the runs, scenario by scenario.
+analyse_columns <- function(study, columns, call) {
+  outputs <- column_outputs(study)
+  shape <- study$runs$shape
+  unstable <- unstable_values(study$control$unstable, outputs, call)
+  unlist(lapply(seq_along(study$scenarios), function(scenario) {
+    stable <- study$draw_stable[, scenario]
+    runs <- lapply(columns, target_runs, study = study, scenario = scenario)
+    curve <- in_order(outputs[columns])
+    targets <- runs
+    split(targets, curve) <- lapply(split(runs, curve), estimate_points, study = study, stable = stable)
+    Map(function(target, runs, column) {
+      target <- preset_of(study)$restrict(target, runs)
+      target <- add_unstable(target, stable, study$fitted_stable[scenario], unstable[[column]])
+      c(target, list(output = outputs[column], scenario = names(study$scenarios)[scenario],
+                     scenario_index = scenario, runs = length(runs$y), column = column),
+        if (isFALSE(is.na(shape$units[column]))) list(unit = shape$units[column]),
+        if (!is.null(shape$points)) list(point = lapply(shape$points$by, `[`, column)))
+    }, targets, runs, columns)
+  }), recursive = FALSE)
+}
+
 unstable_values <- function(given, outputs, call) {
   if (is.null(names(given))) {
     return(rep(given, length(outputs)))
   }
-  check_known(names(given), outputs, "output", "unstable", call)
-  replace(rep(Inf, length(outputs)), match(names(given), outputs), given)
+  check_known(names(given), unique(outputs), "output", "unstable", call)
+  ifelse(outputs %in% names(given), given[outputs], Inf)
 }
 
 # Every target uses the same substream, so none depends on the others.
@@ -44,8 +53,11 @@ estimate_target <- function(study, runs, stable) {
       flat = if (length(runs$y) > 0) "missing"
     ))
   }
+  if (isTRUE(runs$averaged)) study$prob <- NULL
   target <- with_step(study, "analysis", method_of(study)$estimate(study, runs, stable))
-  preset_of(study)$correct(study, target, stable)
+  target <- preset_of(study)$correct(study, target, stable)
+  target$latent <- NULL
+  target
 }
 
 # An emulator, a t interval or a bias correction may overshoot what the output can be.
@@ -60,7 +72,7 @@ keep_in_support <- function(target, runs) {
 # The published intervals are left as the papers define them.
 support_doubt <- function(target, fit) {
   study <- fit$study
-  runs <- target_runs(study, target$scenario_index, match(target$output, study_outputs(study)))
+  runs <- own_runs(study, target)
   support <- output_support(runs$y, runs$site)
   limits <- target_limits(target, fit$level)$value
   if (target$unstable == 0 && isTRUE(limits[1] < support[1] || limits[2] > support[2])) {
@@ -130,5 +142,19 @@ target_limits <- function(target, level, type = "total") {
 }
 
 target_label <- function(target) {
-  paste(c(target[["scenario"]], target$output), collapse = ":")
+  paste0(paste(c(target[["scenario"]], target$output), collapse = ":"), point_label(target$point))
+}
+
+point_label <- function(point) {
+  if (is.null(point)) "" else
+    paste0("[", paste0(names(point), "=", vapply(point, as.character, ""), collapse = ","), "]")
+}
+
+point_name <- function(point) toString(vapply(point, as.character, ""))
+
+# The `by` columns, with a row for each of `targets`.
+target_points <- function(targets) {
+  lapply(rlang::set_names(names(targets[[1]]$point) %||% character()), function(name) {
+    do.call(c, lapply(unname(targets), function(target) target$point[[name]]))
+  })
 }

@@ -18,11 +18,14 @@ correct_bias <- function(study, target, stable) {
     return(target)
   }
   x <- study_coordinates(study)[stable, , drop = FALSE]
-  means <- lapply(study$draws, function(states) {
-    t(apply(states[stable, , drop = FALSE], 2, mean, trim = 0.005))
+  middles <- shared(study, "middles", {
+    means <- lapply(study$draws, function(states) {
+      t(apply(states[stable, , drop = FALSE], 2, mean, trim = 0.005))
+    })
+    rbind(apply(x, 2, stats::median), study_coordinates(study, means))
   })
-  middles <- rbind(apply(x, 2, stats::median), study_coordinates(study, means))
-  latent <- gp_predict(surface$gp, rbind(middles, x), variance = FALSE)$mean
+  predicted <- function(x) gp_predict(surface$gp, x, variance = FALSE)$mean
+  latent <- c(predicted(middles), target$latent %||% predicted(x))
   above <- (colMeans(sign(outer(latent[-(1:2)], latent[1:2], "-"))) + 1) / 2
   bias <- stats::qnorm(clamp(above, 0.005, 0.995))
   # An input's own skew is no bias. One input's does not show from the median draw, nor

@@ -57,12 +57,14 @@ estimate_pooled <- function(study, runs) {
 estimate_flat <- function(study, runs) {
   found <- estimate_pooled(study, runs)
   y <- runs$y[!is.na(runs$y)]
-  if (isTRUE(study$runs$shape$logical) && is.null(study$prob) && is_constant(y)) {
-    grid <- midpoints(2000)
-    chance <- stats::qbeta(grid, 0.5, length(y) + 0.5) * (grid > 0.25)
+  if (isTRUE(runs$logical) && is.null(study$prob) && is_constant(y)) {
+    chance <- unseen_chances(length(y))
     found$total <- found$simulation <- abs(y[1] - chance)
     found$simulation_sd <- safe_sd(chance)
   }
   found$flat <- if (is_constant(y)) "constant" else "sparse"
   found
 }
+
+# Draws of the chance of what `n` runs never showed.
+unseen_chances <- function(n) stats::qbeta(midpoints(2000), 0.5, n + 0.5) * (midpoints(2000) > 0.25)

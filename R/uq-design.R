@@ -11,8 +11,9 @@ design_tuning <- list(
   quantile_runs = 3,
   # Without noise, sites are added up to this many while the emulator's error matters.
   noise_free_sites = 400,
-  # With no `budget`: the first round, and the narrowing that is worth another.
-  first_round = 50, worthwhile = 0.05
+  # With no `budget`: the first round, the narrowing that is worth another, and the most
+  # targets that are checked for it.
+  first_round = 50, worthwhile = 0.05, checked = 12
 )
 
 site_allowance <- function(study) {
@@ -81,7 +82,7 @@ level_runs <- function(study, sites, left) {
 # Whether unlimited runs would barely narrow any interval, and none is in doubt.
 is_precise <- function(study) {
   targets <- study_targets(study)
-  for (row in seq_len(nrow(targets))) {
+  for (row in evenly(nrow(targets), design_tuning$checked)) {
     runs <- target_runs(study, targets$scenario[row], targets$output[row])
     target <- estimate_target(study, runs, study$draw_stable[, targets$scenario[row]])
     widths <- vapply(c("input", "total"), function(type) {
@@ -91,7 +92,7 @@ is_precise <- function(study) {
       isTRUE(widths[1] < (1 - design_tuning$worthwhile) * widths[2]) ||
         !is.null(c(emulator_doubt(c(target, output = "")), lumps_doubt(study, target, runs, "")))
     } else {
-      !is_noise_free(study)
+      !is_noise_free(study) && is.null(study[["by"]])
     }
     if (unsettled) {
       return(FALSE)

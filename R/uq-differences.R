@@ -4,19 +4,27 @@
 #' numbers, so the error that they share cancels in their difference. Its
 #' interval is often much narrower than the separate intervals suggest.
 #'
+#' With `by`, scenarios are compared at each point. With `by` and no scenarios, the
+#' rows of the simulator's table are compared, such as its strategies.
+#'
 #' Where both scenarios are unstable their difference is unknown, and the draw
 #' counts against both ends of the interval. There is a warning if two scenarios
 #' differ in only a few runs, or by the same amount in all of them.
 #'
+#' Of up to six scenarios, each pair's difference has an emulator of its own. Of more, each
+#' difference from the best has one, and the other pairs follow from their joint draws.
+#'
 #' @param fit A result of [uq()] with two or more `scenarios`.
 #' @param output `NULL` for all, or a character vector of outputs.
-#' @param maximize `TRUE` if the highest output is best, `FALSE` if the lowest is.
+#' @param maximize `TRUE` if the highest output is best, `FALSE` if the lowest is. Or such
+#'   values named by output, as in `c(qaly = TRUE)`; the others are then best when lowest.
 #' @param level A number between 0 and 1.
 #' @return A data frame of class `simtrust_differences`, with a row for each
 #'   output and pair of scenarios. `estimate`, `lower` and `upper` are for
 #'   `scenario` minus `versus`; `chance_best` and `versus_chance_best` are their
 #'   chances of being the best of all the scenarios. It has `print()` and
-#'   `plot()` methods.
+#'   `plot()` methods, and [shapley()] and [advise()] work on it.
+#' @seealso [value_of_information()]
 #' @examples
 #' inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14, 10, 13), "gamma"))
 #' cost <- function(x, stock) {
@@ -30,126 +38,177 @@
 differences <- function(fit, output = NULL, maximize = FALSE, level = fit$level) {
   call <- current_env()
   check_fit(fit)
-  check_flag(maximize)
   check_level(fit, level)
-  study <- fit$study
-  if (length(study$scenarios) < 2) {
+  maximize <- directions(maximize, output_names(fit), call)
+  choices <- choices_of(fit, output, call)
+  basis <- joint_basis(fit$study)
+  found <- compare_choices(fit, choices, maximize, basis)
+  tables <- Map(function(choice, found) {
+    limits <- vapply(found$gaps, function(gap) target_limits(gap, level)$value, c(0, 0))
+    names <- names(choice)
+    pairs <- found$pairs
+    named <- replace(choice[[1]][c("output", "point")], "point", list(attr(choice, "point")))
+    targets_table(
+      list(named), scenario = names[pairs[1, ]], versus = names[pairs[2, ]],
+      estimate = vapply(found$gaps, `[[`, 0, "estimate"), lower = limits[1, ], upper = limits[2, ],
+      chance_best = found$chance[pairs[1, ]], versus_chance_best = found$chance[pairs[2, ]]
+    )
+  }, choices, found)
+  doubts <- do.call(c, unname(lapply(found, `[[`, "doubts")))
+  if (length(doubts) > most_printed_targets) doubts <- merge_point_doubts(doubts)
+  signal_doubts(doubts)
+  table <- stack_tables(tables)
+  best <- ifelse(maximize, "highest", "lowest")
+  structure(new_table(table, class = "simtrust_differences"), level = level,
+            best = if (is_constant(best)) unname(best[1]) else best, doubts = doubts, fit = fit,
+            by = by_columns(table, list(list(point = attr(choices[[1]], "point"))), "scenario"))
+}
+
+# Whether to maximise each of `outputs`.
+directions <- function(maximize, outputs, call) {
+  if (is.null(names(maximize))) {
+    check_flag(maximize, call = call)
+    return(rlang::rep_named(outputs, maximize))
+  }
+  if (!is.logical(maximize) || anyNA(maximize)) {
+    abort_argument("maximize", "TRUE or FALSE, or such values named by output", maximize, call)
+  }
+  check_names(maximize, call = call)
+  check_known(names(maximize), outputs, "output", "maximize", call)
+  stats::setNames(outputs %in% names(which(maximize)), outputs)
+}
+
+# A choice is a named list of the targets to choose among: the scenarios of one output and
+# `point`, or without scenarios the rows of one output's table.
+choices_of <- function(fit, output, call) {
+  scenarios <- length(fit$study$scenarios) > 1
+  if (is.numeric(output)) output <- output_names(fit)[select_labels(output, output_names(fit), "output", "output", call)]
+  targets <- select_targets(fit, output, "output", call)
+  keys <- vapply(targets, function(target) target_label(target[c("output", if (scenarios) "point")]), "")
+  choices <- lapply(split(targets, in_order(keys)), function(own) {
+    names <- vapply(own, function(target) if (scenarios) target$scenario else point_name(target$point), "")
+    structure(own, names = names, point = if (scenarios) own[[1]]$point)
+  })
+  if (!all(lengths(choices) %in% 2:most_scenarios)) {
     abort(
-      c("{.arg fit} has no scenarios to compare.",
-        i = "Give {.fn uq} two or more {.arg scenarios}."),
+      c("{.arg fit} has no scenarios to compare, or over {most_scenarios} rows in their place.",
+        i = "Give {.fn uq} two or more {.arg scenarios}, and name only outputs in {.arg output}."),
       "argument", call
     )
   }
-  outputs <- study_outputs(study)
-  unstable <- unstable_values(study$control$unstable, outputs, call)
-  pairs <- utils::combn(length(study$scenarios), 2)[2:1, , drop = FALSE]
-  names <- names(study$scenarios)
-  chosen <- select_labels(output, outputs, "output", "output", call)
-  found <- lapply(chosen, function(j) {
-    own <- Filter(function(target) target$output == outputs[j], fit$targets)
-    gaps <- apply(pairs, 2, simplify = FALSE, function(pair) {
-      scenario_gap(study, pair, j, own[pair], unstable[j])
-    })
-    limits <- vapply(gaps, function(gap) target_limits(gap, level)$value, c(0, 0))
-    chance <- chance_of_best(gaps, pairs, if (maximize) -1 else 1)
-    table <- new_table(
-      output = outputs[j], scenario = names[pairs[1, ]],
-      versus = names[pairs[2, ]], estimate = vapply(gaps, `[[`, 0, "estimate"),
-      lower = limits[1, ], upper = limits[2, ], chance_best = chance[pairs[1, ]],
-      versus_chance_best = chance[pairs[2, ]]
-    )
-    list(table = table, doubts = do.call(c, lapply(gaps, `[[`, "doubts")))
-  })
-  doubts <- do.call(c, unname(lapply(found, `[[`, "doubts")))
-  signal_doubts(doubts)
-  table <- stack_tables(lapply(found, `[[`, "table"))
-  structure(new_table(table, class = "simtrust_differences"), level = level,
-            best = if (maximize) "highest" else "lowest", doubts = doubts)
+  choices
 }
 
-# The difference of two scenarios, analysed as an output in its own right.
-scenario_gap <- function(study, pair, output, targets, unstable) {
-  first <- target_runs(study, pair[1], output)
-  second <- target_runs(study, pair[2], output)
-  matched <- match(first$stream, second$stream)
-  runs <- list(site = first$site, y = first$y - second$y[matched],
-               sums = Map(longer_sums, first$sums, second$sums[matched]))
-  if (!is.null(study$prob)) {
-    runs$y <- quantile_influence(first, study$prob) -
-      quantile_influence(second, study$prob)[matched]
-    study$prob <- NULL
-  }
-  study$runs$shape$logical <- FALSE
-  stable <- study$draw_stable[, pair, drop = FALSE]
-  both <- rowSums(stable) == 2
-  gap <- estimate_target(study, runs, both)
-  gap$doubts <- gap_doubt(study, gap, runs, pair, targets)
-  gap$by_draw <- gap_by_draw(gap, targets, stable, unstable)
-  if (!all(both)) {
-    gap$total <- gap$by_draw
-    gap$estimate <- if (all(study$fitted_stable[pair] %in% TRUE)) {
-      gap$estimate
-    } else {
-      targets[[1]]$estimate - targets[[2]]$estimate
+most_paired_scenarios <- 6
+
+leader_of <- function(choice, maximize) {
+  c(which.min(vapply(choice, `[[`, 0, "estimate") * (if (maximize) -1 else 1)), 1)[[1]]
+}
+
+# For each choice: its `pairs`, their `gaps`, each member's `chance` of being best, and any `doubts`.
+compare_choices <- function(fit, choices, maximize, basis) {
+  study <- fit$study
+  maximize <- maximize[vapply(choices, function(choice) choice[[1]]$output, "")]
+  fitted <- Map(function(choice, maximize) {
+    leader <- leader_of(choice, maximize)
+    pairs <- utils::combn(length(choice), 2)[2:1, , drop = FALSE]
+    pairs[, length(choice) <= most_paired_scenarios | colSums(pairs == leader) > 0, drop = FALSE]
+  }, choices, maximize)
+  side <- function(row) unlist(Map(function(choice, pairs) unname(choice)[pairs[row, ]], choices, fitted), FALSE, FALSE)
+  gaps <- Map(with_gap_draws, estimate_gaps(study, side(1), side(2)), side(1), side(2), list(basis))
+  gaps <- split(gaps, rep(seq_along(choices), vapply(fitted, ncol, 0L)))
+  Map(function(choice, pairs, gaps, maximize) {
+    doubts <- do.call(c, Map(gap_doubt, list(study), gaps, choice[pairs[1, ]], choice[pairs[2, ]]))
+    if (length(choice) > most_paired_scenarios) {
+      return(c(pairs_from_leader(choice, pairs, gaps, maximize, basis), list(doubts = doubts)))
     }
+    list(pairs = pairs, gaps = gaps, chance = chance_of_best(gaps, pairs, maximize), doubts = doubts)
+  }, choices, fitted, gaps, maximize)
+}
+
+# Gives a gap its draws `by_draw`, in step with those of the inputs. Where either side is unstable,
+# or is not a plain mean, they are the difference of the sides' own draws.
+with_gap_draws <- function(gap, first, second, basis) {
+  gap$by_draw <- draws_in_step(gap, basis, "total")
+  both <- gap$stable[basis$rows]
+  derived <- !is.null(first$in_step) || !is.null(second$in_step)
+  if (!all(both) || derived) {
+    sides <- joint_draws(basis, list(first, second))
+    own <- !both | derived
+    gap$by_draw[own] <- (sides[, 1] - sides[, 2])[own]
+    gap$total <- gap$by_draw[order(!both)]
+    gap$unstable <- mean(!both)
+    fitted <- basis$study$fitted_stable[c(first$scenario_index, second$scenario_index)]
+    if (derived || !all(fitted %in% TRUE)) gap$estimate <- first$estimate - second$estimate
   }
   gap
 }
 
-# Scenarios draw the same variates, so the one that drew more has all that either used.
-longer_sums <- function(first, second) {
-  if (length(first) > 0 && length(second) > 0) {
-    Map(function(one, other) if (one[1] >= other[1]) one else other, first, second)
-  }
-}
-
-# Scenarios that seldom disagree may not have done so in these runs.
-gap_doubt <- function(study, gap, runs, pair, targets) {
-  label <- paste(target_label(targets[[1]]), "minus", target_label(targets[[2]]))
-  if (!identical(gap$flat, "constant")) {
-    lumps_doubt(study, gap, runs, label)
-  } else if (!identical(study$scenarios[[pair[1]]], study$scenarios[[pair[2]]])) {
-    constant_output_doubt(label, sum(!is.na(runs$y)))
-  }
-}
-
-# Values whose mean at each site is its quantile, and which carry each run's
-# influence on it, so that paired runs cancel as they do for means.
-quantile_influence <- function(runs, prob) {
-  sites <- summarise_sites(runs$y, runs$site, prob)
-  index <- match(runs$site, sites$id)
-  above <- runs$y > sites$y[index]
-  above <- above - stats::ave(above + 0, index, FUN = function(x) mean(x, na.rm = TRUE))
-  spread <- sqrt(sample_noise(sites) * sites$n / (prob * (1 - prob)))
-  sites$y[index] + spread[index] * above
-}
-
-# Draws of the difference in step with the draws of the inputs, so that all
-# pairs can be compared draw by draw.
-gap_by_draw <- function(gap, targets, stable, unstable) {
-  rounds <- ceiling(2000 / nrow(stable))
-  stable <- stable[rep(seq_len(nrow(stable)), rounds), , drop = FALSE]
-  side <- function(i) {
-    values <- rep(unstable, nrow(stable))
-    values[stable[, i]] <- rep_len(limit_draws(targets[[i]]$total), sum(stable[, i]))
-    values
-  }
-  draws <- side(1) - side(2)
-  both <- rowSums(stable) == 2
-  draws[both] <- rep_len(limit_draws(gap$total), sum(both))
-  draws
+pairs_from_leader <- function(choice, fitted, gaps, maximize, basis) {
+  leader <- leader_of(choice, maximize)
+  other <- colSums(fitted) - leader
+  sign <- ifelse(fitted[1, ] == leader, -1, 1)
+  draws <- matrix(0, length(basis$rows), length(choice))
+  draws[, other] <- vapply(gaps, `[[`, draws[, 1], "by_draw") * by_row(sign, nrow(draws))
+  estimates <- replace(numeric(length(choice)), other, sign * vapply(gaps, `[[`, 0, "estimate"))
+  pairs <- utils::combn(length(choice), 2)[2:1, , drop = FALSE]
+  all <- apply(pairs, 2, simplify = FALSE, function(pair) {
+    own <- match(TRUE, fitted[1, ] == pair[1] & fitted[2, ] == pair[2])
+    if (!is.na(own)) gaps[[own]] else
+      list(estimate = estimates[pair[1]] - estimates[pair[2]], total = draws[, pair[1]] - draws[, pair[2]])
+  })
+  list(pairs = pairs, gaps = all, chance = share_lowest(replace(draws, is.na(draws), 0) * (1 - 2 * maximize)))
 }
 
 # In each draw the best scenario is the one whose worst comparison is least bad.
-chance_of_best <- function(gaps, pairs, direction) {
-  n <- length(gaps[[1]]$by_draw)
-  worst <- matrix(-Inf, n, max(pairs))
+chance_of_best <- function(gaps, pairs, maximize) {
+  worst <- matrix(-Inf, length(gaps[[1]]$by_draw), max(pairs))
   for (i in seq_along(gaps)) {
-    gap <- direction * gaps[[i]]$by_draw
+    gap <- (1 - 2 * maximize) * gaps[[i]]$by_draw
     gap[is.na(gap)] <- 0
     worst[, pairs[1, i]] <- pmax(worst[, pairs[1, i]], gap)
     worst[, pairs[2, i]] <- pmax(worst[, pairs[2, i]], -gap)
   }
-  winners <- worst == apply(worst, 1, min)
+  share_lowest(worst)
+}
+
+# How often each column is the lowest in its row. Ties share.
+share_lowest <- function(values) {
+  winners <- values == apply(values, 1, min)
   colMeans(winners / rowSums(winners))
+}
+
+# `fit` as a result whose targets are differences: those in a table from `differences()`, or each
+# scenario less `versus`. Otherwise it is left as it is.
+as_gap_fit <- function(fit, output, versus, call) {
+  if (inherits(fit, "simtrust_differences") && !is.null(attr(fit, "fit"))) {
+    wanted <- paste(fit$scenario, "minus", fit$versus)
+    return(gap_fit(attr(fit, "fit"), intersect(unique(fit$output), output %||% fit$output), function(names) {
+      which(outer(names, names, paste, sep = " minus ") %in% wanted)
+    }, call))
+  }
+  check_fit(fit, call = call)
+  check_string(versus, optional = TRUE, call = call)
+  if (is.null(versus)) {
+    return(fit)
+  }
+  gap_fit(fit, output, function(names) {
+    check_known(versus, names, "scenario", "versus", call)
+    which(outer(names != versus, names == versus, "&"))
+  }, call)
+}
+
+# `cells(names)` says which of a choice's ordered pairs are wanted, as cells of their square.
+gap_fit <- function(fit, output, cells, call) {
+  choices <- choices_of(fit, output, call)
+  pairs <- lapply(choices, function(choice) arrayInd(cells(names(choice)), rep(length(choice), 2)))
+  side <- function(j) unlist(Map(function(choice, own) unname(choice)[own[, j]], choices, pairs), FALSE, FALSE)
+  if (length(side(1)) > 5 * most_scenarios) {
+    abort(c("These are {format_count(length(side(1)))} differences, too many to explain.",
+            i = "Give the result of {.fn uq} with {.arg versus} and {.arg output}."), "size", call)
+  }
+  fit$targets <- Map(with_gap_draws, estimate_gaps(fit$study, side(1), side(2)), side(1), side(2),
+                     list(joint_basis(fit$study)))
+  fit$compared <- TRUE
+  fit
 }

@@ -6,20 +6,39 @@ result_doubts <- function(fit, watched) {
   inputs <- Map(function(input, name) name_doubts(input$doubts, quoted(name)),
                 study$inputs, names(study$inputs))
   first_outputs <- !duplicated(vapply(fit$targets, `[[`, 0, "scenario_index"))
-  doubts <- c(
-    lapply(fit$targets[first_outputs], unstable_doubt),
-    list(if (watched) unused_doubt(study), run_doubts(study$runs), study$drift), inputs,
-    list(mixed_units_doubt(study$inputs)), lapply(fit$targets, support_doubt, fit = fit),
+  own <- do.call(c, c(
+    lapply(fit$targets, support_doubt, fit = fit),
     lapply(fit$targets, function(target) few_runs_doubt(target, study) %||% emulator_doubt(target)),
     lapply(fit$targets, flat_doubt),
     lapply(fit$targets, function(target) {
-      output <- match(target$output, study_outputs(study))
-      runs <- target_runs(study, target$scenario_index, output)
-      lumps_doubt(study, target, runs, target_label(target))
-    }),
+      lumps_doubt(study, target, own_runs(study, target), target_label(target))
+    })
+  ))
+  doubts <- c(
+    lapply(fit$targets[first_outputs], unstable_doubt),
+    list(if (watched) unused_doubt(study), run_doubts(study$runs),
+         stopped_doubt(study$runs$error, study_traits(fit)), study$drift), inputs,
+    list(mixed_units_doubt(study$inputs),
+         if (is.null(study[["by"]]) && length(fit$targets) <= most_printed_targets) own else
+           merge_point_doubts(own)),
     list(replications_doubt(fit), tail_doubt(study), level_doubt(study, fit$level))
   )
   do.call(c, unname(doubts))
+}
+
+# What may set the runs that were stopped apart: a parameter, the scenario, or a predicted output.
+study_traits <- function(fit) {
+  study <- fit$study
+  runs <- study$runs
+  targets <- Filter(function(target) !is.null(target$surface), fit$targets)
+  targets <- targets[evenly(length(targets), 6)]
+  predicted <- lapply(targets, function(target) {
+    gp_predict(target$surface$gp, study_coordinates(study, study$sites), variance = FALSE)$mean[runs$site]
+  })
+  scenarios <- lapply(seq_along(names(study$scenarios)), function(i) as.double(runs$scenario == i))
+  c(run_traits(study_source(study), runs),
+    stats::setNames(predicted, sprintf("the expected %s", quoted(vapply(targets, target_label, "")))),
+    stats::setNames(scenarios, sprintf("the share of scenario %s", quoted(names(study$scenarios)))))
 }
 
 unused_doubt <- function(study) {

@@ -72,7 +72,8 @@ add_draws <- function(study, n, call) {
 }
 
 study_coordinates <- function(study, states = study$draws) {
-  coordinates_of(study$frame, study$inputs, states)
+  if (missing(states)) shared(study, "x", study_coordinates(study, study$draws)) else
+    coordinates_of(study$frame, study$inputs, states)
 }
 
 # Replaces each site that is undefined or unstable by the nearest draw that is

@@ -41,7 +41,7 @@ stable_width <- function(target, level) {
 
 width_model <- function(study, target, shares, level) {
   surface <- target$surface
-  stable <- which(study$draw_stable[, target$scenario_index])
+  stable <- which(target_stable(study, target))
   x <- study_coordinates(study)[stable, , drop = FALSE]
   x <- x[rep_len(seq_len(nrow(x)), forecast_draws), , drop = FALSE]
   centre <- by_row(study_coordinates(study, study$fitted), nrow(x))

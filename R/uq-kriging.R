@@ -47,7 +47,8 @@ study_sites <- function(study, runs) {
 }
 
 site_coordinates <- function(study, sites) {
-  study_coordinates(study, take_states(study$sites, sites$id))
+  if (is.null(study$guide)) study_coordinates(study, take_states(study$sites, sites$id)) else
+    shared(study, "sites", study_coordinates(study, study$sites))[sites$id, , drop = FALSE]
 }
 
 default_surface <- function(study, runs, sites, draws) {
@@ -60,8 +61,18 @@ default_surface <- function(study, runs, sites, draws) {
   }
   frame <- study$frame
   model <- list(kernel = study$control$kernel, families = Filter(length, families),
-                prior = shrinkage_prior(frame$leading, frame$worth, frame$complete))
-  fit_surface(x, sites, model, draws, control_variates(study, runs, sites, x))
+                prior = shared(study, "prior", shrinkage_prior(frame$leading, frame$worth, frame$complete)))
+  guide <- study$guide
+  variates <- if (is.null(guide) || is.null(runs)) control_variates(study, runs, sites, x) else
+    shared_variates(study, runs)
+  if (is.null(guide$mode)) {
+    return(fit_surface(x, sites, c(model, guides = !is.null(guide)), draws, variates))
+  }
+  effort <- curve_tuning[c("rounds", "iterations", "scoring_steps")]
+  effort$rounds <- effort$rounds & guide$climbs
+  surface <- fit_guided_surface(x, sites, c(model, effort), guide, variates)
+  guide$mode <- surface$mode
+  surface
 }
 
 # The stable draws from which variances and shares are taken.
@@ -74,10 +85,10 @@ estimate_from_surface <- function(study, surface, stable) {
   all <- study_coordinates(study)
   x <- all[stable, , drop = FALSE]
   n <- nrow(x)
-  bounded <- variance_draws(study, stable, all)
+  bounded <- shared(study, "bounded", variance_draws(study, stable, all))
   moved <- which(rowSums(bounded != x) > 0)
   draws <- max(length(surface$draws), 1)
-  fitted <- study_coordinates(study, study$fitted)[rep(1, draws), , drop = FALSE]
+  fitted <- shared(study, "fitted", study_coordinates(study, study$fitted))[rep(1, draws), , drop = FALSE]
   found <- predict_surface(
     surface, rbind(x, bounded[moved, , drop = FALSE], fitted),
     c(seq_len(n), moved, seq_len(draws))
@@ -118,6 +129,6 @@ estimate_from_surface <- function(study, surface, stable) {
     input_sd = sqrt(safe_sd(winsorised(found$mean[within]))^2 + unseen_variance),
     simulation_sd = sqrt(variance_over(within, error_in_all)),
     unseen_variance = unseen_variance, surface = surface[names(surface) != "draws"],
-    check = check_surface(surface)
+    check = check_surface(surface), latent = found$mean[own]
   )
 }

@@ -30,9 +30,14 @@ plausible_curve <- function(target) {
 }
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.simtrust_uq <- function(object, ...) {
+autoplot.simtrust_uq <- function(object, ..., output = NULL) {
   check_fit(object)
-  targets <- utils::head(object$targets, most_printed_targets)
+  targets <- select_targets(object, output, "output", current_env())
+  if (anyDuplicated(vapply(targets, `[[`, "", "output"))) {
+    return(plot_together(object, targets))
+  }
+  hidden <- vapply(targets[-seq_len(most_panels)], target_label, "")
+  targets <- utils::head(targets, most_panels)
   rows <- -0.22 * seq_along(interval_types)
   bars <- stack_tables(lapply(targets, function(target) {
     limits <- vapply(interval_types, function(type) {
@@ -59,7 +64,7 @@ autoplot.simtrust_uq <- function(object, ...) {
     facet_by_panel(bars, "free_x") +
     ggplot2::labs(
       x = quantity_name(object, if (length(targets) == 1) targets[[1]]$output else "value"),
-      y = NULL, title = paste0(interval_name(object), "s, by the error counted"),
+      caption = left_out_note(hidden), y = NULL, title = paste0(interval_name(object), "s, by the error counted"),
       subtitle = if (any(is.infinite(c(bars$lower, bars$upper)))) {
         "A bar that reaches the edge has no limit there."
       }
@@ -70,6 +75,9 @@ autoplot.simtrust_uq <- function(object, ...) {
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.simtrust_shapley <- function(object, ...) {
+  if (length(attr(object, "by")) > 0 && anyDuplicated(paste(object$scenario, object$output, object$input))) {
+    return(plot_shares_along(object, attr(object, "by")))
+  }
   plot_bars(
     new_table(panel = row_labels(object), label = object$input,
               value = 100 * object$share, lower = 100 * object$lower,
@@ -81,14 +89,24 @@ autoplot.simtrust_shapley <- function(object, ...) {
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.simtrust_differences <- function(object, ...) {
-  plot_ranges(
-    new_table(
-      panel = object$output, label = paste(object$scenario, "minus", object$versus),
-      value = object$estimate, lower = object$lower, upper = object$upper
-    ),
-    "Difference", "Differences between scenarios"
-  ) +
-    ggplot2::geom_vline(xintercept = 0, linetype = "dashed")
+  by <- attr(object, "by")
+  table <- plain_table(object)
+  axis <- curve_axis(table[by])
+  panels <- function(table) row_labels(table[c("output", by)], setdiff(by, axis))
+  shown <- if (!is.null(axis)) table else stack_tables(lapply(
+    split(table, in_order(panels(table))), function(part) leading_pairs(part, 25)$part
+  ))
+  data <- new_table(panel = panels(shown), label = paste(shown$scenario, "minus", shown$versus),
+                    value = shown$estimate, lower = shown$lower, upper = shown$upper)
+  if (is.null(axis)) {
+    return(plot_ranges(data, "Difference", "Differences between scenarios",
+                       if (nrow(shown) < nrow(table)) "Only the leading scenarios are shown, against the best.") +
+             ggplot2::geom_vline(xintercept = 0, linetype = "dashed"))
+  }
+  plot_bands(new_table(data, x = shown[[axis]], series = in_order(data$label))) +
+    ggplot2::geom_hline(yintercept = 0, linetype = "dashed") + series_colours(length(unique(data$label))) +
+    ggplot2::labs(x = axis, y = "Difference", colour = NULL, fill = NULL, title = "Differences between scenarios") +
+    plot_theme()
 }
 
 #' @exportS3Method ggplot2::autoplot

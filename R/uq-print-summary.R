@@ -13,7 +13,8 @@ format.simtrust_uq_summary <- function(x, ...) {
       sprintf("%s of the draws were undefined and drawn again.",
               format_percent(about$rejected))
     },
-    unlist(lapply(seq_along(x$fit$targets), format_target_summary, summary = x)),
+    unlist(lapply(shown_targets(x$fit), format_target_summary, summary = x)),
+    if (length(x$fit$targets) > most_printed_targets) "\nThe rest are in its `intervals`.",
     format_doubts(x$fit$doubts)
   )
 }

@@ -1,8 +1,10 @@
 # Printing of shares, advice and differences.
 
-row_labels <- function(table) {
-  if (is.null(table[["scenario"]])) table$output else
+row_labels <- function(table, by = attr(table, "by")) {
+  labels <- if (is.null(table[["scenario"]])) table$output else
     paste(table$scenario, table$output, sep = ":")
+  if (length(by) == 0) labels else
+    paste0(labels, "[", do.call(paste, c(unname(Map(paste0, by, "=", lapply(plain_table(table)[by], as.character))), sep = ",")), "]")
 }
 
 conditional_note <- paste(
@@ -21,6 +23,9 @@ shapley_lines <- function(x) {
     return(wrap(conditional_note))
   }
   parts <- split(plain_table(x), in_order(row_labels(x)))
+  if (length(parts) > 4 && length(attr(x, "by")) > 0) {
+    return(leading_share_lines(parts))
+  }
   blocks <- Map(function(part, label) {
     part <- part[order(-part$share), ]
     title <- paste("Shares of the input variance of", quoted(label))
@@ -39,6 +44,18 @@ shapley_lines <- function(x) {
       })
   }, parts, names(parts))
   utils::head(unlist(lapply(blocks, c, "")), -1)
+}
+
+leading_share_lines <- function(parts) {
+  shown <- parts[evenly(length(parts), most_printed_targets)]
+  c("Largest shares of the input variance",
+    format_table(left = 1:2, list(names(shown), vapply(shown, function(part) {
+      top <- utils::head(part[order(-part$share), ], 3)
+      toString(paste(top$input, format_percent(top$share)))
+    }, ""))),
+    if (length(parts) > length(shown)) {
+      sprintf("  ... and %d more: see plot() and tidy().", length(parts) - length(shown))
+    })
 }
 
 #' @export
@@ -63,25 +80,47 @@ print.simtrust_differences <- function(x, ...) {
 }
 
 differences_lines <- function(x) {
-  parts <- split(plain_table(x), in_order(x$output))
-  blocks <- Map(function(part, output) {
-    columns <- list(
-      paste(part$scenario, "minus", part$versus),
-      mapply(format_within, part$estimate, part$upper - part$lower),
-      apply(cbind(part$lower, part$upper), 1, format_range)
-    )
-    names(columns) <- c("scenarios", "difference",
-                        paste(format_level(attr(x, "level")), "interval"))
-    names <- c(part$versus, part$scenario)
-    chance <- c(part$versus_chance_best, part$chance_best)[!duplicated(names)]
-    c(
-      paste("Differences in", quoted(output)),
-      format_table(columns, left = c(1, 3)),
-      sprintf("Chance of being best (%s)", attr(x, "best")),
-      format_table(list(unique(names), format_percent(chance)))
-    )
-  }, parts, names(parts))
-  c(utils::head(unlist(lapply(blocks, c, "")), -1), format_doubts(attr(x, "doubts")))
+  labels <- row_labels(plain_table(x)[c("output", attr(x, "by"))], attr(x, "by"))
+  parts <- split(plain_table(x), in_order(labels))
+  shown <- parts[if (length(attr(x, "by")) > 0) evenly(length(parts), 3) else TRUE]
+  blocks <- Map(function(part, label) {
+    best <- attr(x, "best")
+    choice_lines(part, label, if (length(best) > 1) best[[part$output[1]]] else best, attr(x, "level"))
+  }, shown, names(shown))
+  c(utils::head(unlist(lapply(blocks, c, "")), -1),
+    if (length(parts) > length(shown)) sprintf("... and %d more points: see plot().", length(parts) - length(shown)),
+    format_doubts(attr(x, "doubts")))
+}
+
+# Of many scenarios, the likeliest to be best, each against the leader.
+leading_pairs <- function(part, most) {
+  names <- c(part$versus, part$scenario)
+  chance <- stats::setNames(c(part$versus_chance_best, part$chance_best), names)[!duplicated(names)]
+  if (length(chance) > most_paired_scenarios) {
+    chance <- utils::head(sort(chance, decreasing = TRUE), most)
+    part <- part[(part$scenario == names(chance)[1] | part$versus == names(chance)[1]) &
+                   part$scenario %in% names(chance) & part$versus %in% names(chance), ]
+  }
+  list(part = part, chance = chance, hidden = length(unique(names)) - length(chance))
+}
+
+choice_lines <- function(part, label, best, level) {
+  shown <- leading_pairs(part, 8)
+  part <- shown$part
+  better <- ifelse(part$lower > 0, 1, ifelse(part$upper < 0, -1, 0)) * (if (best == "highest") 1 else -1)
+  columns <- list(
+    paste(part$scenario, "minus", part$versus),
+    mapply(format_within, part$estimate, part$upper - part$lower),
+    apply(cbind(part$lower, part$upper), 1, format_range),
+    ifelse(better %in% c(0, NA), "not settled", ifelse(better > 0, part$scenario, part$versus))
+  )
+  names(columns) <- c("scenarios", "difference", paste(format_level(level), "interval"), "better")
+  c(
+    sprintf("Differences in %s, where %s is better", quoted(label), sub("est$", "er", best)),
+    format_table(columns, left = c(1, 3, 4)), sprintf("Chance of being best (%s)", best),
+    format_table(list(names(shown$chance), format_percent(shown$chance))),
+    if (shown$hidden > 0) sprintf("  ... and %d more scenarios: see tidy().", shown$hidden)
+  )
 }
 
 #' @export

@@ -66,7 +66,7 @@ format_target <- function(fit) {
   target <- fit$targets[[1]]
   limits <- target_limits(target, fit$level)$value
   headline <- sprintf(
-    "%s: %s, %s %s", quantity_name(fit, target$output),
+    "%s: %s, %s %s", with_unit_name(quantity_name(fit, target_label(target[c("output", "point")])), target$unit),
     format_within(target$estimate, diff(limits)), interval_name(fit),
     format_range(limits)
   )
@@ -184,11 +184,20 @@ destabilising_input <- function(study, target) {
 
 most_printed_targets <- 12
 
+# Spread along the curves. Derived outputs, which were just asked for, come before others.
+shown_targets <- function(fit) {
+  outputs <- vapply(fit$targets, `[[`, "", "output")
+  if (!is.null(fit$study[["by"]])) {
+    return(evenly(length(outputs), most_printed_targets))
+  }
+  sort(utils::head(order(!outputs %in% names(fit$study$formulas)), most_printed_targets))
+}
+
 format_targets <- function(fit) {
-  targets <- utils::head(fit$targets, most_printed_targets)
+  targets <- fit$targets[shown_targets(fit)]
   limits <- lapply(targets, function(t) target_limits(t, fit$level)$value)
   columns <- list(
-    output = vapply(targets, target_label, ""),
+    output = vapply(targets, function(t) with_unit_name(target_label(t), t$unit), ""),
     estimate = mapply(function(target, own) {
       format_within(target$estimate, diff(own))
     }, targets, limits),
@@ -202,8 +211,9 @@ format_targets <- function(fit) {
   c(
     sprintf("%ss, with %ss", quantity_name(fit), interval_name(fit)),
     format_table(columns, left = c(1, 3, 4)),
-    if (hidden > 0) sprintf("  ... and %d more: see as.data.frame().", hidden),
+    if (hidden > 0) sprintf("  ... and %d more: see as.data.frame() and plot().", hidden),
     "", noise_caution(fit), unique(unlist(Map(curve_caution, targets, limits))),
+    if (!is.null(fit$study[["by"]])) "For a band that holds all points at once: confint(simultaneous = TRUE).",
     if (length(fit$study$scenarios) > 1) {
       "The scenarios share their input error: compare them with differences()."
     },
@@ -212,6 +222,9 @@ format_targets <- function(fit) {
 }
 
 leading_sources <- function(target, fit) {
+  if (isTRUE(target$flipped > (1 - fit$level) / 2)) {
+    return("its denominator")
+  }
   if (!isTRUE(target$input_sd > 0)) {
     return(if (is.na(target$input_sd)) "unknown" else "not the input data")
   }

@@ -33,11 +33,15 @@ refine <- function(fit, budget, width = NULL, simulator = NULL, timeout = fit$st
   check_positive(width, optional = TRUE)
   simulator <- fit_simulator(fit, simulator, call)
   check_simulator_arguments(simulator, scenarios, call)
+  formulas <- fit$study$formulas
   limit <- runs_spent(fit$study) + budget
   check_room(fit$study$runs$shape, limit * length(scenarios), call)
+  whole <- fit
+  fit$targets <- Filter(function(target) !target$output %in% names(formulas), fit$targets)
+  fit$study <- without_derived(fit$study)
   fit$study <- check_same_model(fit, simulator, call)
   repeat {
-    stopped <- reason_to_stop(fit, width)
+    stopped <- reason_to_stop(whole, width)
     study <- fit$study
     spent <- runs_spent(study)
     if (!is.null(stopped) || spent >= limit) break
@@ -47,8 +51,10 @@ refine <- function(fit, budget, width = NULL, simulator = NULL, timeout = fit$st
     study <- run_study(study, simulator, NULL, call)
     if (runs_spent(study) == spent) break
     study$drift <- study$drift %||% drift_doubt(fit, study)
-    fit <- analyse_study(study, simulator, call)
+    fit <- whole <- analyse_study(study, simulator, call)
+    for (name in names(formulas)) whole <- add_derived(whole, name, formulas[[name]], call)
   }
+  fit <- whole
   fit$stopped <- stopped %||% "budget"
   fit$goal <- width
   if (!is.null(width)) {

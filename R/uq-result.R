@@ -16,7 +16,9 @@
 #'
 #' @param x,object A result of [uq()].
 #' @param parm A character vector of outputs (`"scenario:output"` with
-#'   scenarios), or their positions. By default, all.
+#'   scenarios, `"output[beds=12]"` for one point), or their positions. By default, all.
+#' @param simultaneous `TRUE` for limits that hold all of those rows at once, such as a whole
+#'   curve. `FALSE` for limits that hold each on its own.
 #' @param level,conf.level A number between 0 and 1. By default, that of the analysis.
 #' @param type `"total"`, `"input"` or `"simulation"`.
 #' @param row.names,optional Unused.
@@ -25,14 +27,16 @@
 #' * `confint()`: a matrix with a row for each output and a column for each
 #'   limit.
 #' * `as.data.frame()`: a data frame with the columns `output`, `estimate`,
-#'   `lower`, `upper`, `input_sd`, `simulation_sd` and `runs`, and `scenario` if
-#'   there are any. `tidy()` gives the same, and the limits again as `conf.low`
+#'   `lower`, `upper`, `input_sd`, `simulation_sd` and `runs`, and `scenario`, the `by`
+#'   columns and a `difftime`'s `unit` if there are any. `tidy()` gives the same, and the limits again as `conf.low`
 #'   and `conf.high`.
 #' * `glance()`: a data frame of one row that describes the analysis.
 #' * `summary()`: an object that prints all three intervals with the Monte Carlo
 #'   error of their limits, which are in its `intervals`. Its `doubts` is a data
 #'   frame of the [warnings][simtrust-diagnostics].
-#' * `ggplot2::autoplot()`: a ggplot. `plot()` draws it and returns it invisibly.
+#' * `ggplot2::autoplot()`: a ggplot. `plot()` draws it and returns it invisibly. An output's
+#'   scenarios share an axis. A numeric `by` column gives a band, and any other gives intervals side
+#'   by side. Up to twelve outputs are drawn; choose them with `output`.
 #' @name simtrust-result
 #' @examples
 #' inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))
@@ -57,32 +61,40 @@ check_level <- function(fit, level, arg = rlang::caller_arg(level), call = calle
 
 target_labels <- function(fit) vapply(fit$targets, target_label, "")
 
+# By position, label, output, or "scenario:output" for a whole curve.
 select_targets <- function(fit, wanted, arg, call) {
   outputs <- vapply(fit$targets, `[[`, "", "output")
-  fit$targets[
-    select_labels(wanted, target_labels(fit), "output", arg, call, outputs)
-  ]
+  curves <- vapply(fit$targets, function(target) target_label(target[c("scenario", "output")]), "")
+  points <- paste0(outputs, vapply(fit$targets, function(target) point_label(target$point), ""))
+  fit$targets[select_labels(wanted, target_labels(fit), "output", arg, call, cbind(outputs, curves, points))]
 }
 
 #' @rdname simtrust-result
 #' @export
 confint.simtrust_uq <- function(object, parm = NULL, level = object$level,
-                                type = "total", ...) {
+                                type = "total", ..., simultaneous = FALSE) {
   check_fit(object)
   check_no_dots(...)
   check_level(object, level)
   check_choice(type, interval_types)
+  check_flag(simultaneous)
   targets <- select_targets(object, parm, "parm", current_env())
-  limits <- vapply(targets, function(target) {
-    target_limits(target, level, type)$value
-  }, c(0, 0))
+  limits <- if (simultaneous && length(targets) > 1) {
+    simultaneous_limits(object, targets, level, type)
+  } else {
+    vapply(targets, function(target) target_limits(target, level, type)$value, c(0, 0))
+  }
   dimnames(limits) <- list(limit_names(level), vapply(targets, target_label, ""))
   t(limits)
 }
 
-# The columns that name a target, followed by `...`.
-target_table <- function(target, ...) {
-  new_table(c(Filter(length, target[c("scenario", "output")]), list(...)))
+# The columns that name `targets`, each for as many rows as `...` has for it, and then those.
+targets_table <- function(targets, ...) {
+  given <- list(...)
+  text <- function(name) unlist(lapply(targets, `[[`, name), use.names = FALSE)
+  named <- Filter(length, list(scenario = text("scenario"), output = text("output")))
+  named <- c(named, name_apart(target_points(targets), c(names(named), names(given))))
+  new_table(c(lapply(named, by_row, max(lengths(given)) / length(targets)), lapply(given, as.vector)))
 }
 
 #' @rdname simtrust-result
@@ -92,14 +104,14 @@ as.data.frame.simtrust_uq <- function(x, row.names = NULL, optional = FALSE,
   check_fit(x)
   check_no_level(..., remedy = "Use `level`.")
   check_level(x, level)
-  stack_tables(lapply(x$targets, function(target) {
-    limits <- target_limits(target, level)$value
-    target_table(
-      target, estimate = target$estimate, lower = limits[1], upper = limits[2],
-      input_sd = target$input_sd, simulation_sd = target$simulation_sd,
-      runs = target$runs
-    )
-  }))
+  field <- function(name) unlist(lapply(x$targets, `[[`, name))
+  limits <- vapply(x$targets, function(target) target_limits(target, level)$value, c(0, 0))
+  table <- targets_table(
+    x$targets, estimate = field("estimate"), lower = limits[1, ], upper = limits[2, ],
+    input_sd = field("input_sd"), simulation_sd = field("simulation_sd"), runs = field("runs")
+  )
+  units <- vapply(x$targets, function(target) target[["unit"]] %||% NA_character_, "")
+  if (all(is.na(units))) table else new_table(table, name_apart(list(unit = units), names(table)))
 }
 
 #' @rdname simtrust-result
@@ -135,20 +147,18 @@ summary.simtrust_uq <- function(object, ..., level = object$level) {
   check_no_level(..., remedy = "Use `level`.")
   check_level(object, level)
   object$level <- level
-  intervals <- lapply(object$targets, function(target) {
-    found <- lapply(interval_types, target_limits, target = target,
-                    level = object$level)
-    part <- function(name, end) vapply(found, function(f) f[[name]][end], 0)
-    target_table(
-      target, type = interval_types, lower = part("value", 1),
-      upper = part("value", 2), lower_error = part("error", 1),
-      upper_error = part("error", 2)
-    )
+  found <- lapply(object$targets, function(target) {
+    lapply(interval_types, target_limits, target = target, level = level)
   })
+  part <- function(name, end) vapply(unlist(found, FALSE), function(own) own[[name]][end], 0)
+  intervals <- targets_table(
+    object$targets, type = interval_types, lower = part("value", 1), upper = part("value", 2),
+    lower_error = part("error", 1), upper_error = part("error", 2)
+  )
   field <- function(name) vapply(object$doubts, `[[`, "", name)
   structure(
     list(
-      estimates = as.data.frame(object), intervals = stack_tables(intervals),
+      estimates = as.data.frame(object), intervals = intervals,
       analysis = glance(object), fit = object,
       doubts = new_table(kind = field("kind"), problem = field("problem"),
                          remedy = field("remedy"))
@@ -160,7 +170,7 @@ summary.simtrust_uq <- function(object, ..., level = object$level) {
 #' @export
 runs.simtrust_uq <- function(fit) {
   check_fit(fit)
-  runs_table(study_source(fit$study), fit$study$runs, fit$study$scenarios)
+  runs_table(study_source(fit$study), without_derived(fit$study)$runs, fit$study$scenarios)
 }
 
 #' @export

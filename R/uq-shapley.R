@@ -52,22 +52,30 @@ shapley <- function(fit, output = NULL, groups = NULL, game = "variance",
   check_count(permutations, 100, min(1e6, max(2e7 %/% max(dimension_of(fit$study), 1), 1e4)))
   check_probability(level)
   players <- group_inputs(names(fit$study$inputs), groups, call)
-  tables <- lapply(select_targets(fit, output, "output", call), function(target) {
-    found <- target_shares(fit$study, target, players, game, method,
-                           permutations, functions = 200)
+  targets <- select_targets(fit, output, "output", call)
+  # Neighbouring points of a curve steady each other, so each needs less work.
+  effort <- if (is.null(fit$study[["by"]])) 1 else max(min(4 / length(targets), 1), 0.1)
+  if (missing(permutations)) permutations <- ceiling(effort * permutations)
+  found <- lapply(targets, function(target) {
+    found <- target_shares(fit$study, target, players, game, method, permutations,
+                           functions = ceiling(200 * sqrt(effort)))
     limits <- apply(found$draws, 1, quantile, tail_probabilities(level))
     reach <- stats::qnorm((1 + level) / 2) * found$error
     widen <- function(limit) sqrt((limit - found$share)^2 + reach^2)
-    target_table(
-      target, input = levels(players), effect = found$effect,
-      share = found$share,
-      lower = pmax(found$share - widen(pmin(limits[1, ], found$share)), 0),
-      upper = pmin(found$share + widen(pmax(limits[2, ], found$share)), 1),
-      error = found$error
-    )
+    c(found, list(lower = pmax(found$share - widen(pmin(limits[1, ], found$share)), 0),
+                  upper = pmin(found$share + widen(pmax(limits[2, ], found$share)), 1)))
   })
-  structure(new_table(stack_tables(tables), class = "simtrust_shapley"),
-            level = level, conditional = ignores_inputs(fit$study))
+  field <- function(name) unlist(lapply(found, `[[`, name), use.names = FALSE)
+  table <- targets_table(targets, input = levels(players), effect = field("effect"), share = field("share"),
+                         lower = field("lower"), upper = field("upper"), error = field("error"))
+  structure(new_table(table, class = "simtrust_shapley"), level = level,
+            conditional = ignores_inputs(fit$study), by = by_columns(table, targets, "input"))
+}
+
+# What the `by` columns are called in a table of `targets`, where they come just before `following`.
+by_columns <- function(table, targets, following) {
+  count <- length(targets[[1]]$point)
+  if (count > 0) names(table)[match(following, names(table)) - count:1]
 }
 
 ignores_inputs <- function(study) {
@@ -114,7 +122,7 @@ target_shares <- function(study, target, players = in_order(names(study$inputs))
   present <- sort(unique(owners))
   problem <- list(
     surface = surface, player_of = match(owners, present),
-    x = variance_draws(study, study$draw_stable[, target$scenario_index]),
+    x = variance_draws(study, target_stable(study, target)),
     pinned = if (game == "pinned") study_coordinates(study, study$fitted)[1, ]
   )
   exact <- method == "auto" && has_exact_effects(study, target, length(present))
@@ -134,7 +142,7 @@ target_shares <- function(study, target, players = in_order(names(study$inputs))
 # The closed form needs independent inputs, and a square table for each player.
 has_exact_effects <- function(study, target, players) {
   surface <- target$surface
-  surface$link$name == "identity" && target$unstable == 0 && study$rejected == 0 &&
+  surface$link$name == "identity" && all(target_stable(study, target)) && study$rejected == 0 &&
     players * sum(dim(surface$gp$x))^2 <= most_numbers
 }
 

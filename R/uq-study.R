@@ -11,7 +11,8 @@
 method_of <- function(study) lookup("method_", study$method)
 
 # Substreams of the package's own stream.
-study_steps <- c(draws = 1, analysis = 2, shares = 3, advice = 4, seeds = 5, batches = 10)
+study_steps <- c(draws = 1, analysis = 2, shares = 3, advice = 4, seeds = 5, joint = 6, value = 7,
+                 batches = 10)
 
 with_step <- function(study, step, code, offset = 0) {
   with_stream(study$root, study_steps[[step]] + offset, code)
@@ -225,9 +226,21 @@ study_targets <- function(study) {
   expand.grid(output = seq_along(study_outputs(study)), scenario = seq_along(study$scenarios))
 }
 
+# The output that each column of the runs belongs to: a curve has many columns.
+column_outputs <- function(study) study$runs$shape$points$output %||% study_outputs(study)
+
+# Derived runs are `averaged`, even in a study of a quantile.
 target_runs <- function(study, scenario, output) {
   runs <- study$runs
   rows <- which(runs$scenario == scenario)
   list(site = runs$site[rows], stream = runs$stream[rows], sums = runs$sums[rows],
-       y = if (length(rows) > 0) runs$values[rows, output] else numeric())
+       y = if (length(rows) > 0) runs$values[rows, output] else numeric(),
+       logical = runs$shape$logical[min(output, length(runs$shape$logical))],
+       averaged = output > length(study$measured$outputs %||% study_outputs(study)))
+}
+
+target_column <- function(target, study) target$column %||% match(target$output, study_outputs(study))
+
+own_runs <- function(study, target) {
+  target$own_runs %||% target_runs(study, target$scenario_index, target_column(target, study))
 }

@@ -63,7 +63,7 @@
 #'   design point, at least `1 / min(prob, 1 - prob)`. That of a count is smoothed, so
 #'   it may fall between the possible values.
 #' @param args A named list of further arguments for the simulator.
-#' @param scenarios `NULL`, or a named list of such lists, each added to `args`.
+#' @param scenarios `NULL`, or a named list of up to 200 such lists, each added to `args`.
 #'   All scenarios run on the same draws and random numbers; see
 #'   [differences()].
 #' @param stable,defined `NULL`, or functions that take `x` (and any of the
@@ -130,7 +130,7 @@ announce <- function(fit) {
   fit
 }
 
-most_scenarios <- 20
+most_scenarios <- 200
 
 most_budget <- function(scenarios) 1e7 %/% length(scenarios)
 

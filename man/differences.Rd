@@ -11,7 +11,8 @@ differences(fit, output = NULL, maximize = FALSE, level = fit$level)
 
 \item{output}{\code{NULL} for all, or a character vector of outputs.}
 
-\item{maximize}{\code{TRUE} if the highest output is best, \code{FALSE} if the lowest is.}
+\item{maximize}{\code{TRUE} if the highest output is best, \code{FALSE} if the lowest is. Or such
+values named by output, as in \code{c(qaly = TRUE)}; the others are then best when lowest.}
 
 \item{level}{A number between 0 and 1.}
 }
@@ -20,7 +21,7 @@ A data frame of class \code{simtrust_differences}, with a row for each
 output and pair of scenarios. \code{estimate}, \code{lower} and \code{upper} are for
 \code{scenario} minus \code{versus}; \code{chance_best} and \code{versus_chance_best} are their
 chances of being the best of all the scenarios. It has \code{print()} and
-\code{plot()} methods.
+\code{plot()} methods, and \code{\link[=shapley]{shapley()}} and \code{\link[=advise]{advise()}} work on it.
 }
 \description{
 Scenarios are run on the same draws of the inputs with the same random
@@ -28,9 +29,15 @@ numbers, so the error that they share cancels in their difference. Its
 interval is often much narrower than the separate intervals suggest.
 }
 \details{
+With \code{by}, scenarios are compared at each point. With \code{by} and no scenarios, the
+rows of the simulator's table are compared, such as its strategies.
+
 Where both scenarios are unstable their difference is unknown, and the draw
 counts against both ends of the interval. There is a warning if two scenarios
 differ in only a few runs, or by the same amount in all of them.
+
+Of up to six scenarios, each pair's difference has an emulator of its own. Of more, each
+difference from the best has one, and the other pairs follow from their joint draws.
 }
 \examples{
 inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14, 10, 13), "gamma"))
@@ -41,4 +48,7 @@ cost <- function(x, stock) {
 fit <- uq(cost, inputs, budget = 300, seed = 1,
           scenarios = list(lean = list(stock = 11), safe = list(stock = 14)))
 differences(fit)
+}
+\seealso{
+\code{\link[=value_of_information]{value_of_information()}}
 }

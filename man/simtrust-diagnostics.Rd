@@ -71,6 +71,7 @@ an unstable system. If they fill a tail, the interval is one-sided.
 were saved, or before \code{\link[=refine]{refine()}}. This warning is not kept in the result.
 \item \code{drift}: the runs added by \code{\link[=refine]{refine()}} are far from what the earlier ones
 predicted. Either the result mixes two models, or the earlier emulator was wrong.
+\item \code{ratio}: a denominator in \code{\link[=derive]{derive()}} may be zero, so the ratio may be anything.
 \item \code{budget}: the published test for enough replications wanted more runs.
 }
 }

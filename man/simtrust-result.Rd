@@ -15,7 +15,14 @@
 
 \method{print}{simtrust_uq}(x, ...)
 
-\method{confint}{simtrust_uq}(object, parm = NULL, level = object$level, type = "total", ...)
+\method{confint}{simtrust_uq}(
+  object,
+  parm = NULL,
+  level = object$level,
+  type = "total",
+  ...,
+  simultaneous = FALSE
+)
 
 \method{as.data.frame}{simtrust_uq}(x, row.names = NULL, optional = FALSE, ..., level = x$level)
 
@@ -31,11 +38,14 @@
 \item{...}{Unused.}
 
 \item{parm}{A character vector of outputs (\code{"scenario:output"} with
-scenarios), or their positions. By default, all.}
+scenarios, \code{"output[beds=12]"} for one point), or their positions. By default, all.}
 
 \item{level, conf.level}{A number between 0 and 1. By default, that of the analysis.}
 
 \item{type}{\code{"total"}, \code{"input"} or \code{"simulation"}.}
+
+\item{simultaneous}{\code{TRUE} for limits that hold all of those rows at once, such as a whole
+curve. \code{FALSE} for limits that hold each on its own.}
 
 \item{row.names, optional}{Unused.}
 }
@@ -44,14 +54,16 @@ scenarios), or their positions. By default, all.}
 \item \code{confint()}: a matrix with a row for each output and a column for each
 limit.
 \item \code{as.data.frame()}: a data frame with the columns \code{output}, \code{estimate},
-\code{lower}, \code{upper}, \code{input_sd}, \code{simulation_sd} and \code{runs}, and \code{scenario} if
-there are any. \code{tidy()} gives the same, and the limits again as \code{conf.low}
+\code{lower}, \code{upper}, \code{input_sd}, \code{simulation_sd} and \code{runs}, and \code{scenario}, the \code{by}
+columns and a \code{difftime}'s \code{unit} if there are any. \code{tidy()} gives the same, and the limits again as \code{conf.low}
 and \code{conf.high}.
 \item \code{glance()}: a data frame of one row that describes the analysis.
 \item \code{summary()}: an object that prints all three intervals with the Monte Carlo
 error of their limits, which are in its \code{intervals}. Its \code{doubts} is a data
 frame of the \link[=simtrust-diagnostics]{warnings}.
-\item \code{ggplot2::autoplot()}: a ggplot. \code{plot()} draws it and returns it invisibly.
+\item \code{ggplot2::autoplot()}: a ggplot. \code{plot()} draws it and returns it invisibly. An output's
+scenarios share an axis. A numeric \code{by} column gives a band, and any other gives intervals side
+by side. Up to twelve outputs are drawn; choose them with \code{output}.
 }
 }
 \description{

@@ -50,7 +50,7 @@ it may fall between the possible values.}
 
 \item{args}{A named list of further arguments for the simulator.}
 
-\item{scenarios}{\code{NULL}, or a named list of such lists, each added to \code{args}.
+\item{scenarios}{\code{NULL}, or a named list of up to 200 such lists, each added to \code{args}.
 All scenarios run on the same draws and random numbers; see
 \code{\link[=differences]{differences()}}.}
 

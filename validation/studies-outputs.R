@@ -1,0 +1,73 @@
+# Studies of curves and derived outputs. Each row is a problem with a known truth.
+
+library(simtrust)
+
+# Each gives its `data()`, a simulator of a table by `at`, and the `truth` at each point.
+curve_problems <- list(
+  "chance that a load exceeds each of 25 capacities" = list(
+    data = function() list(task = input_fit(rgamma(40, 2), "gamma")),
+    simulator = function(x) {
+      data.frame(at = 1:25, y = colMeans(outer(colSums(matrix(x$task(4 * 30), 4)), 1:25, ">")))
+    },
+    truth = pgamma(1:25, 8, lower.tail = FALSE)
+  ),
+  "occupancy in each of 24 hours" = list(
+    data = function() {
+      list(gap = input_fit(rexp(80, 3), "exponential"), stay = input_fit(rgamma(50, 1, 0.2), "gamma"))
+    },
+    simulator = function(x) {
+      starts <- arrival_times(x$gap, 24)
+      ends <- starts + x$stay(length(starts))
+      data.frame(at = 1:24, y = findInterval(1:24, starts) - findInterval(1:24, sort(ends)))
+    },
+    truth = 15 * (1 - exp(-0.2 * 1:24))
+  ),
+  "40 points with noise of their own" = list(
+    data = function() list(a = input_fit(rnorm(30, 1), "normal"), b = input_fit(rnorm(30, 2), "normal")),
+    simulator = function(x) {
+      data.frame(at = 1:40, y = mean(x$a(20)) * sin(1:40 / 8) + mean(x$b(20)) * 1:40 / 40 + rnorm(40))
+    },
+    truth = sin(1:40 / 8) + 1:40 / 20
+  )
+)
+
+each_data_set <- function(repeats, analyse) {
+  do.call(rbind, lapply(seq_len(repeats), function(seed) {
+    set.seed(9000 + seed)
+    suppressWarnings(analyse(seed))
+  }))
+}
+
+holds <- function(limits, truth) limits[, 1] <= truth & truth <= limits[, 2]
+
+share_of <- function(hits) sprintf("%.1f", 100 * mean(hits))
+
+curve_row <- function(name, repeats) {
+  problem <- curve_problems[[name]]
+  found <- each_data_set(repeats, function(seed) {
+    fit <- uq(problem$simulator, problem$data(), budget = 60, by = "at", seed = seed)
+    c(all(holds(confint(fit, simultaneous = TRUE), problem$truth)), holds(confint(fit), problem$truth))
+  })
+  data.frame(curve = name, "whole band, %" = share_of(found[, 1]), "points, %" = share_of(found[, -1]),
+             "worst point, %" = share_of(min(colMeans(found[, -1]))), check.names = FALSE)
+}
+
+# Cost and effect share a patient's stay, so their noise is correlated.
+ratio_row <- function(m, repeats) {
+  patients <- function(x) {
+    stay <- x$stay(10)
+    list(cost = mean(50 * stay + x$drug(10)), qaly = mean(0.1 * stay + rnorm(10, 0.2, 0.3)))
+  }
+  found <- each_data_set(repeats, function(seed) {
+    inputs <- list(stay = input_fit(rgamma(m, 3), "gamma"), drug = input_fit(rgamma(m, 2, 0.02), "gamma"))
+    fit <- derive(uq(patients, inputs, budget = 60, seed = seed), ratio = cost / qaly, net = 800 * qaly - cost)
+    holds(confint(fit, c("ratio", "net")), c(500, 150))
+  })
+  data.frame(m = m, "cost per QALY, %" = share_of(found[, 1]), "net benefit, %" = share_of(found[, 2]),
+             check.names = FALSE)
+}
+
+output_studies <- list(
+  bands = function(repeats = 200) do.call(rbind, lapply(names(curve_problems), curve_row, repeats)),
+  ratios = function(repeats = 200) do.call(rbind, lapply(c(20, 2000), ratio_row, repeats))
+)
