@@ -12,7 +12,8 @@ reference:
       input_regression, input_empirical, input_dpm, input_estimator, input_draws, rank_inputs,
       as_distribution, input_density, simtrust-distribution, read_observations, time_gaps]
   - title: Decide what to do next
-    contents: [shapley, advise, refine, differences, derive, output_draws, value_of_information, coverage_study]
+    contents: [shapley, advise, refine, differences, derive, output_draws, value_of_information,
+      acceptability, coverage_study]
   - title: Run slow or outside simulators
     contents: [simtrust-running, runs, replay_run, run_seed, uq_plan]
   - title: Emulate and design

@@ -1,4 +1,5 @@
-# Each element is a range `c(lower, upper)`, or the levels of a factor as text.
+# Each element is a range `c(lower, upper)`, or the levels of a factor as text. A range that
+# allows only some numbers has them as its `values`.
 as_bounds <- function(bounds, arg = rlang::caller_arg(bounds), call = caller_env(),
                       factors = TRUE) {
   check_named_list(bounds, "list(speed = c(1, 5))", arg = arg, call = call)
@@ -11,9 +12,28 @@ as_bounds <- function(bounds, arg = rlang::caller_arg(bounds), call = caller_env
       }
     }
     limits <- plain_numbers(limits)
+    if (factors && is.numeric(limits) && length(limits) > 2) {
+      return(allowed_range(limits, paste0(arg, "$", name), call))
+    }
     check_range(limits, paste0(arg, "$", name), call)
     as.double(limits)
   }, bounds, names(bounds))
+}
+
+allowed_range <- function(values, arg, call) {
+  if (!all(is.finite(values)) || anyDuplicated(values)) {
+    abort(c("{.arg {arg}} must list different, finite values.",
+            i = "Give two numbers for a range, or three or more that are allowed."), "argument", call)
+  }
+  structure(as.double(range(values)), values = sort(as.double(values)))
+}
+
+allowed_values <- function(limits) if (is.character(limits)) limits else attr(limits, "values")
+
+# How many settings there are: infinitely many, if any is continuous.
+count_settings <- function(bounds) {
+  sizes <- lengths(lapply(bounds, allowed_values))
+  prod(replace(sizes, sizes == 0, Inf))
 }
 
 check_range <- function(limits, arg, call) {

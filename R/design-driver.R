@@ -90,7 +90,13 @@ first_points <- function(bounds, runs, kind = "latin", sites = NULL) {
   }
   sites <- sites %||% min(runs / 2, 10 * d + 4 * sqrt(runs), 800)
   sites <- clamp(floor(sites), d + 3, runs)
-  points <- if (kind == "sobol") design_sobol(bounds, sites) else latin_points(bounds, sites)
+  points <- if (!is.null(attr(bounds, "feasible"))) {
+    gap_points(cube_points(bounds, matrix(0, 0, length(bounds))), bounds, sites)
+  } else if (kind == "sobol") {
+    design_sobol(lapply(bounds, function(limits) allowed_values(limits) %||% limits), sites)
+  } else {
+    latin_points(bounds, sites)
+  }
   # One run at each site comes first, so that a bad site does not stop the job.
   new_table(points[rep_len(seq_len(sites), runs), , drop = FALSE])
 }

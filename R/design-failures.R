@@ -1,4 +1,26 @@
-# Keeping a design away from where the simulator fails.
+# Keeping a design away from where the simulator fails, and from what the user rules out.
+
+# How many further samples are sifted when few points are feasible.
+feasible_tries <- 30
+
+# Those of `points` that the rule `feasible`, kept on `bounds`, allows.
+known_feasible <- function(points, bounds) {
+  rule <- attr(bounds, "feasible")
+  if (is.null(rule)) {
+    return(points)
+  }
+  source <- point_source(points)
+  holds <- vapply(seq_len(nrow(points)), function(row) {
+    verdict <- tryCatch(rule(site_values(source, row)), error = identity)
+    if (!rlang::is_bool(verdict)) {
+      abort(c("{.arg feasible} must take a list of the settings and return TRUE or FALSE.",
+              x = if (!inherits(verdict, "error")) "It returned {describe_value(verdict)}."),
+            "argument", NULL, parent = if (inherits(verdict, "error")) verdict)
+    }
+    verdict
+  }, NA)
+  new_table(points[holds, , drop = FALSE])
+}
 
 # The part of `bounds` that a job can learn about: levels whose runs all failed
 # are dropped. `avoided` are further runs to treat as failures.
@@ -29,7 +51,7 @@ nearest_squares <- function(x, others) {
 # Leaves out points that lie nearer to a failure than to any success.
 usable_points <- function(points, bounds) {
   tried <- attr(bounds, "tried")
-  if (is.null(tried)) {
+  if (is.null(tried) || nrow(points) == 0) {
     return(points)
   }
   nearest <- lapply(tried, nearest_squares, x = encode_columns(bounds, points))

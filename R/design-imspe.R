@@ -72,7 +72,8 @@ emulator_sites <- function(emulator) {
 
 within_bounds <- function(points, bounds) {
   inside <- Map(function(column, limits) {
-    if (is.character(limits)) column %in% limits else column >= limits[1] & column <= limits[2]
+    values <- allowed_values(limits)
+    if (is.null(values)) column >= limits[1] & column <= limits[2] else column %in% values
   }, points[names(bounds)], bounds)
   points[Reduce(`&`, inside), , drop = FALSE]
 }

@@ -11,8 +11,8 @@
 #'   the inputs (Boukouvalas, Cornford and Stehlik). It chooses the replicates
 #'   too, and takes at most 200 runs.
 #'
-#' @param bounds A named list of at most 100 inputs, each `c(lower, upper)` or a
-#'   character vector of levels.
+#' @param bounds A named list of at most 100 inputs, each a range `c(lower, upper)`; three or
+#'   more numbers, such as `5:40`, which are the only ones allowed; or a character vector of levels.
 #' @param n A whole number: how many sites, or for `design_fisher()` runs.
 #' @param replicates A whole number: how many runs at each site.
 #' @param seed A whole number, or `NULL` to use R's random stream.
@@ -54,11 +54,12 @@ repeat_rows <- function(points, times) {
 
 cube_points <- function(bounds, cube) {
   new_table(Map(function(limits, j) {
-    if (is.character(limits)) {
-      factor(limits[pmin(floor(cube[, j] * length(limits)) + 1, length(limits))], limits)
-    } else {
-      clamp(limits[1] + cube[, j] * (limits[2] - limits[1]), limits[1], limits[2])
+    values <- allowed_values(limits)
+    if (is.null(values)) {
+      return(clamp(limits[1] + cube[, j] * (limits[2] - limits[1]), limits[1], limits[2]))
     }
+    picked <- values[pmin(floor(cube[, j] * length(values)) + 1, length(values))]
+    if (is.character(values)) factor(picked, values) else picked
   }, bounds, seq_along(bounds)))
 }
 
@@ -68,5 +69,23 @@ latin_points <- function(bounds, n) cube_points(bounds, maximin_points(n, length
 random_cube <- function(n, d) .Call(C_maximin, n, d, 0)
 
 random_points <- function(bounds, n) {
-  usable_points(cube_points(bounds, random_cube(n, length(bounds))), bounds)
+  drawn <- function() known_feasible(cube_points(bounds, random_cube(n, length(bounds))), bounds)
+  points <- drawn()
+  for (again in seq_len(feasible_tries)) {
+    if (nrow(points) > n / 4) break
+    points <- rbind(points, drawn())
+  }
+  usable_points(points, bounds)
+}
+
+# Points near each of `points`, by about `reach` of each range, or at least the next allowed value.
+nearby_points <- function(points, bounds, reach) {
+  numeric <- !vapply(bounds, is.character, NA)
+  points[numeric] <- Map(function(column, limits) {
+    step <- stats::rnorm(length(column))
+    values <- allowed_values(limits)
+    if (is.null(values)) clamp(column + reach * diff(limits) * step, limits[1], limits[2]) else
+      values[clamp(round(match(column, values) + max(reach * length(values), 0.8) * step), 1, length(values))]
+  }, points[numeric], bounds[numeric])
+  usable_points(known_feasible(points, bounds), bounds)
 }

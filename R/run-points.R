@@ -40,7 +40,7 @@ run_points <- function(job, plan) {
     }
     new <- NROW(job$source$points) + seq_len(nrow(points))
     batch <- list(
-      source = point_source(rbind(job$source$points, plain_table(points))), budget = job$budget,
+      source = grown_source(job$source, points), budget = job$budget,
       tasks = list(site = new, scenario = rep(1L, length(new)),
                    stream = attr(points, "stream") %||% new)
     )
@@ -48,6 +48,17 @@ run_points <- function(job, plan) {
   }
   run_tasks(job, batch$source, batch$tasks)
   TRUE
+}
+
+# Points that come with a source of `inputs` give the simulator both.
+grown_source <- function(source, points) {
+  all <- rbind(source$points, plain_table(points))
+  given <- attr(points, "inputs")
+  if (is.null(given)) {
+    return(point_source(all))
+  }
+  if (!is.null(source)) given$states <- Map(rbind, source$given$states, given$states)
+  mixed_source(all, given)
 }
 
 # The runs that gave every output.

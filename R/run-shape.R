@@ -44,7 +44,7 @@ result_shape <- function(result, run, known, source) {
   points <- attr(result, "points")
   misfit <- if (fresh) {
     count_misfit(length(union(outputs, known$outputs)), points) %||%
-      names_misfit(outputs, c("run", "scenario", "error", setdiff(names(site_table(source, 1)), names(source$inputs)))) %||%
+      names_misfit(outputs, c("run", "scenario", "error", setdiff(names(site_table(source, 1)), c(names(source$inputs), names(source$points))))) %||%
       change_misfit(result, known, open)
   }
   each <- function(what, default) rep_len(attr(result, what) %||% default, length(result))

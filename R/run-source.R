@@ -91,3 +91,29 @@ borrowed_names.simtrust_point_source <- function(source) names(source$points)
 trial_hint.simtrust_point_source <- function(source) {
   "Try the simulator by hand, on a named list of one value for each input."
 }
+
+# The inputs of the source `given`, and then the settings in `points`.
+mixed_source <- function(points, given) {
+  structure(list(points = points, given = given, inputs = given$inputs, record = given$record),
+            class = c("simtrust_mixed_source", "simtrust_point_source"))
+}
+
+#' @export
+site_values.simtrust_mixed_source <- function(source, site, clock) {
+  c(site_values(source$given, site, clock), NextMethod())
+}
+
+#' @export
+site_table.simtrust_mixed_source <- function(source, sites) {
+  new_table(NextMethod(), name_apart(site_table(source$given, sites), names(source$points)))
+}
+
+#' @export
+values_seen.simtrust_mixed_source <- function(source, x) {
+  values_seen(source$given, x[seq_along(source$inputs)])
+}
+
+#' @export
+trial_hint.simtrust_mixed_source <- function(source) {
+  "Try the simulator by hand, on {.code c(lapply(inputs, as_distribution), settings)}."
+}

@@ -60,16 +60,13 @@ refresh_search <- function(emulator, runs, noise, relearn) {
 most_search_sites <- 400
 
 # Old sites and random points, then ever closer neighbours of the best of them.
-search_candidates <- function(emulator, bounds, value) {
-  factors <- vapply(bounds, is.character, NA)
-  points <- rbind(emulator_sites(emulator), random_points(bounds, 200 + 100 * length(bounds)))
+search_candidates <- function(sites, bounds, value) {
+  points <- rbind(sites, random_points(bounds, 200 + 100 * length(bounds)))
   values <- value(points)
   for (reach in c(0.1, 0.03, 0.01, 0.003)) {
     near <- points[rep(utils::head(order(-values), 5), 10 + 4 * length(bounds)), , drop = FALSE]
-    near[!factors] <- Map(function(column, limits) {
-      clamp(column + reach * diff(limits) * stats::rnorm(length(column)), limits[1], limits[2])
-    }, near[!factors], bounds[!factors])
-    near <- usable_points(near, bounds)
+    near <- nearby_points(near, bounds, reach)
+    if (nrow(near) == 0) next
     points <- rbind(points, near, make.row.names = FALSE)
     values <- c(values, value(near))
   }
@@ -80,7 +77,7 @@ search_candidates <- function(emulator, bounds, value) {
 pick_batch <- function(emulator, bounds, scorer, n, replicates) {
   points <- emulator_sites(emulator)
   if (nrow(points) < most_search_sites) {
-    points <- search_candidates(emulator, bounds, function(points) {
+    points <- search_candidates(points, bounds, function(points) {
       do.call(scorer$score, scorer$moments(points))
     })$points
   }

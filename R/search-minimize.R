@@ -14,6 +14,20 @@
 #' the noise's standard deviation times a quantile of the standardised residuals.
 #' So the noise may vary in size over the inputs, but not in shape.
 #'
+#' # Constraints and uncertain inputs
+#'
+#' `feasible` rules settings out without a run. `constraints` bound the means of other
+#' outputs, which must be learnt: the answer is the best setting at which each holds with at least
+#' the chance `assurance`. If there is none, a warning says so and the nearest is given.
+#'
+#' With `inputs`, the answer is the setting that is best on average over their uncertainty. `x` then
+#' holds both settings and inputs, by name. The interval is for the real system's output there,
+#' and chances count the inputs' error too.
+#'
+#' With `constraints` or `inputs`, each output has the emulator of [uq()], over settings and
+#' inputs together. Each run is made at the best setting for one draw of the emulators and
+#' inputs (Thompson sampling), so `criterion` has no effect, and a penalty is taken as a real value.
+#'
 #' @inheritParams run_design
 #' @param ... Must be empty.
 #' @param maximize `TRUE` to seek the highest output, `FALSE` the lowest.
@@ -26,20 +40,40 @@
 #' @param replicates A whole number: how many runs to make at each setting chosen.
 #' @param output `NULL`, or the name of one of several outputs.
 #' @param level A number between 0 and 1: the level of the interval.
+#' @param constraints `NULL`, or a list of ranges named by output, such as `list(wait = c(-Inf, 20))`.
+#' @param feasible `NULL`, or a function that takes a named list of the settings and returns `TRUE` or `FALSE`.
+#' @param inputs `NULL`, or a named list of input models, as for [uq()].
+#' @param assurance A number between 0 and 1: the chance with which each constraint must hold.
 #' @return A list of class `simtrust_optimum`: the best setting `par` (a named
 #'   numeric vector, or a list if there are factors), its predicted `value` with
 #'   the limits `lower` and `upper`, and the `emulator`. It has `print()`, `plot()`,
 #'   `coef()` and [runs()] methods. `tidy()` and `as.data.frame()` give one row: the
 #'   setting, `estimate`, `lower` and `upper`. An input of one of those names gets `.1`.
+#'
+#'   With `constraints` or `inputs` it also has:
+#'   * `constraints`, a data frame of each `output`, its bounds `min` and `max`, its `estimate`
+#'     with `lower` and `upper`, and the `chance` that it holds. `tidy()` adds those chances.
+#'   * `feasible`: `FALSE` if no setting has the `assurance`.
+#'   * `contenders`, a data frame of settings that could be the best, with their `chance`.
+#'   * `regret`: how much worse than the true best the answer is expected to be.
+#'   * `information`, a data frame of each `input` and the `value` of knowing it: the regret
+#'     that this would remove.
 #' @examples
 #' cost <- function(x) (x$stock - 12)^2 + rnorm(1, sd = 3)
 #' best <- minimize(cost, list(stock = c(0, 30)), budget = 40, seed = 1)
 #' best
 #' plot(best)
+#'
+#' # The least stock that meets nine tenths of an uncertain demand.
+#' demand <- input_summary("gamma", mean = 20, sd = 8, n = 30)
+#' week <- function(x) list(stock = x$stock, met = mean(x$demand(7) <= x$stock))
+#' minimize(week, list(stock = 15:50), budget = 40, output = "stock", seed = 1,
+#'          constraints = list(met = c(0.9, Inf)), inputs = list(demand = demand))
 #' @export
 minimize <- function(simulator, bounds, budget, ..., maximize = FALSE, criterion = "augmented",
                      prob = NULL, batch = NULL, replicates = 1, output = NULL, level = 0.95,
-                     args = list(), seed = NULL, checkpoint = NULL, timeout = NULL) {
+                     args = list(), seed = NULL, checkpoint = NULL, timeout = NULL,
+                     constraints = NULL, feasible = NULL, inputs = NULL, assurance = 0.9) {
   call <- current_env()
   check_no_dots(...)
   options <- search_options(bounds, budget, batch, replicates, output, call)
@@ -47,29 +81,57 @@ minimize <- function(simulator, bounds, budget, ..., maximize = FALSE, criterion
   check_choice(criterion, c("augmented", "improvement", "bound"))
   check_probability(prob, optional = TRUE)
   check_probability(level)
-  direction <- if (maximize) -1 else 1
-  identity <- list("minimize", options, maximize, criterion, prob)
+  check_function(feasible, optional = TRUE)
+  problem <- constrained_problem(options, constraints, inputs, assurance, prob, call)
+  identity <- c(list("minimize", options, maximize, criterion, prob), feasible, problem$identity)
+  options <- with_feasible(options, feasible, call)
+  options$worse <- if (maximize) -1 else 1
   with_point_job(simulator, budget, args, seed, checkpoint, timeout, identity, call, function(job) {
-    search <- run_search(job, c(options, worse = direction), function(emulator) {
-      optimum_scorer(emulator, objective_moments(emulator, prob, direction), criterion, replicates)
-    }, call, noise = if (is.null(prob)) "auto" else "varying")
-    emulator <- search$emulator
-    moments <- objective_moments(emulator, prob, direction)
-    point <- with_stream(job$root, 1, best_point(emulator, search$bounds, moments))
-    found <- moments(point)
-    freedom <- max(nrow(emulator$y) - emulator$parts[[1]]$model$parameters - 1, 2)
-    steps <- stats::qt(tail_probabilities(level), freedom) + c(0, optimism)
-    support <- output_support(emulator$y[, 1], emulator$parts[[1]]$problem$site)
-    value <- clamp(direction * found$mean, support[1], support[2])
-    limits <- sort(clamp(value + direction * steps * sqrt(found$variance), support[1], support[2]))
-    par <- site_values(point_source(point), 1)
-    result <- list(
-      format = format_version, par = if (all(vapply(par, is.numeric, NA))) unlist(par) else par,
-      value = value, lower = limits[1], upper = limits[2], level = level,
-      maximize = maximize, prob = prob, emulator = emulator, doubts = search$doubts
+    found <- if (is.null(problem)) {
+      plain_optimum(job, options, criterion, prob, level, call)
+    } else {
+      constrained_optimum(job, options, problem, level, call)
+    }
+    par <- site_values(point_source(found$point), 1)
+    result <- c(
+      list(format = format_version, par = if (all(vapply(par, is.numeric, NA))) unlist(par) else par),
+      found[c("value", "lower", "upper")], list(level = level, maximize = maximize, prob = prob),
+      found[setdiff(names(found), c("point", "value", "lower", "upper"))],
+      list(whole = !vapply(lapply(options$bounds, allowed_values), is.null, NA))
     )
     finish_job(structure(result, class = "simtrust_optimum"), job)
   })
+}
+
+# `settings` counts those that the rule allows, as far as a sample shows.
+with_feasible <- function(options, feasible, call) {
+  if (!is.null(feasible)) {
+    attr(options$bounds, "feasible") <- feasible
+    options$settings <- nrow(unique(with_seed(1, random_points(options$bounds, 1000))))
+    if (options$settings < 2) {
+      abort(c("{.arg feasible} leaves {options$settings} of thousands of settings tried: nothing to choose from.",
+              i = "Check the rule, or narrow {.arg bounds} to where it holds."), "argument", call)
+    }
+  }
+  options
+}
+
+plain_optimum <- function(job, options, criterion, prob, level, call) {
+  direction <- options$worse
+  search <- run_search(job, options, function(emulator) {
+    optimum_scorer(emulator, objective_moments(emulator, prob, direction), criterion, options$replicates)
+  }, call, noise = if (is.null(prob)) "auto" else "varying")
+  emulator <- search$emulator
+  moments <- objective_moments(emulator, prob, direction)
+  point <- with_stream(job$root, 1, best_point(emulator, search$bounds, moments))
+  found <- moments(point)
+  freedom <- max(nrow(emulator$y) - emulator$parts[[1]]$model$parameters - 1, 2)
+  steps <- stats::qt(tail_probabilities(level), freedom) + c(0, optimism)
+  support <- output_support(emulator$y[, 1], emulator$parts[[1]]$problem$site)
+  value <- clamp(direction * found$mean, support[1], support[2])
+  limits <- sort(clamp(value + direction * steps * sqrt(found$variance), support[1], support[2]))
+  list(point = point, value = value, lower = limits[1], upper = limits[2], emulator = emulator,
+       doubts = search$doubts)
 }
 
 # The best of many predictions is too good by about this many standard errors.
@@ -119,70 +181,10 @@ novelty <- function(variance, noise) (1 - sqrt(noise / (noise + variance + 1e-30
 
 # A small charge for uncertainty keeps the answer where the runs support it.
 best_point <- function(emulator, bounds, moments) {
-  found <- search_candidates(emulator, bounds, function(points) {
+  found <- search_candidates(emulator_sites(emulator), bounds, function(points) {
     own <- moments(points)
     -own$mean - 0.3 * sqrt(own$variance)
   })
   safe <- which(is_safe(found$points, bounds))
   found$points[safe[which.max(found$values[safe])], , drop = FALSE]
-}
-
-check_optimum <- function(x, arg = rlang::caller_arg(x), call = caller_env()) {
-  check_format(x, "simtrust_optimum", "a result of minimize()", arg, call)
-}
-
-objective_name <- function(x) {
-  paste(if (is.null(x$prob)) "mean" else paste(format_level(x$prob), "quantile"), "of",
-        with_unit_name(quoted(colnames(x$emulator$y)), x$emulator$units[colnames(x$emulator$y)]))
-}
-
-#' @export
-print.simtrust_optimum <- function(x, ...) print_lines(x)
-
-#' @export
-format.simtrust_optimum <- function(x, ...) {
-  check_optimum(x)
-  c(
-    sprintf("%s %s: %s, %s interval %s", if (x$maximize) "Highest" else "Lowest", objective_name(x),
-            format_within(x$value, x$upper - x$lower), format_level(x$level),
-            format_range(c(x$lower, x$upper))),
-    sprintf("Predicted from %s, at", counted(nrow(x$emulator$y), "run")),
-    format_table(list(names(x$par), mapply(function(value, known) {
-      if (is.character(value)) value else format_within(value, diff(known) / 100)
-    }, x$par, x$emulator$columns)), left = 1:2),
-    format_doubts(x$doubts)
-  )
-}
-
-#' @export
-tidy.simtrust_optimum <- function(x, ...) {
-  check_optimum(x)
-  check_no_level(..., remedy = level_is_set_in("minimize"))
-  found <- list(estimate = x$value, lower = x$lower, upper = x$upper)
-  new_table(c(name_apart(as.list(x$par), names(found)), found))
-}
-
-#' @export
-as.data.frame.simtrust_optimum <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x, ...)
-
-#' @export
-coef.simtrust_optimum <- function(object, ...) {
-  check_optimum(object)
-  object$par
-}
-
-#' @export
-plot.simtrust_optimum <- function(x, ...) draw_plot(x, ...)
-
-#' @exportS3Method ggplot2::autoplot
-autoplot.simtrust_optimum <- function(object, ...) {
-  y <- object$emulator$y
-  ggplot2::ggplot(new_table(run = seq_len(nrow(y)), y = y[, 1]), ggplot2::aes(.data$run, .data$y)) +
-    ggplot2::annotate("rect", xmin = -Inf, xmax = Inf, ymin = object$lower, ymax = object$upper,
-                      fill = plot_colours[["sky"]], alpha = 0.5) +
-    ggplot2::geom_hline(yintercept = object$value, colour = plot_colours[["blue"]]) +
-    ggplot2::geom_point(alpha = 0.6) +
-    ggplot2::labs(x = "Run", y = colnames(y), title = "The runs of the search",
-                  subtitle = paste0("Blue: the best predicted ", objective_name(object), ".")) +
-    plot_theme()
 }

@@ -77,6 +77,7 @@
 #' * `several_solutions`: separate regions of the parameters fit the field data.
 #' * `unidentified`: field data hardly change what is known of a parameter.
 #' * `ruled_out`: history matching left nothing.
+#' * `infeasible`: no setting meets the `constraints` of [minimize()] with the chance asked for.
 #' * `not_crossed`: the mean stays on one side of the threshold.
 #'
 #' @name simtrust-diagnostics

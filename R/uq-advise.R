@@ -8,7 +8,13 @@
 #' average: the new interval will also move. With unstable draws they describe
 #' the stable ones.
 #'
+#' For a choice among scenarios, what counts is not the width but what a better choice gains. Give
+#' `maximize`, or a result of [value_of_information()] as `fit`, with the `cost` of observations.
+#' The advice is then the study whose expected gain exceeds its cost by most.
+#'
 #' @inheritParams shapley
+#' @param maximize `NULL` for advice on the width; or `TRUE` or `FALSE`, as in [value_of_information()].
+#' @param setup A number of zero or more: the fixed cost of any study for a choice.
 #' @param output `NULL` for the first output, or a string that names one. With
 #'   scenarios, the first of them unless it is written `"scenario:output"`.
 #' @param cost `NULL`, or the cost of one more observation: one positive number
@@ -30,6 +36,9 @@
 #'   each `source` and their `cost`; its `predicted_width`; and its total `cost`.
 #'
 #' `as.data.frame()` gives the plan if there is one, and otherwise the options.
+#'
+#' For a choice it is a data frame of class `simtrust_study`, best first, with each `input`, its best
+#' number `n` of observations, and their `value`, `cost` and `net_gain`. `n` is 0 if none would pay.
 #' @examples
 #' inputs <- list(
 #'   cutting = input_fit(c(4.1, 5.3, 3.8, 6.9, 4.4, 5.0), "gamma"),
@@ -41,17 +50,25 @@
 #' advise(fit, cost = c(cutting = 20, welding = 5), run_cost = 0.01, width = 10)
 #' @export
 advise <- function(fit, output = NULL, cost = NULL, run_cost = NULL,
-                   width = NULL, money = NULL) {
+                   width = NULL, money = NULL, versus = NULL, by = "input", maximize = NULL,
+                   setup = 0) {
   call <- current_env()
-  check_fit(fit)
+  if (!is.null(maximize)) fit <- value_of_information(fit, output, maximize, by = by)
+  if (inherits(fit, "simtrust_information")) {
+    return(best_study(fit, cost, setup, money, call))
+  }
+  check_choice(by, c("input", "parameter"))
+  fit <- as_gap_fit(fit, output, versus, call)
+  if (isTRUE(fit$compared)) output <- NULL
+  parts <- input_parts(fit$study, by, NULL)
   check_positive(run_cost, optional = TRUE)
   check_positive(width, optional = TRUE)
   check_positive(money, optional = TRUE)
   if (!is.null(width) && !is.null(money)) {
     abort("Give {.arg width} or {.arg money}, not both.", "argument", call)
   }
-  sources <- c(names(fit$study$inputs), "simulation")
-  costs <- c(input_costs(cost, names(fit$study$inputs), call), run_cost %||% Inf)
+  sources <- c(parts$name, "simulation")
+  costs <- c(input_costs(cost, parts$name, call), run_cost %||% Inf)
   target <- select_targets(fit, output, "output", call)[[1]]
   if (!is.finite(stable_width(target, fit$level))) {
     abort(
@@ -61,6 +78,7 @@ advise <- function(fit, output = NULL, cost = NULL, run_cost = NULL,
     )
   }
   forecast <- new_forecast(fit, target, target_shares(fit$study, target)$share)
+  if (!all(is.na(parts$column))) forecast <- parameter_forecast(forecast, fit, target, parts, call)
   advice <- list(
     format = format_version, output = target_label(target),
     width = forecast$width, options = growth_options(forecast, sources),

@@ -65,8 +65,19 @@ keep_in_support <- function(target, runs) {
   if (is.null(target$flat)) {
     target$range <- output_support(runs$y, runs$site)
     target$estimate <- clamp(target$estimate, target$range[1], target$range[2])
+    if (is.numeric(target$total) && !is.null(target$surface)) {
+      for (bound in target$range) target$total <- shift_tail(target$total, continuity_step(runs$y, bound))
+    }
   }
   target
+}
+
+# Runs that mostly lie on a bound cannot tell a mean within one run's departure from the bound
+# itself, and the link would keep it off. So the limit on that side moves by as much.
+continuity_step <- function(y, bound) {
+  y <- y[!is.na(y)]
+  share <- mean(y == bound)
+  if (share %in% 0:1) 0 else share * stats::median(bound - y[y != bound]) / length(y)
 }
 
 # The published intervals are left as the papers define them.

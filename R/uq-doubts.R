@@ -3,8 +3,6 @@
 
 result_doubts <- function(fit, watched) {
   study <- fit$study
-  inputs <- Map(function(input, name) name_doubts(input$doubts, quoted(name)),
-                study$inputs, names(study$inputs))
   first_outputs <- !duplicated(vapply(fit$targets, `[[`, 0, "scenario_index"))
   own <- do.call(c, c(
     lapply(fit$targets, support_doubt, fit = fit),
@@ -17,7 +15,7 @@ result_doubts <- function(fit, watched) {
   doubts <- c(
     lapply(fit$targets[first_outputs], unstable_doubt),
     list(if (watched) unused_doubt(study), run_doubts(study$runs),
-         stopped_doubt(study$runs$error, study_traits(fit)), study$drift), inputs,
+         stopped_doubt(study$runs$error, study_traits(fit)), study$drift, input_doubts(study$inputs)),
     list(mixed_units_doubt(study$inputs),
          if (is.null(study[["by"]]) && length(fit$targets) <= most_printed_targets) own else
            merge_point_doubts(own)),
@@ -39,6 +37,10 @@ study_traits <- function(fit) {
   c(run_traits(study_source(study), runs),
     stats::setNames(predicted, sprintf("the expected %s", quoted(vapply(targets, target_label, "")))),
     stats::setNames(scenarios, sprintf("the share of scenario %s", quoted(names(study$scenarios)))))
+}
+
+input_doubts <- function(inputs) {
+  do.call(c, unname(Map(function(input, name) name_doubts(input$doubts, quoted(name)), inputs, names(inputs))))
 }
 
 unused_doubt <- function(study) {

@@ -73,7 +73,12 @@ add_draws <- function(study, n, call) {
 
 study_coordinates <- function(study, states = study$draws) {
   if (missing(states)) shared(study, "x", study_coordinates(study, study$draws)) else
-    coordinates_of(study$frame, study$inputs, states)
+    with_setting(coordinates_of(study$frame, study$inputs, states), study[["setting"]])
+}
+
+# A search's emulator has further coordinates, which stand at one `setting` while it is analysed.
+with_setting <- function(x, setting) {
+  if (is.null(setting)) x else cbind(x, matrix(setting, nrow(x), length(setting), byrow = TRUE))
 }
 
 # Replaces each site that is undefined or unstable by the nearest draw that is

@@ -12,8 +12,19 @@
 #' is. Where common random numbers make a difference between scenarios more precise than the
 #' scenarios themselves, the draws keep that. An unstable draw has the value set in [uq_control()].
 #'
-#' @inheritParams shapley
-#' @param x A result of [uq()].
+#' # Other packages
+#'
+#' With `cost <- output_draws(fit, "cost", FALSE)`, `qaly` likewise, and
+#' `parameters <- output_draws(fit, character())`:
+#'
+#' ```r
+#' voi::evppi(list(c = cost, e = qaly, k = prices), parameters, pars = "sick")
+#' BCEA::bcea(as.matrix(qaly), as.matrix(cost), k = prices)
+#' dampack::make_psa_obj(cost, qaly, parameters)
+#' ```
+#'
+#' @param fit,x A result of [uq()].
+#' @param output `NULL` for all, a character vector of outputs, or `character()` for none.
 #' @param parameters `TRUE` to include the inputs' parameters, `FALSE` for the outputs alone.
 #' @param ... Passed to `output_draws()`.
 #' @return A data frame with a row for each draw, and at least 2,000. It has a column for each output,
@@ -30,15 +41,16 @@
 output_draws <- function(fit, output = NULL, parameters = TRUE) {
   check_fit(fit)
   check_flag(parameters)
-  targets <- select_targets(fit, output, "output", current_env())
   study <- fit$study
   basis <- joint_basis(study)
-  table <- new_table(linked_values(link_targets(study, targets), function(target) {
-    draws_in_step(target, basis, "total")
-  }))
+  table <- list2DF(nrow = length(basis$rows))
+  if (!identical(output, character())) {
+    links <- link_targets(study, select_targets(fit, output, "output", current_env()))
+    table <- new_table(linked_values(links, function(target) draws_in_step(target, basis, "total")))
+  }
   if (parameters) {
     given <- site_table(input_source(study$inputs, study$draws), joint_rows(study))
-    table <- new_table(table, name_apart(given, names(table)))
+    table <- new_table(table, name_apart(given, c("", names(table))))
   }
   table
 }

@@ -48,6 +48,7 @@ plot_together <- function(fit, targets) {
   }
   picture + series_colours(nlevels(data$series)) +
     ggplot2::labs(title = paste0(interval_name(fit), "s", if (!is.null(axis)) ", point by point"),
+                  subtitle = if (any(is.infinite(limits))) "An interval that reaches the edge has no limit there.",
                   colour = NULL, fill = NULL, caption = left_out_note(hidden)) +
     plot_theme()
 }

@@ -14,10 +14,20 @@
 #' of empirical and mixture inputs do not capture is divided among those inputs
 #' in proportion to their effects.
 #'
-#' @param fit A result of [uq()].
+#' To blame a choice, look at the difference between scenarios: what they share cancels in it.
+#'
+#' With `by = "parameter"` an input such as a table of draws is split into its parameters.
+#' Those that are correlated share the blame for what they have in common: each is drawn given
+#' the others by a normal copula, and a dependence that this cannot describe is refused.
+#'
+#' @param fit A result of [uq()], or of [differences()].
+#' @param versus `NULL`, or a string that names a scenario: explain each other one's difference from it.
+#' @param by `"input"`, or `"parameter"` for the parameters within [input_draws()], [input_estimator()],
+#'   [input_regression()], [input_transitions()] and categorical or Dirichlet inputs.
 #' @param output `NULL` for all, or a character vector of outputs
 #'   (`"scenario:output"` with scenarios).
-#' @param groups `NULL`, or a named list of character vectors of input names.
+#' @param groups `NULL`, or a named list of character vectors of input names, or of parameters
+#'   written `"input.parameter"`.
 #'   Each group is treated as one input.
 #' @param game `"variance"` values a set of inputs at the variance that knowing
 #'   them would remove. `"pinned"` is the estimator of Xie, Barton, Nelson and
@@ -44,21 +54,30 @@
 #' plot(shapley(fit))
 #' @export
 shapley <- function(fit, output = NULL, groups = NULL, game = "variance",
-                    method = "auto", permutations = 10000, level = fit$level) {
+                    method = "auto", permutations = 10000, level = fit$level,
+                    versus = NULL, by = "input") {
   call <- current_env()
-  check_fit(fit)
+  check_choice(by, c("input", "parameter"))
+  fit <- as_gap_fit(fit, output, versus, call)
+  if (isTRUE(fit$compared)) output <- NULL
   check_choice(game, c("variance", "pinned"))
   check_choice(method, c("auto", "permutation"))
   check_count(permutations, 100, min(1e6, max(2e7 %/% max(dimension_of(fit$study), 1), 1e4)))
   check_probability(level)
-  players <- group_inputs(names(fit$study$inputs), groups, call)
+  parts <- input_parts(fit$study, by, groups)
+  players <- group_inputs(parts$name, groups, call)
+  by_parameter <- !all(is.na(parts$column))
+  if (by_parameter && game != "variance") {
+    abort("Parameters within an input need {.code game = \"variance\"}.", "argument", call)
+  }
   targets <- select_targets(fit, output, "output", call)
   # Neighbouring points of a curve steady each other, so each needs less work.
   effort <- if (is.null(fit$study[["by"]])) 1 else max(min(4 / length(targets), 1), 0.1)
   if (missing(permutations)) permutations <- ceiling(effort * permutations)
   found <- lapply(targets, function(target) {
-    found <- target_shares(fit$study, target, players, game, method, permutations,
-                           functions = ceiling(200 * sqrt(effort)))
+    functions <- ceiling(200 * sqrt(effort))
+    found <- if (by_parameter) parameter_shares(fit$study, target, parts, players, permutations, functions, call) else
+      target_shares(fit$study, target, players, game, method, permutations, functions)
     limits <- apply(found$draws, 1, quantile, tail_probabilities(level))
     reach <- stats::qnorm((1 + level) / 2) * found$error
     widen <- function(limit) sqrt((limit - found$share)^2 + reach^2)

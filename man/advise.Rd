@@ -10,11 +10,15 @@ advise(
   cost = NULL,
   run_cost = NULL,
   width = NULL,
-  money = NULL
+  money = NULL,
+  versus = NULL,
+  by = "input",
+  maximize = NULL,
+  setup = 0
 )
 }
 \arguments{
-\item{fit}{A result of \code{\link[=uq]{uq()}}.}
+\item{fit}{A result of \code{\link[=uq]{uq()}}, or of \code{\link[=differences]{differences()}}.}
 
 \item{output}{\code{NULL} for the first output, or a string that names one. With
 scenarios, the first of them unless it is written \code{"scenario:output"}.}
@@ -31,6 +35,15 @@ the cost of a run.}
 
 \item{money}{\code{NULL}, or one positive number: the sum to spend. Give at most
 one of \code{width} and \code{money}.}
+
+\item{versus}{\code{NULL}, or a string that names a scenario: explain each other one's difference from it.}
+
+\item{by}{\code{"input"}, or \code{"parameter"} for the parameters within \code{\link[=input_draws]{input_draws()}}, \code{\link[=input_estimator]{input_estimator()}},
+\code{\link[=input_regression]{input_regression()}}, \code{\link[=input_transitions]{input_transitions()}} and categorical or Dirichlet inputs.}
+
+\item{maximize}{\code{NULL} for advice on the width; or \code{TRUE} or \code{FALSE}, as in \code{\link[=value_of_information]{value_of_information()}}.}
+
+\item{setup}{A number of zero or more: the fixed cost of any study for a choice.}
 }
 \value{
 A list of class \code{simtrust_advice}, with \code{print()}, \code{plot()},
@@ -45,6 +58,9 @@ each \code{source} and their \code{cost}; its \code{predicted_width}; and its to
 }
 
 \code{as.data.frame()} gives the plan if there is one, and otherwise the options.
+
+For a choice it is a data frame of class \code{simtrust_study}, best first, with each \code{input}, its best
+number \code{n} of observations, and their \code{value}, \code{cost} and \code{net_gain}. \code{n} is 0 if none would pay.
 }
 \description{
 Predicts the width of the interval after more observations of each input or
@@ -55,6 +71,10 @@ best use of a sum of money. It needs no new runs.
 The predictions assume that new data look like the old, so they hold on
 average: the new interval will also move. With unstable draws they describe
 the stable ones.
+
+For a choice among scenarios, what counts is not the width but what a better choice gains. Give
+\code{maximize}, or a result of \code{\link[=value_of_information]{value_of_information()}} as \code{fit}, with the \code{cost} of observations.
+The advice is then the study whose expected gain exceeds its cost by most.
 }
 \examples{
 inputs <- list(

@@ -20,8 +20,8 @@ design_latin(bounds, n, replicates = 1, seed = NULL)
 design_sobol(bounds, n, replicates = 1, skip = 0)
 }
 \arguments{
-\item{bounds}{A named list of at most 100 inputs, each \code{c(lower, upper)} or a
-character vector of levels.}
+\item{bounds}{A named list of at most 100 inputs, each a range \code{c(lower, upper)}; three or
+more numbers, such as \code{5:40}, which are the only ones allowed; or a character vector of levels.}
 
 \item{n}{A whole number: how many sites, or for \code{design_fisher()} runs.}
 

@@ -26,8 +26,8 @@ level_set(
 \item{simulator}{A function whose first argument is a named list with one value
 of each input. It returns a number, or several by name, as for \code{\link[=uq]{uq()}}.}
 
-\item{bounds}{A named list of at most 100 inputs, each \code{c(lower, upper)} or a
-character vector of levels.}
+\item{bounds}{A named list of at most 100 inputs, each a range \code{c(lower, upper)}; three or
+more numbers, such as \code{5:40}, which are the only ones allowed; or a character vector of levels.}
 
 \item{threshold}{A number.}
 

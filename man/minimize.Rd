@@ -19,15 +19,19 @@ minimize(
   args = list(),
   seed = NULL,
   checkpoint = NULL,
-  timeout = NULL
+  timeout = NULL,
+  constraints = NULL,
+  feasible = NULL,
+  inputs = NULL,
+  assurance = 0.9
 )
 }
 \arguments{
 \item{simulator}{A function whose first argument is a named list with one value
 of each input. It returns a number, or several by name, as for \code{\link[=uq]{uq()}}.}
 
-\item{bounds}{A named list of at most 100 inputs, each \code{c(lower, upper)} or a
-character vector of levels.}
+\item{bounds}{A named list of at most 100 inputs, each a range \code{c(lower, upper)}; three or
+more numbers, such as \code{5:40}, which are the only ones allowed; or a character vector of levels.}
 
 \item{budget}{A whole number: the most calls of the simulator.}
 
@@ -59,6 +63,14 @@ they finish. The same call then resumes from it.}
 
 \item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer is
 stopped and recorded as failed. See \link{simtrust-running}.}
+
+\item{constraints}{\code{NULL}, or a list of ranges named by output, such as \code{list(wait = c(-Inf, 20))}.}
+
+\item{feasible}{\code{NULL}, or a function that takes a named list of the settings and returns \code{TRUE} or \code{FALSE}.}
+
+\item{inputs}{\code{NULL}, or a named list of input models, as for \code{\link[=uq]{uq()}}.}
+
+\item{assurance}{A number between 0 and 1: the chance with which each constraint must hold.}
 }
 \value{
 A list of class \code{simtrust_optimum}: the best setting \code{par} (a named
@@ -66,6 +78,17 @@ numeric vector, or a list if there are factors), its predicted \code{value} with
 the limits \code{lower} and \code{upper}, and the \code{emulator}. It has \code{print()}, \code{plot()},
 \code{coef()} and \code{\link[=runs]{runs()}} methods. \code{tidy()} and \code{as.data.frame()} give one row: the
 setting, \code{estimate}, \code{lower} and \code{upper}. An input of one of those names gets \code{.1}.
+
+With \code{constraints} or \code{inputs} it also has:
+\itemize{
+\item \code{constraints}, a data frame of each \code{output}, its bounds \code{min} and \code{max}, its \code{estimate}
+with \code{lower} and \code{upper}, and the \code{chance} that it holds. \code{tidy()} adds those chances.
+\item \code{feasible}: \code{FALSE} if no setting has the \code{assurance}.
+\item \code{contenders}, a data frame of settings that could be the best, with their \code{chance}.
+\item \code{regret}: how much worse than the true best the answer is expected to be.
+\item \code{information}, a data frame of each \code{input} and the \code{value} of knowing it: the regret
+that this would remove.
+}
 }
 \description{
 Bayesian optimisation: an emulator chooses each run where the output is likely
@@ -83,9 +106,29 @@ With \code{prob} the objective is that quantile of a run, modelled as the mean p
 the noise's standard deviation times a quantile of the standardised residuals.
 So the noise may vary in size over the inputs, but not in shape.
 }
+\section{Constraints and uncertain inputs}{
+\code{feasible} rules settings out without a run. \code{constraints} bound the means of other
+outputs, which must be learnt: the answer is the best setting at which each holds with at least
+the chance \code{assurance}. If there is none, a warning says so and the nearest is given.
+
+With \code{inputs}, the answer is the setting that is best on average over their uncertainty. \code{x} then
+holds both settings and inputs, by name. The interval is for the real system's output there,
+and chances count the inputs' error too.
+
+With \code{constraints} or \code{inputs}, each output has the emulator of \code{\link[=uq]{uq()}}, over settings and
+inputs together. Each run is made at the best setting for one draw of the emulators and
+inputs (Thompson sampling), so \code{criterion} has no effect, and a penalty is taken as a real value.
+}
+
 \examples{
 cost <- function(x) (x$stock - 12)^2 + rnorm(1, sd = 3)
 best <- minimize(cost, list(stock = c(0, 30)), budget = 40, seed = 1)
 best
 plot(best)
+
+# The least stock that meets nine tenths of an uncertain demand.
+demand <- input_summary("gamma", mean = 20, sd = 8, n = 30)
+week <- function(x) list(stock = x$stock, met = mean(x$demand(7) <= x$stock))
+minimize(week, list(stock = 15:50), budget = 40, output = "stock", seed = 1,
+         constraints = list(met = c(0.9, Inf)), inputs = list(demand = demand))
 }

@@ -10,14 +10,11 @@ output_draws(fit, output = NULL, parameters = TRUE)
 as_draws_df.simtrust_uq(x, ...)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=uq]{uq()}}.}
+\item{fit, x}{A result of \code{\link[=uq]{uq()}}.}
 
-\item{output}{\code{NULL} for all, or a character vector of outputs
-(\code{"scenario:output"} with scenarios).}
+\item{output}{\code{NULL} for all, a character vector of outputs, or \code{character()} for none.}
 
 \item{parameters}{\code{TRUE} to include the inputs' parameters, \code{FALSE} for the outputs alone.}
-
-\item{x}{A result of \code{\link[=uq]{uq()}}.}
 
 \item{...}{Passed to \code{output_draws()}.}
 }
@@ -36,6 +33,16 @@ The draws count the emulators' error too, correlated between outputs as the runs
 is. Where common random numbers make a difference between scenarios more precise than the
 scenarios themselves, the draws keep that. An unstable draw has the value set in \code{\link[=uq_control]{uq_control()}}.
 }
+\section{Other packages}{
+With \code{cost <- output_draws(fit, "cost", FALSE)}, \code{qaly} likewise, and
+\code{parameters <- output_draws(fit, character())}:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{voi::evppi(list(c = cost, e = qaly, k = prices), parameters, pars = "sick")
+BCEA::bcea(as.matrix(qaly), as.matrix(cost), k = prices)
+dampack::make_psa_obj(cost, qaly, parameters)
+}\if{html}{\out{</div>}}
+}
+
 \examples{
 inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))
 week <- function(x) list(sold = sum(pmin(x$demand(7), 13)), peak = max(x$demand(7)))

@@ -11,16 +11,19 @@ shapley(
   game = "variance",
   method = "auto",
   permutations = 10000,
-  level = fit$level
+  level = fit$level,
+  versus = NULL,
+  by = "input"
 )
 }
 \arguments{
-\item{fit}{A result of \code{\link[=uq]{uq()}}.}
+\item{fit}{A result of \code{\link[=uq]{uq()}}, or of \code{\link[=differences]{differences()}}.}
 
 \item{output}{\code{NULL} for all, or a character vector of outputs
 (\code{"scenario:output"} with scenarios).}
 
-\item{groups}{\code{NULL}, or a named list of character vectors of input names.
+\item{groups}{\code{NULL}, or a named list of character vectors of input names, or of parameters
+written \code{"input.parameter"}.
 Each group is treated as one input.}
 
 \item{game}{\code{"variance"} values a set of inputs at the variance that knowing
@@ -35,6 +38,11 @@ how many orders to
 sample.}
 
 \item{level}{A number between 0 and 1: the level of the shares' intervals.}
+
+\item{versus}{\code{NULL}, or a string that names a scenario: explain each other one's difference from it.}
+
+\item{by}{\code{"input"}, or \code{"parameter"} for the parameters within \code{\link[=input_draws]{input_draws()}}, \code{\link[=input_estimator]{input_estimator()}},
+\code{\link[=input_regression]{input_regression()}}, \code{\link[=input_transitions]{input_transitions()}} and categorical or Dirichlet inputs.}
 }
 \value{
 A data frame of class \code{simtrust_shapley}, with a row for each output
@@ -58,6 +66,12 @@ The interval of a share comes from repeating the calculation on draws of the
 emulator, so a noisy fit gives wide intervals. Variation that the coordinates
 of empirical and mixture inputs do not capture is divided among those inputs
 in proportion to their effects.
+
+To blame a choice, look at the difference between scenarios: what they share cancels in it.
+
+With \code{by = "parameter"} an input such as a table of draws is split into its parameters.
+Those that are correlated share the blame for what they have in common: each is drawn given
+the others by a normal copula, and a dependence that this cannot describe is refused.
 }
 \examples{
 inputs <- list(

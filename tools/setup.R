@@ -17,7 +17,7 @@ wanted <- switch(purpose,
   ],
   peers = requirements("Suggests"),
   develop = any_version("lintr", "roxygen2", "pkgload", "pkgbuild"),
-  validate = any_version("hetGP"),
+  validate = any_version("hetGP", "survival", "voi", "DiceOptim"),
   bench = any_version("DiceKriging", "hetGP", "BNPmix", "posterior", "boot")
 )
 

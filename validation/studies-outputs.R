@@ -1,7 +1,5 @@
 # Studies of curves and derived outputs. Each row is a problem with a known truth.
 
-library(simtrust)
-
 # Each gives its `data()`, a simulator of a table by `at`, and the `truth` at each point.
 curve_problems <- list(
   "chance that a load exceeds each of 25 capacities" = list(
@@ -31,21 +29,14 @@ curve_problems <- list(
   )
 )
 
-each_data_set <- function(repeats, analyse) {
-  do.call(rbind, lapply(seq_len(repeats), function(seed) {
-    set.seed(9000 + seed)
-    suppressWarnings(analyse(seed))
-  }))
-}
-
 holds <- function(limits, truth) limits[, 1] <= truth & truth <= limits[, 2]
 
 share_of <- function(hits) sprintf("%.1f", 100 * mean(hits))
 
-curve_row <- function(name, repeats) {
+curve_row <- function(name, repeated) {
   problem <- curve_problems[[name]]
-  found <- each_data_set(repeats, function(seed) {
-    fit <- uq(problem$simulator, problem$data(), budget = 60, by = "at", seed = seed)
+  found <- repeated(200, function(i) {
+    fit <- uq(problem$simulator, problem$data(), budget = 60, by = "at")
     c(all(holds(confint(fit, simultaneous = TRUE), problem$truth)), holds(confint(fit), problem$truth))
   })
   data.frame(curve = name, "whole band, %" = share_of(found[, 1]), "points, %" = share_of(found[, -1]),
@@ -53,14 +44,14 @@ curve_row <- function(name, repeats) {
 }
 
 # Cost and effect share a patient's stay, so their noise is correlated.
-ratio_row <- function(m, repeats) {
+ratio_row <- function(m, repeated) {
   patients <- function(x) {
     stay <- x$stay(10)
     list(cost = mean(50 * stay + x$drug(10)), qaly = mean(0.1 * stay + rnorm(10, 0.2, 0.3)))
   }
-  found <- each_data_set(repeats, function(seed) {
+  found <- repeated(200, function(i) {
     inputs <- list(stay = input_fit(rgamma(m, 3), "gamma"), drug = input_fit(rgamma(m, 2, 0.02), "gamma"))
-    fit <- derive(uq(patients, inputs, budget = 60, seed = seed), ratio = cost / qaly, net = 800 * qaly - cost)
+    fit <- derive(uq(patients, inputs, budget = 60), ratio = cost / qaly, net = 800 * qaly - cost)
     holds(confint(fit, c("ratio", "net")), c(500, 150))
   })
   data.frame(m = m, "cost per QALY, %" = share_of(found[, 1]), "net benefit, %" = share_of(found[, 2]),
@@ -68,6 +59,6 @@ ratio_row <- function(m, repeats) {
 }
 
 output_studies <- list(
-  bands = function(repeats = 200) do.call(rbind, lapply(names(curve_problems), curve_row, repeats)),
-  ratios = function(repeats = 200) do.call(rbind, lapply(c(20, 2000), ratio_row, repeats))
+  bands = function(repeated, data_folder) do.call(rbind, lapply(names(curve_problems), curve_row, repeated)),
+  ratios = function(repeated, data_folder) do.call(rbind, lapply(c(20, 2000), ratio_row, repeated))
 )

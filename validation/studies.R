@@ -8,6 +8,8 @@ source("validation/jobs.R")
 source("validation/studies-inputs.R")
 source("validation/studies-emulators.R")
 source("validation/studies-limits.R")
+source("validation/studies-outputs.R")
+source("validation/studies-decisions.R")
 
 arguments <- commandArgs(trailingOnly = TRUE)
 workers <- if (.Platform$OS.type == "unix") as.integer(c(arguments, 2)[1]) else 1
@@ -23,7 +25,7 @@ repeated <- function(repeats, once) {
   do.call(rbind, rows)
 }
 
-studies <- c(input_studies, emulator_studies, limit_studies,
+studies <- c(input_studies, emulator_studies, limit_studies, output_studies, decision_studies,
              if (!is.na(data_folder)) review_studies)
 dir.create(results_folder, showWarnings = FALSE, recursive = TRUE)
 for (name in grep(c(arguments[-1], "")[1], names(studies), value = TRUE)) {

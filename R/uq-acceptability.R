@@ -1,0 +1,54 @@
+#' The cost-effectiveness acceptability curve
+#'
+#' At each price for a unit of effect, the chance that each scenario has the highest net benefit,
+#' `price * effect - cost`. It is read from the [joint draws][output_draws], and needs no new runs.
+#'
+#' @inheritParams value_of_information
+#' @param prices A numeric vector of 1 to 1,000 prices.
+#' @param cost,effect Strings: the names of those outputs.
+#' @return A data frame of class `simtrust_acceptability`, with a row for each `price` and
+#'   `scenario`: its `chance`, and whether it is the `best` in expectation, which is the one to
+#'   choose. It has a `plot()` method.
+#' @examples
+#' inputs <- list(cure = input_prior("beta", shape1 = 12, shape2 = 28))
+#' model <- function(x, treat) list(cost = 100 + 550 * treat, qaly = 1 + treat * x$cure)
+#' fit <- suppressWarnings(uq(model, inputs, budget = 20, seed = 1,
+#'                            scenarios = list(wait = list(treat = 0), treat = list(treat = 1))))
+#' plot(acceptability(fit, seq(0, 5000, 100)))
+#' @export
+acceptability <- function(fit, prices, cost = "cost", effect = "qaly") {
+  call <- current_env()
+  check_fit(fit)
+  check_given(prices, "prices", call)
+  if (!is.numeric(prices) || !length(prices) %in% 1:1000 || !all(is.finite(prices))) {
+    abort_argument("prices", "1 to 1,000 finite numbers", prices, call)
+  }
+  check_string(cost)
+  check_string(effect)
+  choices <- lapply(c(cost, effect), one_choice, fit = fit, call = call)
+  basis <- joint_basis(fit$study)
+  draws <- lapply(choices, function(choice) {
+    linked_values(link_targets(fit$study, choice), function(target) draws_in_step(target, basis, "total"))
+  })
+  table <- stack_tables(lapply(prices, function(price) {
+    loss <- draws[[1]] - price * draws[[2]]
+    new_table(price = price, scenario = names(choices[[1]]), chance = share_lowest(loss),
+              best = seq_len(ncol(loss)) == which.min(colMeans(loss)))
+  }))
+  new_table(table, class = "simtrust_acceptability")
+}
+
+#' @export
+plot.simtrust_acceptability <- function(x, ...) draw_plot(x, ...)
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_acceptability <- function(object, ...) {
+  data <- new_table(plain_table(object), series = in_order(object$scenario))
+  ggplot2::ggplot(data, ggplot2::aes(.data$price, .data$chance, colour = .data$series)) +
+    ggplot2::geom_line(linewidth = 0.8) +
+    ggplot2::geom_point(data = data[data$best, ]) +
+    series_colours(nlevels(data$series)) +
+    ggplot2::labs(x = "Price for a unit of effect", y = "Chance of the highest net benefit", colour = NULL,
+                  title = "Acceptability", subtitle = "Dots mark the choice with the highest expected net benefit.") +
+    plot_theme()
+}

@@ -1,0 +1,142 @@
+# Reading the value of information, and setting it against costs.
+
+# An input is worth mentioning from this share of the value of perfect information on all.
+least_worthwhile <- 0.05
+
+#' @export
+print.simtrust_information <- function(x, ...) {
+  print_table(x, c("input", "n", "value", "lower", "upper"), information_lines)
+}
+
+information_lines <- function(x) {
+  best <- attr(x, "best")
+  table <- plain_table(x)
+  largest <- tapply(table$value, in_order(table$input), function(values) max(values, 0, na.rm = TRUE))
+  shown <- utils::head(names(sort(largest, decreasing = TRUE)), most_printed_sources)
+  columns <- lapply(split(table, table$n)[evenly(length(unique(table$n)), 3)], function(part) {
+    part <- part[match(shown, part$input), ]
+    ifelse(is.na(part$value), "unknown", sprintf("%s (%s to %s)", format_value(part$value, largest),
+                                                 format_value(part$lower, largest), format_value(part$upper, largest)))
+  })
+  names(columns) <- ifelse(names(columns) == "Inf", "perfect information", paste(names(columns), "more"))
+  c(
+    wrap(sprintf("Go on with %s: its expected %s is the %s, and it is the best in %s of the draws.", quoted(best),
+                 quoted(attr(x, "output")), if (attr(x, "maximize")) "highest" else "lowest",
+                 format_percent(attr(x, "chances")[[best]]))),
+    wrap(collecting_advice(table)), "",
+    sprintf("Expected gain from knowing more first, with %s intervals", format_level(attr(x, "level"))),
+    format_table(c(list(input = shown), columns)),
+    if (length(largest) > length(shown)) sprintf("  ... and %d more: see tidy().", length(largest) - length(shown)),
+    if (anyNA(table$value)) {
+      wrap("To value observations, give `n` to input_prior() or `observations` to input_draws().")
+    },
+    format_doubts(attr(x, "doubts"))
+  )
+}
+
+# Two digits, and none far below the `largest`.
+format_value <- function(value, largest) {
+  value <- signif(ifelse(value < 1e-3 * max(largest), 0, value), 2)
+  ifelse(value >= 100 & value < 1e12, format_count(value), format_signif(value, 2))
+}
+
+collecting_advice <- function(table) {
+  table <- table[!is.na(table$value), ]
+  own <- table[table$input != "all" & table$n == min(table$n[table$input != "all"], Inf), ]
+  total <- max(table$value[table$n == own$n[1]], 0, na.rm = TRUE)
+  own <- own[own$value > least_worthwhile * total, ]
+  if (nrow(own) == 0) {
+    return(if (total > 0) "No one input would change that choice, though several might." else
+             "Nothing is worth collecting: no data would change that choice.")
+  }
+  shown <- utils::head(own[order(-own$value), ], 3)
+  items <- sprintf(c(if (is.finite(shown$n[1])) paste(format_count(shown$n[1]), "more observations of %s are worth %s") else
+    "Perfect information on %s is worth %s", "of %s %s", "of %s %s")[seq_len(nrow(shown))],
+    quoted(shown$input), format_value(shown$value, total))
+  if (!is.finite(shown$n[1])) items <- sub("^of ", "on ", items)
+  paste0(listed(items), if (nrow(own) > nrow(shown)) "." else "; nothing else is worth collecting.")
+}
+
+#' @export
+tidy.simtrust_information <- function(x, ...) {
+  check_no_level(..., remedy = level_is_set_in("value_of_information"))
+  plain_table(x)
+}
+
+#' @export
+plot.simtrust_information <- function(x, ...) draw_plot(x, ...)
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_information <- function(object, ...) {
+  table <- plain_table(object)
+  curves <- attr(object, "curves")
+  title <- paste("What more data are worth, in", attr(object, "output"))
+  if (!any(curves$input != "all")) {
+    table <- table[table$n == max(table$n), ]
+    return(plot_bars(new_table(table, label = table$input), "Expected gain", title))
+  }
+  limits <- curves[curves$n == Inf, ]
+  shown <- utils::head(limits$input[order(-limits$value)], 6)
+  series <- function(data) new_table(data, series = factor(data$input, shown))[data$input %in% shown, ]
+  ggplot2::ggplot(series(curves[is.finite(curves$n), ]), ggplot2::aes(.data$n, .data$value, colour = .data$series)) +
+    ggplot2::geom_line(linewidth = 0.9) +
+    ggplot2::geom_hline(ggplot2::aes(yintercept = .data$value, colour = .data$series), series(limits), linetype = "dashed") +
+    ggplot2::geom_pointrange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), series(table[is.finite(table$n), ]),
+                             show.legend = FALSE) +
+    ggplot2::scale_x_log10(labels = format_count) + series_colours(length(shown)) +
+    ggplot2::labs(x = "Further observations", y = "Expected gain", colour = NULL, title = title,
+                  subtitle = "Dashed: perfect information.",
+                  caption = if (length(setdiff(table$input, shown)) > 0) {
+                    paste("Not shown:", listed(setdiff(table$input, shown), 4))
+                  }) +
+    plot_theme()
+}
+
+# A study observes one input, or all of a group alike.
+best_study <- function(value, cost, setup, money, call) {
+  check_from_zero(setup, call = call)
+  check_positive(money, optional = TRUE, call = call)
+  curves <- attr(value, "curves")
+  if (is.null(cost) || is.null(curves)) {
+    abort(c("Advice on a choice needs the {.arg cost} of observations, and inputs whose own are counted.",
+            i = "Give {.arg cost} in the output's unit; and {.arg n} to {.fn input_prior}."), "argument", call)
+  }
+  members <- attr(value, "members")
+  names <- union(names(members), unlist(members))
+  costs <- stats::setNames(input_costs(cost, names, call), names)
+  each <- vapply(names(members), function(name) {
+    if (name %in% names(cost)) costs[[name]] else sum(costs[members[[name]]])
+  }, 0)
+  each <- c(each, all = sum(each[names(each) %in% curves$input]))
+  table <- stack_tables(lapply(split(curves, in_order(curves$input)), function(curve) {
+    curve <- curve[is.finite(curve$n), ]
+    n <- unique(round(exp(seq(0, log(max(curve$n)), length.out = 600))))
+    gained <- stats::splinefun(log1p(c(0, curve$n)), c(0, curve$value), "monoH.FC")(log1p(n))
+    spent <- setup + n * each[[curve$input[1]]]
+    options <- new_table(input = curve$input[1], n = c(0, n), value = c(0, gained), cost = c(0, spent),
+                         net_gain = c(0, gained - spent))
+    options[which.max(replace(options$net_gain, options$cost > (money %||% Inf), -Inf)), ]
+  }))
+  structure(new_table(table[order(-table$net_gain), ], class = "simtrust_study"), best = attr(value, "best"))
+}
+
+#' @export
+print.simtrust_study <- function(x, ...) {
+  print_table(x, c("input", "n", "value", "cost", "net_gain"), marker = "best", function(x) {
+    paying <- utils::head(plain_table(x)[x$n > 0, ], most_printed_sources)
+    if (nrow(paying) == 0) {
+      return(sprintf("No study is worth its cost: go on with %s.", quoted(attr(x, "best"))))
+    }
+    money <- function(value) format_value(value, paying$value)
+    c(
+      wrap(sprintf("Before going on with %s, collect %s of %s, for a net gain of %s.", quoted(attr(x, "best")),
+                   counted(paying$n[1], "more observation"),
+                   if (paying$input[1] == "all") "every input" else quoted(paying$input[1]), money(paying$net_gain[1]))),
+      format_table(list(study = paying$input, observations = format_count(paying$n), gain = money(paying$value),
+                        cost = money(paying$cost), "net gain" = money(paying$net_gain)))
+    )
+  })
+}
+
+#' @export
+tidy.simtrust_study <- function(x, ...) plain_table(x)
