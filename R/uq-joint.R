@@ -192,23 +192,24 @@ last_score <- 2.75
 
 # Limits that hold all of `targets` at once: each is at the same normal score of its own draws.
 simultaneous_limits <- function(fit, targets, level, type) {
-  draws <- joint_draws(joint_basis(fit$study), targets, type)
-  scores <- seq(-last_score, last_score, 0.25)
-  marks <- apply(draws, 2, function(x) percentiles(x, stats::pnorm(scores))$value)
-  steps <- (marks[c(1, length(scores)), , drop = FALSE] - marks[c(5, length(scores) - 4), , drop = FALSE])
-  steps[!is.finite(steps)] <- 0
-  largest <- 0
-  for (j in which(apply(draws, 2, function(x) !anyNA(x) && !is_constant(x)))) {
-    x <- draws[, j]
-    own <- clamp(normal_scores(x), -last_score, last_score)
-    beyond <- cbind((x - marks[1, j]) / steps[1, j], (x - marks[length(scores), j]) / steps[2, j])
-    beyond[!is.finite(beyond) | beyond < 0] <- 0
-    largest <- pmax(largest, abs(own) + rowSums(beyond))
-  }
+  score <- simultaneous_score(joint_draws(joint_basis(fit$study), targets, type), level)
+  vapply(targets, function(target) {
+    at <- function(score) target_limits(target, 2 * stats::pnorm(score) - 1, type)$value
+    step <- at(last_score) - at(last_score - 1)
+    limits <- at(min(score, last_score)) + max(score - last_score, 0) * replace(step, !is.finite(step), 0)
+    if (is.null(target$range)) limits else clamp(limits, target$range[1], target$range[2])
+  }, c(0, 0))
+}
+
+# Further out than the draws reach, Sidak's rule applies, for as many independent columns as
+# would leave as many draws within it.
+simultaneous_score <- function(draws, level) {
+  varying <- which(apply(draws, 2, function(x) !anyNA(x) && !is_constant(x)))
+  largest <- Reduce(pmax, lapply(varying, function(j) abs(normal_scores(draws[, j]))), 0)
   score <- max(percentiles(largest, level)$value, stats::qnorm((1 + level) / 2))
-  limits <- vapply(targets, function(target) {
-    target_limits(target, 2 * stats::pnorm(min(score, last_score)) - 1, type)$value
-  }, c(0, 0)) + max(score - last_score, 0) * steps
-  ranges <- vapply(targets, function(target) target$range %||% c(-Inf, Inf), c(0, 0))
-  matrix(clamp(limits, by_row(ranges[1, ], 2), by_row(ranges[2, ], 2)), 2)
+  if (score <= last_score) {
+    return(score)
+  }
+  independent <- log(mean(largest <= last_score)) / log(2 * stats::pnorm(last_score) - 1)
+  max(stats::qnorm((1 + level^(1 / clamp(independent, 1, length(varying)))) / 2), last_score)
 }

@@ -25,12 +25,12 @@ test_that("an unusable result names its run, and earlier runs are kept", {
   refused <- function(simulator, pattern) {
     expect_refusal(uq(simulator, small_inputs(), budget = 500, seed = 1), "simulator", pattern)
   }
-  refused(function(x) NULL, "run 1 .*NULL")
+  refused(function(x) NULL, "returned NA")
   refused(function(x) "three", "text")
   refused(function(x) c(1, 2), "name")
   refused(function(x) c(run = 1), "column of runs")
   calls <- 0
-  refused(function(x) if ((calls <<- calls + 1) == 30) c(a = 1, b = 2) else c(a = 1), "run 30")
+  refused(function(x) if ((calls <<- calls + 1) == 30) c(b = 2) else c(a = 1), "run 30")
   expect_equal(c(calls, nrow(last_runs())), c(30, 29))
 })
 

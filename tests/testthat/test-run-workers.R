@@ -47,22 +47,45 @@ test_that("a batchtools backend gives the same runs", {
   expect_identical(analyse(), here)
 })
 
-test_that("a dead worker leaves the finished runs", {
+test_that("a dead worker costs one retry, and a run that kills twice fails", {
   skip_unless_installed()
   skip_on_os("windows")
-  expected <- runs(uq(function(x) x$a(), small_inputs()["a"], budget = 100, seed = 1))
-  dying <- function(x, fatal) {
+  withr::local_options(simtrust.repeat_runs = FALSE)
+  expected <- runs(uq(function(x) x$a(), small_inputs()["a"], budget = 100, seed = 1))$value
+  dying <- function(x, always, once, mark) {
     value <- x$a()
-    if (value == fatal) tools::pskill(Sys.getpid(), tools::SIGKILL)
+    if (value == always || (value == once && dir.create(mark, FALSE))) tools::pskill(Sys.getpid(), tools::SIGKILL)
     value
   }
+  analyse <- function(always, once) {
+    args <- list(always = always, once = once, mark = withr::local_tempfile())
+    runs(quietly(uq(dying, small_inputs()["a"], budget = 100, args = args, seed = 1)))
+  }
   local_plan(future::multisession, workers = 2)
-  expect_refusal(uq(dying, small_inputs()["a"], budget = 100,
-                    args = list(fatal = expected$value[45]),
-                    seed = 1), "worker")
-  kept <- last_runs()
-  expect_gt(nrow(kept), 0)
-  expect_equal(kept$value, expected$value[kept$run])
+  expect_equal(analyse(0, expected[20])$value, expected)
+  found <- analyse(expected[45], 0)
+  expect_equal(found$value, replace(expected, 45, NA))
+  expect_match(found$error[45], "twice")
+  nodes <- parallelly::makeClusterPSOCK(2)
+  withr::defer(for (i in 1:2) try(parallel::stopCluster(nodes[i]), silent = TRUE))
+  future::plan(future::cluster, workers = nodes)
+  expect_equal(analyse(0, expected[20])$value, expected)
+})
+
+test_that("timeouts, gaps and curves are the same on workers", {
+  skip_unless_installed()
+  skip_on_os("windows")
+  model <- function(x) {
+    if (mean(x$a) > 3.7) Sys.sleep(600)
+    data.frame(hour = 1:3, y = x$a(3))[x$b(3) > 1.5, ]
+  }
+  analyse <- function() quietly(uq(model, small_inputs(), budget = 20, by = "hour", timeout = 1, seed = 1))
+  here <- analyse()
+  expect_match(runs(here)$error, "timeout", all = FALSE)
+  local_plan(future::multisession, workers = 2)
+  there <- analyse()
+  expect_identical(runs(there), runs(here))
+  expect_identical(confint(there), confint(here))
 })
 
 # Runs `code` as a script would, and clears up after it.
