@@ -4,26 +4,29 @@ as_bounds <- function(bounds, arg = rlang::caller_arg(bounds), call = caller_env
                       factors = TRUE) {
   check_named_list(bounds, "list(speed = c(1, 5))", arg = arg, call = call)
   check_count(length(bounds), 1, 100, arg = paste0("length(", arg, ")"), call = call)
-  Map(function(limits, name) {
-    if (factors && (is.character(limits) || is.factor(limits))) {
-      limits <- unique(as.character(limits))
-      if (length(limits) > 0 && !anyNA(limits)) {
-        return(limits)
-      }
+  Map(as_limits, bounds, paste0(arg, "$", names(bounds)), factors, list(call))
+}
+
+as_limits <- function(limits, arg, factors, call) {
+  if (factors && (is.character(limits) || is.factor(limits))) {
+    limits <- unique(as.character(limits))
+    if (length(limits) > 0 && !anyNA(limits)) {
+      return(limits)
     }
-    limits <- plain_numbers(limits)
-    if (factors && is.numeric(limits) && length(limits) > 2) {
-      return(allowed_range(limits, paste0(arg, "$", name), call))
-    }
-    check_range(limits, paste0(arg, "$", name), call)
-    as.double(limits)
-  }, bounds, names(bounds))
+  }
+  limits <- plain_numbers(limits)
+  if (all(factors, is.numeric(limits), length(limits) > 2)) {
+    return(allowed_range(limits, arg, call))
+  }
+  check_range(limits, arg, call)
+  as.double(limits)
 }
 
 allowed_range <- function(values, arg, call) {
   if (!all(is.finite(values)) || anyDuplicated(values)) {
     abort(c("{.arg {arg}} must list different, finite values.",
-            i = "Give two numbers for a range, or three or more that are allowed."), "argument", call)
+            i = "Give two numbers for a range, or three or more that are allowed."), "argument",
+          call)
   }
   structure(as.double(range(values)), values = sort(as.double(values)))
 }

@@ -85,7 +85,8 @@ nearby_points <- function(points, bounds, reach) {
     step <- stats::rnorm(length(column))
     values <- allowed_values(limits)
     if (is.null(values)) clamp(column + reach * diff(limits) * step, limits[1], limits[2]) else
-      values[clamp(round(match(column, values) + max(reach * length(values), 0.8) * step), 1, length(values))]
+      values[clamp(round(match(column, values) + max(reach * length(values), 0.8) * step), 1,
+                   length(values))]
   }, points[numeric], bounds[numeric])
   usable_points(known_feasible(points, bounds), bounds)
 }

@@ -5,13 +5,7 @@ read_stamps <- function(times, period, window, units, call) {
   if (is.data.frame(times) && ncol(times) == 1) times <- times[[1]]
   dated <- inherits(times, c("Date", "POSIXt"))
   unit <- units %||% unit_of(times) %||% if (dated) "secs"
-  if (is.character(times) || is.factor(times)) {
-    abort(c("{.arg times} is text.", i = "Use {.fn as.POSIXct}, or {.fn read_observations}."),
-          "data", call)
-  }
-  if (!is.null(window) && dated != inherits(window, c("Date", "POSIXt"))) {
-    abort_argument("window", "two times of the same kind as `times`", window, call)
-  }
+  check_stamp_kinds(times, window, call)
   zone <- if (dated) c(attr(as.POSIXct(times), "tzone"), if (inherits(times, "Date")) "UTC", "")[1]
   numbers <- function(x, arg) {
     if (inherits(x, "Date")) x <- as.POSIXct(format(x), tz = zone)
@@ -24,6 +18,17 @@ read_stamps <- function(times, period, window, units, call) {
   if (dated && is.null(units)) note_data("Gaps are in seconds. Set `units` for another unit.")
   check_stamps(stamps, call)
   stamps
+}
+
+check_stamp_kinds <- function(times, window, call) {
+  if (is.character(times) || is.factor(times)) {
+    abort(c("{.arg times} is text.", i = "Use {.fn as.POSIXct}, or {.fn read_observations}."),
+          "data", call)
+  }
+  dated <- c("Date", "POSIXt")
+  if (!is.null(window) && inherits(times, dated) != inherits(window, dated)) {
+    abort_argument("window", "two times of the same kind as `times`", window, call)
+  }
 }
 
 # Date-times count seconds, and no cycle is a whole multiple of 3,600 minutes or hours.
@@ -45,7 +50,8 @@ check_stamps <- function(stamps, call) {
   if (is_constant(times) || outside > 0) {
     abort(
       if (outside > 0) {
-        c("{outside} of {.arg times} lie outside {.arg window}.", i = "Widen it, or leave them out.")
+        c("{outside} of {.arg times} lie outside {.arg window}.",
+          i = "Widen it, or leave them out.")
       } else {
         c("All of {.arg times} are the same.", i = "Give the time of each arrival, not its day.")
       },
@@ -100,7 +106,8 @@ cycle_clock <- function(stamps, window) {
 # How many seconds the zone's clocks are ahead of UTC.
 zone_offsets <- function(seconds, zone) {
   clock <- as.POSIXlt(.POSIXct(floor(seconds), zone))
-  86400 * as.double(as.Date(clock)) + 3600 * clock$hour + 60 * clock$min + clock$sec - floor(seconds)
+  86400 * as.double(as.Date(clock)) + 3600 * clock$hour + 60 * clock$min + clock$sec -
+    floor(seconds)
 }
 
 # Clocks change on a quarter of an hour, and at most once a day.

@@ -83,8 +83,8 @@ arrival_segments <- function(counts, open) {
   match(own, unique(own))[pmax(cumsum(open), 1)]
 }
 
-# The chances of the groups' `sizes`, and the sd of their exponential tilt. The tally `counts_groups`
-# of `each` on average, or else people, whose counts have this `dispersion`.
+# The chances of the groups' `sizes`, and the sd of their exponential tilt. The tally
+# `counts_groups` of `each` on average, or else people, whose counts have this `dispersion`.
 arrival_groups <- function(tally, expected, segment) {
   if (!is.null(tally$sizes)) {
     sizes <- seq_along(tally$sizes)
@@ -126,7 +126,8 @@ excess_dispersion <- function(counts, expected, segment) {
   c(dispersion = if (believed) dispersion else 1, error = dispersion * error)
 }
 
-# Given their sum, the cycles' `totals` are Dirichlet-multinomial about their `shares` of a whole one.
+# Given their sum, the cycles' `totals` are Dirichlet-multinomial about their `shares` of a whole
+# one.
 cv_posterior <- function(totals, shares) {
   if (length(totals) == 1) {
     return(NULL)

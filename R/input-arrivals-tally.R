@@ -36,7 +36,8 @@ tally_counts <- function(counts, breaks, period, window, units, days, call) {
   )
 }
 
-# The `edges` of a whole cycle, and each bin's `interval` of the counts, or NA. A night shift wraps round.
+# The `edges` of a whole cycle, and each bin's `interval` of the counts, or NA. A night shift wraps
+# round.
 cycle_bins <- function(breaks, period, call) {
   if (is.null(period)) {
     return(list(edges = breaks, interval = seq_along(breaks[-1])))
@@ -44,10 +45,12 @@ cycle_bins <- function(breaks, period, call) {
   phases <- snap(breaks / period, 10)
   edges <- sort(unique(c(0, snap(phases %% 1, 10), 1)))
   middles <- edges[-1] - diff(edges) / 2
-  interval <- match(findInterval(phases[1] + (middles - phases[1]) %% 1, phases), seq_along(breaks[-1]))
+  interval <- match(findInterval(phases[1] + (middles - phases[1]) %% 1, phases),
+                    seq_along(breaks[-1]))
   if (anyDuplicated(interval, incomparables = NA)) {
     abort(c("An interval of {.arg breaks} runs past the end of a {.arg period}.",
-            i = "Subtract a constant from them, so that the cycle starts on one."), "argument", call)
+            i = "Subtract a constant from them, so that the cycle starts on one."), "argument",
+          call)
   }
   list(edges = signif(edges * period, 9), interval = interval)
 }
@@ -55,9 +58,7 @@ cycle_bins <- function(breaks, period, call) {
 count_matrix <- function(counts, days, call) {
   if (is.data.frame(counts)) counts <- as.matrix(plain_numbers(counts))
   check_numeric(counts, "counts", call)
-  if (length(dim(counts)) < 2 || (length(dim(counts)) == 2 && ncol(counts) == 1)) {
-    counts <- t(as.vector(counts))
-  }
+  if (length(counts) == NROW(counts)) counts <- t(as.vector(counts))
   if (!is.matrix(counts) || !ncol(counts) %in% seq_len(most_arrival_bins) ||
         (!is.null(days) && nrow(counts) > 1)) {
     abort_argument("counts", paste("a vector, or without `days` a matrix, of 1 to",
@@ -65,6 +66,11 @@ count_matrix <- function(counts, days, call) {
   }
   counts <- matrix(as.double(plain_numbers(counts)), nrow(counts))
   if (!is.null(days)) counts <- round(counts * days)
+  check_arrival_counts(counts, call)
+  counts
+}
+
+check_arrival_counts <- function(counts, call) {
   wrong <- which(!is.na(counts) & !(is.finite(counts) & counts >= 0 & counts == round(counts)))
   unseen <- which(colSums(!is.na(counts)) == 0)
   if (length(c(wrong, unseen)) > 0 || sum(counts, na.rm = TRUE) < 2) {
@@ -78,7 +84,6 @@ count_matrix <- function(counts, days, call) {
       "data", call
     )
   }
-  counts
 }
 
 check_breaks <- function(breaks, intervals, period, call) {
@@ -88,7 +93,7 @@ check_breaks <- function(breaks, intervals, period, call) {
       c("{.arg breaks} must be {intervals + 1} rising edges, within one {.arg period}.",
         x = "There are {length(breaks)}, from {format_signif(breaks[1])} to
              {format_signif(utils::tail(breaks, 1))}.",
-        i = "Include the end of the last interval. For several days, give {.arg counts} a row for each."),
+        i = "Include the end of the last interval. Give {.arg counts} a row for each day."),
       "argument", call
     )
   }
@@ -131,7 +136,7 @@ tally_times <- function(times, period, window, units, call) {
 unobserved_doubt <- function(share) {
   if (share < 0.99) {
     new_doubt("extrapolation",
-              sprintf("The window of <input> holds only %s of a cycle, and the rest is taken as closed.",
+              sprintf("The window of <input> holds only %s of a cycle. The rest counts as closed.",
                       format_percent(share)),
               "If it was open then, use a shorter `period`, or none.")
   }
@@ -159,6 +164,7 @@ find_ties <- function(times) {
     list(resolution = resolution, sizes = tabulate(sizes))
   } else {
     list(resolution = resolution,
-         ties = c(dispersion = same - beside + length(times), error = sqrt(3 * same)) / length(times))
+         ties = c(dispersion = same - beside + length(times), error = sqrt(3 * same)) /
+           length(times))
   }
 }

@@ -35,7 +35,8 @@
 #'   divide the `period` or `window` equally, or else are 0, 1, 2 and so on.
 #' @param period `NULL`, or the cycle's length: a number in the times' own unit (for date-times,
 #'   in `units`), or a `difftime`.
-#' @param window `NULL` for the span of `times`, or two such times: when observation began and ended.
+#' @param window `NULL` for the span of `times`, or two such times: when observation began and
+#'   ended.
 #' @param units `NULL`, `"secs"`, `"mins"`, `"hours"` or `"days"`: the unit of the simulator's
 #'   times. Date-times are by default given in seconds. Plain numbers are taken to be in it.
 #' @param days `NULL`, or a whole number: `counts` is a vector of averages over this many cycles.
@@ -210,7 +211,8 @@ state_value.simtrust_input_arrivals <- function(input, state, tap) {
     cycle_cv = state[[1]]
   )
   facts <- list(
-    mean = function() period / max(expected) / recipe$mean_size, quantile = no_such_fact("quantiles"),
+    mean = function() period / max(expected) / recipe$mean_size,
+    quantile = no_such_fact("quantiles"),
     coef = function() stats::setNames(rates * recipe$mean_size, signif(edges[-length(edges)], 7))
   )
   place <- .Call(C_new_tap, if (tap$record) new_features("own", 2 * max(model$segment) + 1))
@@ -219,7 +221,7 @@ state_value.simtrust_input_arrivals <- function(input, state, tap) {
   # simmer's add_generator() assigns to each variable that a function reads.
   C_arrival_gaps <- C_arrival_gaps
   as_sampler(function(n = 1) .Call(C_arrival_gaps, recipe, place, clock, index, n),
-             "simtrust_arrivals")
+             facts, "simtrust_arrivals")
 }
 
 #' @export

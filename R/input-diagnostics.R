@@ -27,7 +27,8 @@ trend_doubt <- function(x) {
   chances <- vapply(unique(round(3 * 2^seq(0, log2(n / 24)))), function(stretches) {
     edges <- evenly(n, stretches + 1)
     excess <- sum(diff(sums[edges])^2 / diff(edges)) / stats::var(fresh) / (stretches - 1)
-    if (excess < 1.5) 1 else stats::pchisq(excess * (stretches - 1), stretches - 1, lower.tail = FALSE)
+    if (excess < 1.5) 1 else stats::pchisq(excess * (stretches - 1), stretches - 1,
+                                           lower.tail = FALSE)
   }, 0)
   if (min(chances) * length(chances) < 1e-3) {
     new_doubt(

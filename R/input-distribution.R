@@ -64,11 +64,14 @@ new_distribution <- function(recipe, tap, facts, reshape = NULL, features = NULL
   C_variates <- C_variates
   draw <- function(n = 1) .Call(C_variates, recipe, place, clock, index, n)
   variates <- if (is.null(reshape)) draw else function(n = 1) reshape(draw, n)
-  as_sampler(variates)
+  # `facts` is here already, and is not worked out unless it is asked for.
+  class(variates) <- c("simtrust_distribution", "function")
+  variates
 }
 
-# The function's environment holds its `facts` and its `place`.
-as_sampler <- function(fun, class = NULL) {
+# The function's environment holds its `place`, and is given its `facts`.
+as_sampler <- function(fun, facts, class = NULL) {
+  assign("facts", facts, environment(fun))
   class(fun) <- c(class, "simtrust_distribution", "function")
   fun
 }

@@ -200,7 +200,8 @@ unseen_doubt <- function(input) {
   cdf <- facts_of(as_distribution(input))$cdf
   ends <- c(spans$left, spans$right)
   ends <- range(ends[is.finite(ends)])
-  beyond <- c(cdf(ends[1] - (isTRUE(family_of(input)$discrete) && ends[1] %in% spans$right)), 1 - cdf(ends[2]))
+  beyond <- c(cdf(ends[1] - (isTRUE(family_of(input)$discrete) && ends[1] %in% spans$right)),
+              1 - cdf(ends[2]))
   if (sum(beyond) > 0.5) {
     side <- which.max(beyond)
     new_doubt(

@@ -8,7 +8,8 @@ plot_cdf_band <- function(input, grid, layer, subtitle) {
   ggplot2::ggplot(data, ggplot2::aes(.data$x)) +
     band_layers() + layer +
     ggplot2::labs(x = "Value", y = "Share at or below the value", title = input_title(input),
-                  subtitle = paste(c(subtitle, "Blue: the model and its 95% band."), collapse = " ")) +
+                  subtitle = paste(c(subtitle, "Blue: the model and its 95% band."),
+                                   collapse = " ")) +
     plot_theme()
 }
 
@@ -32,22 +33,22 @@ plot_censored <- function(input) {
 # Truncated data say nothing of what lies outside their limits, so `cdf` supplies that.
 survival_curve <- function(spans, cdf) {
   check_installed("survival", "plot censored data", NULL)
+  estimate <- function(y, weights, ...) survival::survfit(y ~ 1, weights = weights, ...)
   staggered <- !is_constant(spans$entry)
   turnbull <- !staggered && any(!is_exact(spans) & spans$right < Inf)
   fit <- if (turnbull) {
     spans <- spans[order(span_values(spans))[evenly(nrow(spans), 500)], ]
     ends <- lapply(spans[c("left", "right")], function(end) replace(end, is.infinite(end), NA))
-    survival::survfit(survival::Surv(ends$left, ends$right, type = "interval2") ~ 1,
-                      weights = spans$weight)
+    estimate(survival::Surv(ends$left, ends$right, type = "interval2"), spans$weight)
   } else {
     values <- span_values(spans)
     step <- 1e-6 * diff(range(values))
     entry <- pmin(pmax(spans$entry, min(values) - step), values - step)
-    survival::survfit(survival::Surv(entry, values, spans$right < Inf) ~ 1, weights = spans$weight,
-                      timefix = FALSE)
+    estimate(survival::Surv(entry, values, spans$right < Inf), spans$weight, timefix = FALSE)
   }
   seen <- cdf(c(min(spans$entry), max(spans$exit)))
-  structure(new_table(x = c(fit$time[1], fit$time), observed = seen[1] + diff(seen) * c(0, 1 - fit$surv)),
+  structure(new_table(x = c(fit$time[1], fit$time),
+                      observed = seen[1] + diff(seen) * c(0, 1 - fit$surv)),
             name = if (turnbull) "Turnbull's Kaplan-Meier curve" else "the Kaplan-Meier curve")
 }
 
@@ -92,7 +93,8 @@ autoplot.simtrust_input_arrivals <- function(object, ...) {
                     observed = model$observed, band_limits(drawn))
   steps <- new_table(x = as.vector(rbind(bins$from, bins$to)), bins[by_row(seq_along(fitted), 2), ])
   ggplot2::ggplot(steps, ggplot2::aes(.data$x)) +
-    ggplot2::geom_rect(ggplot2::aes(xmin = .data$from, xmax = .data$to, ymin = 0, ymax = .data$observed),
+    ggplot2::geom_rect(ggplot2::aes(xmin = .data$from, xmax = .data$to, ymin = 0,
+                                    ymax = .data$observed),
                        bins[is.finite(bins$observed), ], inherit.aes = FALSE, fill = "grey80") +
     band_layers() +
     ggplot2::labs(x = paste(c("Time in the cycle", object$measured_in), collapse = ", "),

@@ -156,7 +156,7 @@ prior_parameters <- function(family, given, call) {
 checked_range <- function(family, ends, call) {
   check_rising(ends, call)
   link <- lookup("family_", family)$link %||% "identity"
-  if ((link != "identity" && ends[1] <= 0) || (link == "logit" && ends[2] >= 1)) {
+  if (!all(is_inside(ends, link))) {
     abort_summary(
       sprintf("A %s prior's `lower` must be above 0%s.", family,
               if (link == "logit") ", and its `upper` below 1" else ""),

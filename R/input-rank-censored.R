@@ -20,7 +20,8 @@ rank_censored <- function(spans, folds, seed, call) {
           parent = judged$exponential)
   }
   if (any(failed[names(failed) != "beta"])) {
-    note_data("Leaving out what cannot be fitted: %s.", listed(setdiff(names(which(failed)), "beta")))
+    note_data("Leaving out what cannot be fitted: %s.",
+              listed(setdiff(names(which(failed)), "beta")))
   }
   table <- ranking_table(judged[!failed])
   grid <- padded_grid(span_values(spans), 121)
@@ -59,7 +60,8 @@ plot_censored_ranking <- function(ranking) {
               observed = seen[1] + diff(seen) * conditional$observed)
   }))
   ggplot2::ggplot(curves, ggplot2::aes(.data$x)) +
-    ggplot2::geom_line(ggplot2::aes(y = .data$fitted), colour = plot_colours[["blue"]], linewidth = 0.8) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$fitted), colour = plot_colours[["blue"]],
+                       linewidth = 0.8) +
     ggplot2::geom_step(ggplot2::aes(y = .data$observed), observed) +
     ggplot2::facet_wrap(ggplot2::vars(factor(.data$panel, ranking$model))) +
     ggplot2::labs(x = "Value", y = "Share at or below the value",

@@ -16,12 +16,14 @@ learn_cases <- function(fit, transformed, call) {
   functions <- setdiff(all.names(used), c(all.vars(used), ls(baseenv(), all.names = TRUE)))
   cases <- c(
     list(
-      variables = used, offsets = offsets - 1, columns = setdiff(all.vars(used), names(which(fixed))),
+      variables = used, offsets = offsets - 1,
+      columns = setdiff(all.vars(used), names(which(fixed))),
       context = c(values[fixed], mget(functions, home, "function", list(NULL), inherits = TRUE)),
       levels = lapply(names(variables)[-1], function(name) {
         fit$xlevels[[name]] %||% if (name %in% names(fit$contrasts)) c("FALSE", "TRUE")
       }),
-      times = lapply(Filter(function(x) inherits(x, c("Date", "POSIXt", "difftime")), values[!fixed]), `[`, 0),
+      times = lapply(Filter(function(x) inherits(x, c("Date", "POSIXt", "difftime")),
+                            values[!fixed]), `[`, 0),
       intercept = attr(terms, "intercept") == 1, width = length(fit$coefficients)
     ),
     if (transformed) undo_response(survival_time(variables[[1]]), values[fixed], call) else
@@ -89,7 +91,8 @@ check_case_by_case <- function(cases, values, call) {
 
 abort_cases <- function(message, envir = parent.frame()) abort(message, "data", NULL, envir = envir)
 
-case_design <- function(cases, newdata) {
+# `newdata` as a plain list. A model with no terms takes a number of cases.
+as_cases <- function(cases, newdata) {
   if (!is.list(newdata) && length(cases$columns) == 0) {
     newdata <- list(numeric(newdata %||% 1))
   } else if (!is.list(newdata) || !all(cases$columns %in% names(newdata))) {
@@ -99,7 +102,11 @@ case_design <- function(cases, newdata) {
       i = "Give a data frame with a row for each case, and {listed(quoted(cases$columns), 20)}."
     ))
   }
-  newdata <- unclass(newdata)
+  unclass(newdata)
+}
+
+case_design <- function(cases, newdata) {
+  newdata <- as_cases(cases, newdata)
   sizes <- vapply(newdata[if (length(cases$columns) > 0) cases$columns else 1], NROW, 0)
   n <- max(sizes) * all(sizes > 0)
   if (n == 0) {
@@ -121,7 +128,7 @@ case_design <- function(cases, newdata) {
 
 matching_times <- function(value, like, name) {
   if (!inherits(value, class(like)[1])) {
-    abort_cases(c("In {.arg newdata}, {quoted(name)} must be a {class(like)[1]}, as it was in the fit.",
+    abort_cases(c("In {.arg newdata}, {quoted(name)} must be a {class(like)[1]}, as in the fit.",
                   i = "Convert it."))
   }
   if (inherits(like, "difftime")) units(value) <- units(like)

@@ -40,7 +40,8 @@ outcome_negative_binomial <- count_outcome(
 )
 
 # The spread is drawn as `spread` x sqrt(`divisor` / chi-squared on `freedom`). The coefficients
-# then move by `drift` for each unit of that ratio, and have `covariance`, times its square if `scaled`.
+# then move by `drift` for each unit of that ratio, and have `covariance`, times its square if
+# `scaled`.
 new_regression <- function(fit, outcome, label, observations, covariance, call, spread = 1,
                            freedom = Inf, divisor = freedom, drift = 0, scaled = is.finite(freedom),
                            link = stats::make.link("identity"), ...) {
@@ -99,7 +100,7 @@ residual_doubts <- function(residuals, fitted) {
   }
   if (!is.null(problem)) {
     new_doubt("misfit", sprintf("The residuals of <input> %s.", problem),
-              "Its variates are normal with one spread: try log() of the response, or a Gamma glm().")
+              "Its variates are normal with one spread: try its log(), or a Gamma glm().")
   }
 }
 
@@ -112,7 +113,8 @@ regression_model.glm <- function(fit, call) {
   }
   if (name != "binomial") check_unweighted(fit$prior.weights, call)
   pearson <- sum(fit$weights * fit$residuals^2) / fit$df.residual
-  model <- glm_models[[name]](fit, stats::summary.glm(fit, dispersion = 1)$cov.unscaled, pearson, call)
+  model <- glm_models[[name]](fit, stats::summary.glm(fit, dispersion = 1)$cov.unscaled, pearson,
+                              call)
   check_separation(fit, model, call)
   model
 }
@@ -154,7 +156,8 @@ glm_models <- list(
   },
   negative_binomial = function(fit, covariance, pearson, call) {
     new_regression(fit, "negative_binomial", "negative binomial", length(fit$residuals), covariance,
-                   call, 1 / sqrt(fit$theta), max(2 * (fit$theta / fit$SE.theta)^2, 4, na.rm = TRUE),
+                   call, 1 / sqrt(fit$theta),
+                   max(2 * (fit$theta / fit$SE.theta)^2, 4, na.rm = TRUE),
                    scaled = FALSE, link = fit$family)
   }
 )

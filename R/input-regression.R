@@ -107,7 +107,7 @@ state_value.simtrust_input_regression <- function(input, state, tap) {
   facts <- list(mean = no_such_fact("mean"), quantile = no_such_fact("quantiles"),
                 coef = function() coefficients)
   place <- .Call(C_new_tap, if (record) new_features("own", 1 + p * (p + 5) / 2))
-  as_sampler(function(newdata = NULL) {
+  as_sampler(facts = facts, function(newdata = NULL) {
     found <- case_design(cases, newdata)
     linear <- drop(found$design %*% coefficients) + found$offset
     mean <- model$link$linkinv(linear)

@@ -75,7 +75,8 @@ binned_spans <- function(x, counts, call) {
   check_counts(x, "x", call)
   ends <- matrix(suppressWarnings(as.double(captures(names(x), bin_pattern))), ncol = 2)
   if (counts) {
-    ends <- ifelse(cbind(startsWith(names(x), "["), endsWith(names(x), ")")), ceiling(ends) - 1, floor(ends))
+    ends <- ifelse(cbind(startsWith(names(x), "["), endsWith(names(x), ")")), ceiling(ends) - 1,
+                   floor(ends))
   }
   new_spans(ends[, 1], ends[, 2], weight = x)[x > 0, ]
 }
@@ -155,7 +156,8 @@ thin_term <- function(term, most) {
     return(term)
   }
   rows <- findInterval(midpoints(most), cumsum(term$weight) / sum(term$weight)) + 1
-  list(left = term$left[rows], right = term$right[rows], weight = rep(sum(term$weight) / most, most))
+  list(left = term$left[rows], right = term$right[rows],
+       weight = rep(sum(term$weight) / most, most))
 }
 
 # One value for each row of `parameters`.

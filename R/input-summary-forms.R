@@ -17,6 +17,11 @@ given_sd <- function(given, mean, n, call) {
          se = given$se * sqrt(n))
 }
 
+is_inside <- function(x, link) {
+  ends <- links[[link]]$from(c(-Inf, Inf))
+  x > ends[1] & x < ends[2]
+}
+
 # Stops unless a law of the family has this mean and sd.
 check_moments <- function(family, mean, sd, call) {
   rules <- lookup("family_", family)
@@ -86,7 +91,8 @@ from_stand_in <- function(input, n, draw) {
 summarise_range <- function(family, given, n, call) {
   check_rising(unlist(given[c("min", "max")]), call)
   summarise_moments(
-    family, list(mean = (given$min + given$max) / 2, sd = (given$max - given$min) / sqrt(12)), n, call
+    family, list(mean = (given$min + given$max) / 2, sd = (given$max - given$min) / sqrt(12)), n,
+    call
   )
 }
 
@@ -116,8 +122,8 @@ summarise_quantiles <- function(family, given, n, call) {
   ranks <- clamp(n * (match(names(values), order_names) - 1) / 4 + 0.5, 1, n)
   between <- diff(c(0, ranks, n + 1)) - 1
   needed <- 1 + !is.null(lookup("likelihood_", family)$spreads)
-  if (length(values) < needed || any(between < 0) ||
-        (n >= known_size && any(c("min", "max") %in% names(values)))) {
+  if (any(length(values) < needed, between < 0,
+          n >= known_size & c("min", "max") %in% names(values))) {
     abort_summary(
       sprintf("%s of %s cannot determine a %s input.", listed(quoted(names(values))),
               if (n < known_size) counted(n, "observation") else "a known law", family),
@@ -126,7 +132,7 @@ summarise_quantiles <- function(family, given, n, call) {
     )
   }
   link <- lookup("family_", family)$link
-  if ((link != "identity" && values[1] <= 0) || (link == "logit" && max(values) >= 1)) {
+  if (!all(is_inside(values, link))) {
     abort_summary(
       sprintf("The %s family cannot have %s of %s.", family, listed(quoted(names(values))),
               listed(format_signif(values))),
@@ -149,8 +155,8 @@ summarise_rate <- function(family, given, n, call) {
   check_number(given[[name]], arg = name, call = call)
   mean <- unname(given[[name]]) * switch(name, mean = 1, total = 1 / n, successes = size / n, size)
   bounded <- !is.null(rules$trials)
-  if (mean < 0 || (mean == 0 && !isTRUE(rules$discrete)) || (bounded && mean > size) ||
-        (!bounded && name %in% c("successes", "prob"))) {
+  if (any(mean < 0, mean == 0 & !isTRUE(rules$discrete), bounded & mean > size,
+          !bounded & name %in% c("successes", "prob"))) {
     abort_summary(
       sprintf("The %s family cannot have `%s` = %s.", family, name, format_signif(given[[name]])),
       if (bounded) "A share lies from 0 to 1, and `successes` from 0 to `n`." else
@@ -159,17 +165,19 @@ summarise_rate <- function(family, given, n, call) {
   }
   m <- if (name %in% c("successes", "prob")) n / size else n
   summary <- c(mean = mean, sd = given_sd(given, mean, n, call))
-  input <- new_rate(family, m, summary, size = size, summary = summary)
-  ratio <- summary[["sd"]] / sqrt(rules$variance(mean, size))
+  new_rate(family, m, summary, size = size, summary = summary,
+           doubts = spread_doubt(summary[["sd"]] / sqrt(rules$variance(mean, size)), m, family))
+}
+
+spread_doubt <- function(ratio, m, family) {
   if (isTRUE(abs(log(ratio)) > max(3 / sqrt(m), 0.1))) {
-    input$doubts <- new_doubt(
+    new_doubt(
       "misfit",
       sprintf("The sd of <input> is %s times what the %s family gives.", format_signif(ratio, 2),
               family),
       "Use a family with a spread of its own, such as \"gamma\" or \"negative_binomial\"."
     )
   }
-  input
 }
 
 summarise_categories <- function(family, given, n, call) {

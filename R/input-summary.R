@@ -8,7 +8,7 @@
 #' |---|---|
 #' | `mean`, and one of `sd`, `var`, `cv` or `se` | any of [input_fit()] with two parameters |
 #' | `mean` | `"exponential"`, `"poisson"` |
-#' | `median`, `q1` and `q3`; or any of those with `min` and `max` | a continuous one that takes censored data |
+#' | `median`, `q1` and `q3`, perhaps `min` and `max` | a continuous one that takes censored data |
 #' | `min`, `mode` and `max` | `"triangular"`, `"pert"` |
 #' | `min` and `max` | `"uniform"` |
 #' | `successes` in `n` trials, or their share `prob` | `"bernoulli"`, or `"binomial"` with `size` |
@@ -42,7 +42,7 @@ input_summary <- function(family, ..., n) {
   if (missing(n)) {
     n <- if (!is.null(given$counts)) sum(given$counts) else abort(
       c("{.arg n} is missing: the interval depends on how many observations are summarised.",
-        i = "Give their number, what an expert's word is worth, or {.code n = Inf} if it is known."),
+        i = "Give their number, what an expert's word is worth, or {.code n = Inf} if known."),
       "argument", call
     )
   }
@@ -90,7 +90,8 @@ order_names <- c("min", "q1", "median", "q3", "max")
 # Each form says which families it `suits`, and whether it `takes` a set of names.
 summary_forms <- list(
   list(
-    text = "`mean` and one of `sd`, `var`, `cv` or `se`", fit = function(...) summarise_moments(...),
+    text = "`mean` and one of `sd`, `var`, `cv` or `se`",
+    fit = function(...) summarise_moments(...),
     suits = function(rules) !is.null(rules$scores),
     takes = function(names) length(names) == 2 && "mean" %in% names && any(spread_names %in% names)
   ),

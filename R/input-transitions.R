@@ -56,11 +56,17 @@ as_move_counts <- function(x, call) {
   }
   counts <- matrix(as.double(x), nrow(x))
   check_support(
-    counts, !is.na(counts) & !(is.finite(counts) & counts >= 0 & abs(counts - round(counts)) < 1e-6),
+    counts, !is.na(counts) &
+      !(is.finite(counts) & counts >= 0 & abs(counts - round(counts)) < 1e-6),
     "Moves must be counted in whole numbers of zero or more.",
     "Chances do not say how much was seen: give round(n * x), with n the moves out of each state.",
     call
   )
+  with_states(counts, x, call)
+}
+
+# `counts` with the names that `x` gives its states.
+with_states <- function(counts, x, call) {
   square <- nrow(x) == ncol(x)
   dimnames(counts) <- list(rownames(x) %||% (if (square) colnames(x)) %||% seq_len(nrow(x)),
                            colnames(x) %||% (if (square) rownames(x)) %||% seq_len(ncol(x)))
@@ -87,7 +93,8 @@ tabled_moves <- function(x, call) {
     abort(c("{.arg x} has no columns {.code from} and {.code to}.",
             i = "Name them so. If it is a table of counts, use {.fn as.matrix}."), "data", call)
   }
-  for (name in c(names(ends), weight[!is.na(weight)])) check_finite(x[[name]], paste0("x$", name), call)
+  for (name in c(names(ends), weight[!is.na(weight)])) check_finite(x[[name]], paste0("x$", name),
+                                                                    call)
   check_sample_size(nrow(x), "x", call, fewest = 1)
   states <- unique(c(levels(ends[[1]]), levels(ends[[2]]), as.character(
     sort(unique(unlist(lapply(ends, as.vector))), method = "radix")
@@ -189,7 +196,7 @@ state_value.simtrust_input_transitions <- function(input, state, tap) {
   facts <- list(mean = no_such_fact("mean"), quantile = no_such_fact("quantiles"),
                 coef = function() chances)
   place <- .Call(C_new_tap, if (tap$record) new_features("own", count))
-  as_sampler(function(from) {
+  as_sampler(facts = facts, function(from) {
     numbered <- !missing(from) && is.numeric(from)
     rows <- if (!missing(from)) match(from, if (numbered) codes[[1]] else left) else NA
     if (anyNA(rows)) abort_state(if (!missing(from)) from[is.na(rows)], left)

@@ -15,7 +15,8 @@ simulator_objects <- function(simulator, scenarios) {
 
 # Runs the tasks in order and leaves each result in the environment `out` as it
 # comes, so that an interrupt loses none. Results that are not plain vectors of
-# the `expected` outputs are `unusual`. Stops after one that may be unusable, for the caller to judge.
+# the `expected` outputs are `unusual`. Stops after one that may be unusable, for the caller to
+# judge.
 run_chunk <- function(simulator, job, tasks, out = new.env()) {
   n <- length(tasks$run)
   results <- vector("list", n)
@@ -29,7 +30,8 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
   on.exit({
     kept <- seq_len(done)
     out$chunk <- c(observer$report(kept), list(
-      run = tasks$run[kept], results = results[kept], error = errors[kept], warning = warnings[kept],
+      run = tasks$run[kept], results = results[kept], error = errors[kept],
+      warning = warnings[kept],
       unusual = which(unusual[kept]), expected = shape["outputs"]
     ))
     out$seconds <- as.double(Sys.time()) - as.double(started)

@@ -2,7 +2,8 @@
 
 # Calls `work(job)` with a job for `run_points()`. `identity` is what a
 # checkpoint must share with this call, beyond the simulator and its arguments.
-with_point_job <- function(simulator, budget, args, seed, checkpoint, timeout, identity, call, work) {
+with_point_job <- function(simulator, budget, args, seed, checkpoint, timeout, identity, call,
+                           work) {
   timeout <- as_timeout(timeout, call)
   check_function(simulator, call = call)
   check_count(budget, call = call)
@@ -13,7 +14,8 @@ with_point_job <- function(simulator, budget, args, seed, checkpoint, timeout, i
   saved <- open_checkpoint(checkpoint, simulator_objects(simulator, scenarios),
                            list(settings = identity, arguments = scenarios), seed, call)
   first_budget(saved, budget, call)
-  saved <- check_same_behaviour(saved, simulator, list(scenarios = scenarios, timeout = timeout), call)
+  saved <- check_same_behaviour(saved, simulator, list(scenarios = scenarios, timeout = timeout),
+                                call)
   job <- new_runner(simulator, scenarios, stream_root(saved$seed %||% choose_seed(seed)), call,
                     checkpoint = saved, timeout = timeout)
   job$budget <- job$rows <- budget
@@ -88,7 +90,8 @@ finish_job <- function(result, job) {
   if (!is.null(job)) {
     result$runs <- finished_runs(job)
     result$replay <- c(runner_job(job), mget(c("simulator", "site", "stream", "scenario"), job))
-    result$doubts <- c(result$doubts, run_doubts(job), stopped_doubt(job$error, run_traits(job$source, job)))
+    result$doubts <- c(result$doubts, run_doubts(job),
+                       stopped_doubt(job$error, run_traits(job$source, job)))
     result <- with_output_units(result, job$shape)
   }
   signal_doubts(result$doubts)

@@ -22,7 +22,8 @@ repeat_task <- function(simulator, job, tasks) {
   if (!is.null(job$timeout)) job$timeout <- 3 * job$timeout
   utils::capture.output(out <- suppressMessages(run_guarded(simulator, job, tasks))[[1]])
   chunk <- tabulate_chunk(out$chunk, job$shape, job$source)
-  if (!is.null(chunk$misfit)) chunk[c("error", "values")] <- list("It returned other outputs.", NULL)
+  if (!is.null(chunk$misfit)) chunk[c("error", "values")] <- list("It returned other outputs.",
+                                                                  NULL)
   shape <- job$shape %||% chunk$shape
   chunk$values <- if (length(chunk$values) == 0) matrix(NA_real_, 1, length(shape$outputs)) else
     align_values(chunk$values, chunk$shape, shape)

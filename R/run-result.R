@@ -34,7 +34,8 @@ result_reader <- function(by) {
     }
     outputs <- Filter(is_quantity, table[!names(table) %in% by])
     key <- list(table[by], names(outputs))
-    if (!identical(key, last$key)) last <<- list(key = key, points = table_points(key[[1]], key[[2]]))
+    if (!identical(key, last$key)) last <<- list(key = key,
+                                                 points = table_points(key[[1]], key[[2]]))
     if (is_misfit(last$points)) last$points else with_points(outputs, last$points)
   }
 }
@@ -81,18 +82,26 @@ joined_outputs <- function(parts) {
   }
   # One value's own name, as from quantile(), is an accident.
   values <- unlist(lapply(parts, function(part) {
-    if (length(part) == 1 && !isTRUE(attr(part, "open")) && !is.null(names(parts))) unname(part) else part
+    if (length(part) == 1 && !isTRUE(attr(part, "open")) &&
+          !is.null(names(parts))) unname(part) else part
   }))
   structure(values, logical = each("logical", FALSE) & !is.na(values),
             units = each("units", NA_character_), open = TRUE)
 }
 
-as_result_table <- function(result, by) {
+# A table, or a vector named by the one `by` column, has its values in `value`.
+tabled_result <- function(result, by) {
   if (length(by) == 1 && is_quantity(result) && !is.null(names(result))) {
-    result <- stats::setNames(list(tabled_labels(result), unname(c(result))), c(by, "value"))
+    stats::setNames(list(tabled_labels(result), unname(c(result))), c(by, "value"))
   } else if (is.matrix(result)) {
-    result <- as.data.frame(result, responseName = "value")
+    as.data.frame(result, responseName = "value")
+  } else {
+    result
   }
+}
+
+as_result_table <- function(result, by) {
+  result <- tabled_result(result, by)
   if (!is.list(result) || !all(by %in% names(result))) {
     return(new_misfit(
       sprintf("It is %s, with no column %s.", describe_value(result),
@@ -100,7 +109,8 @@ as_result_table <- function(result, by) {
       "Return a data frame with the columns in `by`, and a column for each output."
     ))
   }
-  table <- lapply(Filter(length, as.list(result)), function(x) if (is.array(x) && NCOL(x) == 1) c(x) else x)
+  table <- lapply(Filter(length, as.list(result)),
+                  function(x) if (is.array(x) && NCOL(x) == 1) c(x) else x)
   if (!is_constant(lengths(table)) || !all(vapply(table[by], is.atomic, NA))) {
     return(new_misfit("Its columns are not vectors of one length.", "Return a plain data frame."))
   }
@@ -109,7 +119,8 @@ as_result_table <- function(result, by) {
 
 table_points <- function(keys, outputs) {
   keys <- lapply(keys, unname)
-  text <- do.call(paste, c(unname(Map(paste0, names(keys), "=", lapply(keys, as.character))), sep = ","))
+  text <- do.call(paste,
+                  c(unname(Map(paste0, names(keys), "=", lapply(keys, as.character))), sep = ","))
   if (length(outputs) == 0) {
     return(new_misfit("It has no column of numbers besides those in `by`.", "Add the outputs."))
   }
@@ -126,7 +137,8 @@ with_points <- function(outputs, points) {
   each <- function(values) by_row(values, length(outputs[[1]]))
   structure(
     as.double(unlist(lapply(outputs, plain_numbers), use.names = FALSE)), names = points$label,
-    logical = each(vapply(outputs, function(x) is.logical(x) && !all(is.na(x)), NA, USE.NAMES = FALSE)),
+    logical = each(vapply(outputs, function(x) is.logical(x) && !all(is.na(x)), NA,
+                          USE.NAMES = FALSE)),
     units = each(vapply(outputs, function(x) unit_of(x) %||% NA_character_, "", USE.NAMES = FALSE)),
     points = points[c("output", "by")], open = TRUE
   )

@@ -86,7 +86,8 @@ runner_tasks <- function(runner, runs) {
 
 run_here <- function(runner, pending) {
   if (!is.null(runner$timeout)) {
-    return(run_supervised(runner$simulator, runner_job(runner), runner_tasks(runner, pending), function(out) {
+    return(run_supervised(runner$simulator, runner_job(runner), runner_tasks(runner, pending),
+                          function(out) {
       accept_chunk(runner, list2env(out))
       stop_if_hopeless(runner)
     }))

@@ -31,7 +31,7 @@ abort_result <- function(misfit, call) {
 
 # A plain vector with just the outputs that are expected.
 resembles <- function(result, shape) {
-  (is.numeric(result) || is.logical(result)) && !is.object(result) && is.null(dim(result)) &&
+  (is.numeric(result) | is.logical(result)) && !(is.object(result) | is.array(result)) &&
     length(result) == length(shape$outputs) && identical(names(result), shape$names)
 }
 
@@ -39,12 +39,15 @@ resembles <- function(result, shape) {
 result_shape <- function(result, run, known, source) {
   outputs <- rlang::names2(result)
   open <- isTRUE(attr(result, "open"))
-  if (length(outputs) == 1 && outputs %in% c("", if (!open) borrowed_names(source))) outputs <- "value"
+  if (length(outputs) == 1 && outputs %in% c("", if (!open) borrowed_names(source))) outputs <-
+    "value"
   fresh <- !all(outputs %in% known$outputs) || anyDuplicated(outputs)
   points <- attr(result, "points")
   misfit <- if (fresh) {
     count_misfit(length(union(outputs, known$outputs)), points) %||%
-      names_misfit(outputs, c("run", "scenario", "error", setdiff(names(site_table(source, 1)), c(names(source$inputs), names(source$points))))) %||%
+      names_misfit(outputs, c("run", "scenario", "error",
+                              setdiff(names(site_table(source, 1)),
+                                      c(names(source$inputs), names(source$points))))) %||%
       change_misfit(result, known, open)
   }
   each <- function(what, default) rep_len(attr(result, what) %||% default, length(result))
@@ -58,7 +61,8 @@ result_shape <- function(result, run, known, source) {
 count_misfit <- function(count, points) {
   most <- if (is.null(points)) most_outputs else most_curve_values
   if (count > most) {
-    new_misfit(sprintf("It makes %s outputs, and there can be %s.", format_count(count), format_count(most)),
+    new_misfit(sprintf("It makes %s outputs, and there can be %s.", format_count(count),
+                       format_count(most)),
                "Return fewer, and the same ones from each run.")
   }
 }
@@ -133,7 +137,8 @@ take_outputs <- function(shape, kept) {
 
 # Points go by their values, but text keeps the order in which it came.
 in_output_order <- function(shape) {
-  keys <- lapply(c(list(shape$points$output %||% shape$outputs), unname(shape$points$by)), function(key) {
+  keys <- lapply(c(list(shape$points$output %||% shape$outputs), unname(shape$points$by)),
+                 function(key) {
     if (is.character(key)) match(key, key) else key
   })
   take_outputs(shape, do.call(order, keys))
@@ -157,7 +162,8 @@ tabulate_chunk <- function(chunk, shape, source) {
   chunk$error[missing] <- "The simulator returned NA."
   shapes <- vector("list", length(results))
   for (i in setdiff(chunk$unusual, missing)) {
-    own <- if (is_misfit(results[[i]])) results[[i]] else result_shape(results[[i]], chunk$run[i], shape, source)
+    own <- if (is_misfit(results[[i]])) results[[i]] else result_shape(results[[i]], chunk$run[i],
+                                                                       shape, source)
     if (is_misfit(own)) {
       chunk$misfit <- c(own, run = chunk$run[i])
       per_run <- c("run", "error", "warning", "sums")
@@ -170,10 +176,12 @@ tabulate_chunk <- function(chunk, shape, source) {
   values <- matrix(NA_real_, length(chunk$run), length(shape$outputs))
   usual <- setdiff(which(is.na(chunk$error)), chunk$unusual)
   if (length(usual) > 0) {
-    given <- matrix(as.double(unlist(results[usual], use.names = FALSE)), length(usual), byrow = TRUE)
+    given <- matrix(as.double(unlist(results[usual], use.names = FALSE)), length(usual),
+                    byrow = TRUE)
     values[usual, ] <- align_values(given, chunk$expected, shape)
   }
-  for (i in which(lengths(shapes) > 0)) values[i, ] <- align_values(t(c(results[[i]])), shapes[[i]], shape)
+  for (i in which(lengths(shapes) > 0)) values[i, ] <- align_values(t(c(results[[i]])), shapes[[i]],
+                                                                    shape)
   chunk[c("results", "unusual", "expected")] <- NULL
   c(chunk, list(values = replace(values, !is.finite(values), NA), shape = shape))
 }

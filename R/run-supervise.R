@@ -75,12 +75,13 @@ watch_child <- function(simulator, job, tasks, deliver) {
       deliver(record)
       done <- done + 1
     }
-    if (done == length(tasks$run) || !alive || isTRUE(now - started > limit)) break
+    if (any(done == length(tasks$run), !alive, now - started > limit)) break
     Sys.sleep(pause <- min(0.001 + 1.5 * pause, 0.05))
   }
   if (is.null(started)) {
     abort(c("A separate R process, which {.arg timeout} needs, could not be started.",
-            i = "Check that simtrust is installed, and that there is memory to spare."), "worker", NULL)
+            i = "Check that simtrust is installed, and that there is memory to spare."), "worker",
+          NULL)
   }
   list(done = done, reason = if (done < length(tasks$run)) c("crash", "timeout")[1 + alive])
 }
@@ -100,7 +101,8 @@ start_child <- function(arguments) {
   child <- parallel::mcparallel(do.call(run_to_file, arguments, quote = TRUE), mc.set.seed = FALSE)
   ended <- FALSE
   collect <- function(wait) {
-    ended <<- ended || !is.null(suppressWarnings(parallel::mccollect(child, wait = FALSE, timeout = wait)))
+    ended <<- ended ||
+      !is.null(suppressWarnings(parallel::mccollect(child, wait = FALSE, timeout = wait)))
   }
   list(alive = function() !collect(0), stop = function() {
     if (!ended) kill_tree(child$pid)
@@ -121,7 +123,8 @@ start_fresh_child <- function(arguments) {
 
 # With any programs that it started. It may end by itself meanwhile.
 kill_tree <- function(pid) {
-  family <- tryCatch(ps::ps_children(ps::ps_handle(pid), recursive = TRUE), error = function(error) NULL)
+  family <- tryCatch(ps::ps_children(ps::ps_handle(pid), recursive = TRUE),
+                     error = function(error) NULL)
   tools::pskill(pid, if (is.na(tools::SIGKILL)) tools::SIGTERM else tools::SIGKILL)
   for (process in family) try(ps::ps_kill(process), silent = TRUE)
 }

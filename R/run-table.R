@@ -68,8 +68,10 @@ run_doubts <- function(runs) {
       new_doubt(
         "failures",
         sprintf("%s %s, most often with \"%s\".", tally(runs$error),
-                if (partly) "failed to give some outputs" else "failed", commonest(runs$error[failed])),
-        paste0(sprintf("The gaps may bias the result: see runs(), and replay_run(fit, %d).", failed[1]),
+                if (partly) "failed to give some outputs" else "failed",
+                commonest(runs$error[failed])),
+        paste0(sprintf("The gaps may bias the result: see runs(), and replay_run(fit, %d).",
+                       failed[1]),
                if (partly) " If absent means zero, return the zero.")
       )
     },
@@ -91,7 +93,8 @@ stopped_doubt <- function(errors, traits) {
   if (!any(stopped) || all(stopped)) {
     return(NULL)
   }
-  traits <- Filter(function(trait) is.numeric(trait) && !anyNA(trait) && !is_constant(trait), traits)
+  traits <- Filter(function(trait) is.numeric(trait) && !anyNA(trait) && !is_constant(trait),
+                   traits)
   scores <- vapply(traits, function(trait) stats::cor(normal_scores(trait), stopped), 0) *
     sqrt(length(stopped) - 1)
   clear <- abs(scores) > stats::qnorm(1 - 0.01 / length(scores))
@@ -100,7 +103,8 @@ stopped_doubt <- function(errors, traits) {
     new_doubt(
       "timeout",
       sprintf("The %s that timed out or crashed cluster where %s is %s, so leaving them out %s",
-              counted(sum(stopped), "run"), names(traits)[top], if (scores[top] > 0) "high" else "low",
+              counted(sum(stopped), "run"), names(traits)[top],
+              if (scores[top] > 0) "high" else "low",
               "biases the result."),
       "Slow runs are often the congested ones. Raise `timeout`, or end such runs in the simulator."
     )

@@ -70,7 +70,8 @@ launch_future <- function(pool, size, workers) {
     pool$items <- pool$items[-seq_along(entry$items)]
   }
   tryCatch(
-    pool$active <- c(pool$active, list(c(entry, list(future = pool$start(entry$items, entry$deaths > 0))))),
+    pool$active <- c(pool$active,
+                     list(c(entry, list(future = pool$start(entry$items, entry$deaths > 0))))),
     # The worker may have died while it was idle, which is no fault of these items.
     error = function(error) {
       pool[[if (inherits(error, "FutureError")) "death" else "failure"]] <- error
@@ -95,7 +96,8 @@ collect_future <- function(pool, entry) {
         return(pool$give_up(entry$items))
       }
       groups <- if (entry$deaths == 0) list(entry$items) else as.list(entry$items)
-      pool$retries <- c(pool$retries, lapply(groups, function(items) list(items = items, deaths = 1)))
+      pool$retries <- c(pool$retries,
+                        lapply(groups, function(items) list(items = items, deaths = 1)))
     }
   )
 }
@@ -118,7 +120,8 @@ restart_workers <- function() {
   if (!inherits(nodes, "cluster")) nodes <- attr(plan[[1]], "tweaks")$workers
   if (inherits(nodes, "cluster")) {
     live <- vapply(seq_along(nodes), function(i) {
-      isTRUE(tryCatch(parallel::clusterCall(nodes[i], isTRUE, TRUE)[[1]], error = function(error) FALSE))
+      isTRUE(tryCatch(parallel::clusterCall(nodes[i], isTRUE, TRUE)[[1]],
+                      error = function(error) FALSE))
     }, NA)
     if (!any(live)) {
       return(FALSE)

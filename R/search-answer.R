@@ -16,14 +16,21 @@ constrained_answer <- function(fits, search, job, level) {
   runs$x <- runs$x[names(search$bounds)]
   shares <- tabulate(optima$best[colSums(optima$breach == 0) > 0], nrow(points)) / nrow(u)
   list(
-    point = points[chosen$row, , drop = FALSE], value = objective$estimate, lower = limits[1], upper = limits[2],
-    emulator = emulate_silently(runs, list()), constraints = chosen$constraints, feasible = chosen$assured,
-    contenders = new_table(points, name_apart(list(chance = shares), names(points)))[utils::head(order(-shares), sum(shares > 0)), ],
-    regret = mean(pmax(optima$loss[chosen$row, ] - optima$loss[cbind(optima$best, seq_len(nrow(u)))], 0)),
+    point = points[chosen$row, , drop = FALSE], value = objective$estimate, lower = limits[1],
+    upper = limits[2],
+    emulator = emulate_silently(runs, list()), constraints = chosen$constraints,
+    feasible = chosen$assured,
+    contenders = new_table(points, name_apart(list(chance = shares),
+                                              names(points)))[utils::head(order(-shares),
+                                                                          sum(shares > 0)), ],
+    regret = mean(pmax(optima$loss[chosen$row, ] -
+                         optima$loss[cbind(optima$best, seq_len(nrow(u)))], 0)),
     information = information_by_input(fits, search, points, u, optima$found, chosen$row),
     doubts = c(infeasible_doubt(chosen, search), input_doubts(search$inputs),
                unused_doubt(list(inputs = search$inputs, runs = job)),
-               do.call(c, unname(Map(function(target, name) emulator_doubt(c(target, output = name)), chosen$targets, names(fits)))))
+               do.call(c,
+                       unname(Map(function(target, name) emulator_doubt(c(target, output = name)),
+                                  chosen$targets, names(fits)))))
   )
 }
 
@@ -85,8 +92,10 @@ infeasible_doubt <- function(chosen, search) {
       "infeasible",
       sprintf("%s The nearest is given, where %s is %s with a chance of %s.",
               if (chosen$chance < 0.5) "No setting seems to be feasible." else
-                sprintf("No setting meets the constraints with a chance of %s.", format_level(search$assurance)),
-              quoted(worst$output), describe_bounds(worst$min, worst$max), format_percent(worst$chance)),
+                sprintf("No setting meets the constraints with a chance of %s.",
+                        format_level(search$assurance)),
+              quoted(worst$output), describe_bounds(worst$min, worst$max),
+              format_percent(worst$chance)),
       if (chosen$chance < 0.5) "Widen `bounds`, or loosen `constraints`." else
         "Widen `bounds`, add runs or data, or lower `assurance`."
     )
@@ -103,7 +112,11 @@ information_by_input <- function(fits, search, points, u, found, chosen) {
       return(0)
     }
     alone <- u * by_row(owner == input, nrow(u))
-    effects <- lapply(fits, function(fit) if (is.null(fit$surface)) 0 * found[[1]]$latent else latent_grid(fit, settings, alone))
+    effects <- lapply(fits,
+                      function(fit) {
+                        if (is.null(fit$surface)) 0 * found[[1]]$latent else
+                          latent_grid(fit, settings, alone)
+                      })
     inner <- evenly(nrow(u), 40)
     mean(vapply(evenly(nrow(u), 100), function(known) {
       given <- Map(function(own, effect) {

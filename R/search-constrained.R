@@ -24,15 +24,19 @@ constrained_problem <- function(options, constraints, inputs, assurance, prob, c
   }
   if (!is.null(inputs)) inputs <- as_inputs(inputs, call)
   check_names(c(inputs, options$bounds), "c(inputs, bounds)", call)
-  problem <- list(constraints = as_constraints(constraints, call), inputs = inputs, assurance = assurance)
+  problem <- list(constraints = as_constraints(constraints, call), inputs = inputs,
+                  assurance = assurance)
   c(problem, list(identity = list(problem$constraints, lapply(inputs, input_identity), assurance)))
 }
 
 as_constraints <- function(constraints, call) {
-  check_named_list(constraints %||% list(), "list(wait = c(-Inf, 20))", empty = TRUE, "constraints", call)
+  check_named_list(constraints %||% list(), "list(wait = c(-Inf, 20))", empty = TRUE, "constraints",
+                   call)
   Map(function(limits, name) {
-    if (!is.numeric(limits) || length(limits) != 2 || !isTRUE(limits[1] < limits[2]) || all(is.infinite(limits))) {
-      abort_argument(paste0("constraints$", name), "a range such as c(-Inf, 20) or c(0.9, Inf)", limits, call)
+    if (!is.numeric(limits) || length(limits) != 2 || !isTRUE(limits[1] < limits[2]) ||
+          all(is.infinite(limits))) {
+      abort_argument(paste0("constraints$", name), "a range such as c(-Inf, 20) or c(0.9, Inf)",
+                     limits, call)
     }
     as.double(limits)
   }, constraints, names(constraints))
@@ -65,7 +69,9 @@ constrained_optimum <- function(job, options, problem, level, call) {
   picks <- job$budget %/% search$each
   first <- min(max(picks %/% 3, length(coordinate_spans(options$bounds)) + 3), picks)
   run_points(job, function() {
-    with_inputs(first_points(options$bounds, first, sites = first)[sample.int(first), , drop = FALSE], some_states(search, first))
+    with_inputs(first_points(options$bounds, first,
+                             sites = first)[sample.int(first), , drop = FALSE],
+                some_states(search, first))
   })
   while (job_left(job) > 0) {
     run_points(job, function() {
@@ -79,7 +85,8 @@ constrained_optimum <- function(job, options, problem, level, call) {
   search$bounds <- with_tried(options$bounds, job, NULL)
   with_stream(job$root, 1, {
     fits <- search_surfaces(job, search, surface_tuning$hyperparameter_draws, call)
-    if (is.null(fits)) abort_infeasible(job, sum(is.na(job$error)), length(options$bounds) + 3, call)
+    if (is.null(fits)) abort_infeasible(job, sum(is.na(job$error)), length(options$bounds) + 3,
+                                        call)
     constrained_answer(fits, search, job, level)
   })
 }
@@ -99,34 +106,42 @@ search_surfaces <- function(job, search, draws, call) {
   }
   check_known(names(search$constraints), outputs, "output", "constraints", call)
   free <- setdiff(outputs, names(search$constraints))
-  objective <- colnames(one_output(job_runs(job), search$output %||% if (length(free) == 1) free, call)$y)
+  objective <- colnames(one_output(job_runs(job), search$output %||% if (length(free) == 1) free,
+                                   call)$y)
   study <- search$study
   study$runs <- runner_runs(job)
   states <- job$source$given$states %||% take_states(study$draws, rep(1, length(job$site)))
-  x <- cbind(study_coordinates(study, states), setting_coordinates(job$source$points, search$bounds))
+  x <- cbind(study_coordinates(study, states),
+             setting_coordinates(job$source$points, search$bounds))
   site <- find_sites(x)
   study$sites <- take_states(states, !duplicated(site))
   x <- x[!duplicated(site), , drop = FALSE]
   settings <- ncol(x) - dimension_of(study)
-  prior <- shrinkage_prior(c(study$frame$leading, rep(TRUE, settings)), c(study$frame$worth, rep(NA, settings)),
+  prior <- shrinkage_prior(c(study$frame$leading, rep(TRUE, settings)),
+                           c(study$frame$worth, rep(NA, settings)),
                            study$frame$complete)
   lapply(rlang::set_names(c(objective, names(search$constraints))), function(output) {
-    runs <- list(site = site, sums = study$runs$sums[seq_along(site)], y = job$values[, match(output, outputs)])
+    runs <- list(site = site, sums = study$runs$sums[seq_along(site)],
+                 y = job$values[, match(output, outputs)])
     sites <- summarise_sites(runs$y, site, noisy = isTRUE(job$drew))
     own <- x[sites$id, , drop = FALSE]
-    model <- list(kernel = "matern52", families = Filter(length, list(bounded_family(sites))), prior = prior)
-    list(runs = runs, exact = exact_values(runs$y, job$source$points, search$bounds), estimate = mean(sites$y), surface = if (!is_flat(sites)) {
+    model <- list(kernel = "matern52", families = Filter(length, list(bounded_family(sites))),
+                  prior = prior)
+    list(runs = runs, exact = exact_values(runs$y, job$source$points, search$bounds),
+         estimate = mean(sites$y), surface = if (!is_flat(sites)) {
       fit_surface(own, sites, model, draws, control_variates(study, runs, sites, own))
     })
   })
 }
 
-# For an output that the settings alone fix, such as a head count: its value `y` at each `x` that was run.
+# For an output that the settings alone fix, such as a head count: its value `y` at each `x` that
+# was run.
 exact_values <- function(y, points, bounds) {
   x <- setting_coordinates(points, bounds)[!is.na(y), , drop = FALSE]
   y <- y[!is.na(y)]
   site <- find_sites(x)
-  if (sum(duplicated(site)) >= 10 && all(y == y[match(site, site)]) && length(unique(y)) > 2) list(x = x, y = y)
+  if (sum(duplicated(site)) >= 10 && all(y == y[match(site, site)]) &&
+        length(unique(y)) > 2) list(x = x, y = y)
 }
 
 # Every allowed setting if they are few; otherwise a sample, and ever closer neighbours of the best.
@@ -134,17 +149,25 @@ candidate_settings <- function(fits, search, job, draws) {
   bounds <- search$bounds
   most <- constrained_tuning$candidates
   if (count_settings(bounds) <= 2 * most) {
-    grid <- expand.grid(lapply(bounds, function(limits) if (is.character(limits)) in_order(limits) else allowed_values(limits)))
+    grid <- expand.grid(lapply(bounds,
+                               function(limits) {
+                                 if (is.character(limits)) in_order(limits) else
+                                   allowed_values(limits)
+                               }))
     return(usable_points(known_feasible(new_table(grid), bounds), bounds))
   }
   tried <- unique(job$source$points[is.na(job$error), , drop = FALSE])
   few <- utils::head(draws, 8)
-  found <- search_candidates(tried, bounds, function(points) merit_of(assess_settings(fits, search, points, few), search))
+  found <- search_candidates(tried, bounds,
+                             function(points) {
+                               merit_of(assess_settings(fits, search, points, few), search)
+                             })
   distinct <- !duplicated(found$points)
   points <- found$points[distinct, , drop = FALSE]
   ranked <- order(-found$values[distinct])
   # The best few, thinning out down the ranks, and some from anywhere.
-  new_table(points[unique(c(ranked[unique(round(length(ranked)^midpoints(most)))], sample.int(nrow(points), min(nrow(points), most)))), , drop = FALSE])
+  new_table(points[unique(c(ranked[unique(round(length(ranked)^midpoints(most)))],
+                            sample.int(nrow(points), min(nrow(points), most)))), , drop = FALSE])
 }
 
 # `fit`'s latent mean with a row for each setting and a column for each draw `u`.
@@ -154,19 +177,23 @@ latent_grid <- function(fit, settings, u) {
   matrix(gp_predict(fit$surface$gp, x, variance = FALSE)$mean, nrow(settings))
 }
 
-# For each output, its `latent` grid, the `sd` of its error at each setting, and the `output()` of a latent value.
+# For each output, its `latent` grid, the `sd` of its error at each setting, and the `output()` of a
+# latent value.
 assess_settings <- function(fits, search, points, u) {
   settings <- setting_coordinates(points, search$bounds)
   if (ncol(u) == 0) u <- u[1, , drop = FALSE]
   lapply(fits, function(fit) {
     surface <- fit$surface
     if (is.null(surface)) {
-      return(list(latent = matrix(fit$estimate, nrow(points), nrow(u)), sd = numeric(nrow(points)), output = identity,
+      return(list(latent = matrix(fit$estimate, nrow(points), nrow(u)), sd = numeric(nrow(points)),
+                  output = identity,
                   to_latent = identity))
     }
     variance <- gp_predict(surface$gp, cbind(matrix(0, nrow(points), ncol(u)), settings))$variance
-    list(latent = latent_grid(fit, settings, u), sd = sqrt(variance + surface$nugget + surface$level_variance),
-         output = function(latent) surface_output(surface, latent), to_latent = function(y) latent_of(surface, y))
+    list(latent = latent_grid(fit, settings, u),
+         sd = sqrt(variance + surface$nugget + surface$level_variance),
+         output = function(latent) surface_output(surface, latent),
+         to_latent = function(y) latent_of(surface, y))
   })
 }
 
@@ -174,14 +201,16 @@ assess_settings <- function(fits, search, points, u) {
 latent_of <- function(surface, y) {
   link <- links[[surface$link$name]]
   ends <- link$from(c(-Inf, Inf))
-  (link$to(clamp((y - surface$link$offset) / surface$link$width, ends[1], ends[2])) - surface$centre) / surface$scale
+  (link$to(clamp((y - surface$link$offset) / surface$link$width, ends[1], ends[2])) -
+     surface$centre) / surface$scale
 }
 
 # The chance that an output is within `limits`, at each of its latent values.
 chance_within <- function(own, limits, latent = own$latent) {
   ends <- own$to_latent(limits)
   sd <- own$sd + 1e-300
-  stats::pnorm((ends[2] - latent) / sd + (latent == ends[2]) * 9) - stats::pnorm((ends[1] - latent) / sd - (latent == ends[1]) * 9)
+  stats::pnorm((ends[2] - latent) / sd + (latent == ends[2]) * 9) -
+    stats::pnorm((ends[1] - latent) / sd - (latent == ends[1]) * 9)
 }
 
 # How far an output lies outside `limits`, in its latent units.
@@ -192,10 +221,12 @@ breach_of <- function(own, limits, latent) {
   pmax(latent - ends[2], ends[1] - latent, 0)
 }
 
-# The higher the better: settings with the assurance by their objective, then the others by how near they are.
+# The higher the better: settings with the assurance by their objective, then the others by how near
+# they are.
 merit_of <- function(found, search) {
   objective <- found[[1]]
-  loss <- search$worse * rowMeans(objective$output(objective$latent + search$worse * 0.3 * objective$sd))
+  loss <- search$worse *
+    rowMeans(objective$output(objective$latent + search$worse * 0.3 * objective$sd))
   chance <- 1
   breach <- 0
   for (i in seq_along(search$constraints)) {
@@ -203,7 +234,8 @@ merit_of <- function(found, search) {
     chance <- pmin(chance, rowMeans(chance_within(own, search$constraints[[i]])))
     breach <- breach + rowMeans(breach_of(own, search$constraints[[i]], own$latent))
   }
-  ifelse(rep_len(chance, length(loss)) >= search$assurance, 2 + stats::plogis(-asinh((loss - search$middle) / search$spread) / 10),
+  ifelse(rep_len(chance, length(loss)) >= search$assurance,
+         2 + stats::plogis(-asinh((loss - search$middle) / search$spread) / 10),
          snap(chance, 1) + 0.05 / (1 + breach))
 }
 
@@ -213,7 +245,8 @@ drawn_optima <- function(fits, search, points, u) {
   x <- cbind(matrix(0, nrow(points), ncol(u)), setting_coordinates(points, search$bounds))
   drawn <- Map(function(fit, own) {
     gp <- fit$surface$gp
-    errors <- if (is.null(gp)) 0 else correlated_normals(gp_covariance(gp, gp_project(gp, x)), nrow(u))
+    errors <- if (is.null(gp)) 0 else correlated_normals(gp_covariance(gp, gp_project(gp, x)),
+                                                         nrow(u))
     matrix(own$latent, nrow(points), nrow(u)) + errors
   }, fits, found)
   breach <- Reduce(`+`, Map(breach_of, found[-1], search$constraints, drawn[-1]), 0 * drawn[[1]])
@@ -233,6 +266,9 @@ thompson_points <- function(fits, search, job, u) {
     return(gap_points(job$source$points, search$bounds, nrow(u)))
   }
   search <- with_objective_scale(search, fits)
-  points <- candidate_settings(fits, search, job, search$x[sample.int(nrow(search$x), constrained_tuning$draws[["search"]]), , drop = FALSE])
+  points <- candidate_settings(fits, search, job,
+                               search$x[sample.int(nrow(search$x),
+                                                   constrained_tuning$draws[["search"]]), ,
+                                          drop = FALSE])
   new_table(points[drawn_optima(fits, search, points, u)$best, , drop = FALSE])
 }

@@ -22,7 +22,8 @@
 #' predict(found, data.frame(load = c(0.6, 0.7)))
 #' @export
 level_set <- function(simulator, bounds, threshold, budget, ..., batch = NULL, replicates = 1,
-                      output = NULL, args = list(), seed = NULL, checkpoint = NULL, timeout = NULL) {
+                      output = NULL, args = list(), seed = NULL, checkpoint = NULL,
+                      timeout = NULL) {
   call <- current_env()
   check_no_dots(...)
   options <- search_options(bounds, budget, batch, replicates, output, call)

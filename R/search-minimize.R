@@ -40,8 +40,10 @@
 #' @param replicates A whole number: how many runs to make at each setting chosen.
 #' @param output `NULL`, or the name of one of several outputs.
 #' @param level A number between 0 and 1: the level of the interval.
-#' @param constraints `NULL`, or a list of ranges named by output, such as `list(wait = c(-Inf, 20))`.
-#' @param feasible `NULL`, or a function that takes a named list of the settings and returns `TRUE` or `FALSE`.
+#' @param constraints `NULL`, or a list of ranges named by output, such as `list(wait = c(-Inf,
+#'   20))`.
+#' @param feasible `NULL`, or a function that takes a named list of the settings and returns `TRUE`
+#'   or `FALSE`.
 #' @param inputs `NULL`, or a named list of input models, as for [uq()].
 #' @param assurance A number between 0 and 1: the chance with which each constraint must hold.
 #' @return A list of class `simtrust_optimum`: the best setting `par` (a named
@@ -94,7 +96,8 @@ minimize <- function(simulator, bounds, budget, ..., maximize = FALSE, criterion
     }
     par <- site_values(point_source(found$point), 1)
     result <- c(
-      list(format = format_version, par = if (all(vapply(par, is.numeric, NA))) unlist(par) else par),
+      list(format = format_version, par = if (all(vapply(par, is.numeric, NA))) unlist(par) else
+             par),
       found[c("value", "lower", "upper")], list(level = level, maximize = maximize, prob = prob),
       found[setdiff(names(found), c("point", "value", "lower", "upper"))],
       list(whole = !vapply(lapply(options$bounds, allowed_values), is.null, NA))
@@ -109,7 +112,7 @@ with_feasible <- function(options, feasible, call) {
     attr(options$bounds, "feasible") <- feasible
     options$settings <- nrow(unique(with_seed(1, random_points(options$bounds, 1000))))
     if (options$settings < 2) {
-      abort(c("{.arg feasible} leaves {options$settings} of thousands of settings tried: nothing to choose from.",
+      abort(c("{.arg feasible} leaves {options$settings} of the settings: nothing to choose from.",
               i = "Check the rule, or narrow {.arg bounds} to where it holds."), "argument", call)
     }
   }
@@ -119,7 +122,8 @@ with_feasible <- function(options, feasible, call) {
 plain_optimum <- function(job, options, criterion, prob, level, call) {
   direction <- options$worse
   search <- run_search(job, options, function(emulator) {
-    optimum_scorer(emulator, objective_moments(emulator, prob, direction), criterion, options$replicates)
+    optimum_scorer(emulator, objective_moments(emulator, prob, direction), criterion,
+                   options$replicates)
   }, call, noise = if (is.null(prob)) "auto" else "varying")
   emulator <- search$emulator
   moments <- objective_moments(emulator, prob, direction)

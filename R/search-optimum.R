@@ -78,7 +78,8 @@ regret_lines <- function(x) {
   c("", wrap(paste(c(
     sprintf("It is expected to be %s worse than the true best.", format_signif(x$regret, 2)),
     if (nrow(useful) > 0) {
-      sprintf("More data could save %s.", listed(sprintf("%s (%s)", format_signif(useful$value, 2), quoted(useful$input))))
+      sprintf("More data could save %s.",
+              listed(sprintf("%s (%s)", format_signif(useful$value, 2), quoted(useful$input))))
     } else if (nrow(x$information) > 0 && x$regret > 0) {
       "No one input's data would save much of that."
     }

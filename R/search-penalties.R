@@ -101,7 +101,8 @@ search_runs <- function(job, options, call, relearn = FALSE) {
 # Runs more settings until there are enough feasible ones to emulate: far from
 # all that were tried, and once any has worked, nearer to it than to the others.
 seek_feasible <- function(job, options, call) {
-  needed <- min(length(coordinate_spans(options$bounds)) + 2, max(options$settings %||% count_settings(options$bounds), 2))
+  needed <- min(length(coordinate_spans(options$bounds)) + 2,
+                max(options$settings %||% count_settings(options$bounds), 2))
   repeat {
     runs <- search_runs(job, options, call)
     found <- nrow(unique(runs$x))

@@ -28,7 +28,8 @@ acceptability <- function(fit, prices, cost = "cost", effect = "qaly") {
   choices <- lapply(c(cost, effect), one_choice, fit = fit, call = call)
   basis <- joint_basis(fit$study)
   draws <- lapply(choices, function(choice) {
-    linked_values(link_targets(fit$study, choice), function(target) draws_in_step(target, basis, "total"))
+    linked_values(link_targets(fit$study, choice),
+                  function(target) draws_in_step(target, basis, "total"))
   })
   table <- stack_tables(lapply(prices, function(price) {
     loss <- draws[[1]] - price * draws[[2]]
@@ -48,7 +49,9 @@ autoplot.simtrust_acceptability <- function(object, ...) {
     ggplot2::geom_line(linewidth = 0.8) +
     ggplot2::geom_point(data = data[data$best, ]) +
     series_colours(nlevels(data$series)) +
-    ggplot2::labs(x = "Price for a unit of effect", y = "Chance of the highest net benefit", colour = NULL,
-                  title = "Acceptability", subtitle = "Dots mark the choice with the highest expected net benefit.") +
+    ggplot2::labs(x = "Price for a unit of effect", y = "Chance of the highest net benefit",
+                  colour = NULL,
+                  title = "Acceptability",
+                  subtitle = "Dots mark the choice with the highest expected net benefit.") +
     plot_theme()
 }

@@ -13,7 +13,8 @@
 #' The advice is then the study whose expected gain exceeds its cost by most.
 #'
 #' @inheritParams shapley
-#' @param maximize `NULL` for advice on the width; or `TRUE` or `FALSE`, as in [value_of_information()].
+#' @param maximize `NULL` for advice on the width; or `TRUE` or `FALSE`, as in
+#'   [value_of_information()].
 #' @param setup A number of zero or more: the fixed cost of any study for a choice.
 #' @param output `NULL` for the first output, or a string that names one. With
 #'   scenarios, the first of them unless it is written `"scenario:output"`.
@@ -37,8 +38,9 @@
 #'
 #' `as.data.frame()` gives the plan if there is one, and otherwise the options.
 #'
-#' For a choice it is a data frame of class `simtrust_study`, best first, with each `input`, its best
-#' number `n` of observations, and their `value`, `cost` and `net_gain`. `n` is 0 if none would pay.
+#' For a choice it is a data frame of class `simtrust_study`, best first, with each `input`, its
+#' best number `n` of observations, and their `value`, `cost` and `net_gain`. `n` is 0 if none would
+#' pay.
 #' @examples
 #' inputs <- list(
 #'   cutting = input_fit(c(4.1, 5.3, 3.8, 6.9, 4.4, 5.0), "gamma"),
@@ -179,7 +181,7 @@ cheapest_way <- function(forecast, costs, width, call) {
         i = "Give a {.arg cost} for more of the inputs or a {.arg run_cost}, or
              accept a wider interval.",
         i = if (anyNA(forecast$sizes)) {
-          "To be bought, {.fn input_draws} needs {.arg observations}, and {.fn input_prior} {.arg n}."
+          "To be bought, {.fn input_draws} needs {.arg observations}, and a prior {.arg n}."
         }),
       "unreachable", call, floor = floor
     )

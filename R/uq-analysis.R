@@ -23,7 +23,8 @@ analyse_columns <- function(study, columns, call) {
     runs <- lapply(columns, target_runs, study = study, scenario = scenario)
     curve <- in_order(outputs[columns])
     targets <- runs
-    split(targets, curve) <- lapply(split(runs, curve), estimate_points, study = study, stable = stable)
+    split(targets, curve) <- lapply(split(runs, curve), estimate_points, study = study,
+                                    stable = stable)
     Map(function(target, runs, column) {
       target <- preset_of(study)$restrict(target, runs)
       target <- add_unstable(target, stable, study$fitted_stable[scenario], unstable[[column]])
@@ -66,7 +67,8 @@ keep_in_support <- function(target, runs) {
     target$range <- output_support(runs$y, runs$site)
     target$estimate <- clamp(target$estimate, target$range[1], target$range[2])
     if (is.numeric(target$total) && !is.null(target$surface)) {
-      for (bound in target$range) target$total <- shift_tail(target$total, continuity_step(runs$y, bound))
+      for (bound in target$range) target$total <- shift_tail(target$total,
+                                                             continuity_step(runs$y, bound))
     }
   }
   target

@@ -30,7 +30,8 @@ derive <- function(fit, ...) {
   check_fit(fit)
   given <- rlang::enquos(...)
   if (length(given) == 0) {
-    abort(c("There is nothing to derive.", i = "Write, say, {.code derive(fit, icer = cost / qaly)}."),
+    abort(c("There is nothing to derive.",
+            i = "Write, say, {.code derive(fit, icer = cost / qaly)}."),
           "argument", call)
   }
   check_names(as.list(given), "...", call)
@@ -51,7 +52,8 @@ freeze_formula <- function(quosure, fit, name, call) {
           "argument", call)
   }
   expression <- rlang::quo_squash(quosure)
-  outputs <- intersect(all.vars(expression), c(output_names(fit), target_labels(fit), study_outputs(fit$study)))
+  outputs <- intersect(all.vars(expression),
+                       c(output_names(fit), target_labels(fit), study_outputs(fit$study)))
   home <- rlang::quo_get_env(quosure)
   wanted <- setdiff(globals::findGlobals(expression, substitute = FALSE), outputs)
   found <- vapply(wanted, exists, NA, home)
@@ -62,7 +64,8 @@ freeze_formula <- function(quosure, fit, name, call) {
   }
   context <- mget(wanted, home, inherits = TRUE)
   list(expression = expression, outputs = outputs,
-       context = context[!mapply(identical, context, mget(wanted, baseenv(), ifnotfound = list(NULL)))])
+       context = context[!mapply(identical, context,
+                                 mget(wanted, baseenv(), ifnotfound = list(NULL)))])
 }
 
 add_derived <- function(fit, name, formula, call) {
@@ -72,7 +75,8 @@ add_derived <- function(fit, name, formula, call) {
   # Only functions that are not linear need these.
   delayedAssign("expected", expected_values(study, fit$targets[used]))
   parts <- lapply(places, function(place) {
-    derive_place(study, fit$targets[place], formula_function(formula, formula$expression, name, call), formula,
+    derive_place(study, fit$targets[place],
+                 formula_function(formula, formula$expression, name, call), formula,
                  function(what) expected[[what]][, match(place, used), drop = FALSE])
   })
   homes <- fit$targets[vapply(places, attr, 0, "home")]
@@ -126,7 +130,8 @@ formula_places <- function(fit, formula) {
 formula_function <- function(formula, expression, name, call) {
   at <- function(columns) {
     value <- tryCatch(
-      suppressWarnings(eval(expression, c(stats::setNames(columns, formula$outputs), formula$context), baseenv())),
+      suppressWarnings(eval(expression, c(stats::setNames(columns, formula$outputs),
+                                          formula$context), baseenv())),
       error = identity
     )
     if (is_quantity(value)) as.double(value) else value
@@ -153,8 +158,10 @@ formula_function <- function(formula, expression, name, call) {
 derive_place <- function(study, targets, fun, formula, expected) {
   runs <- lapply(targets, own_runs, study = study)
   streams <- seq_len(runs_spent(study))
-  y <- vapply(runs, function(own) averaged_runs(study, own)[match(streams, own$stream)], 0 * streams)
-  exact <- all(vapply(targets, function(target) target$unstable == 0 && is.null(target$in_step), NA))
+  y <- vapply(runs, function(own) averaged_runs(study, own)[match(streams, own$stream)],
+              0 * streams)
+  exact <- all(vapply(targets, function(target) target$unstable == 0 && is.null(target$in_step),
+                      NA))
   if (exact && is_affine(fun, y, targets)) {
     return(list(y = fun(y)))
   }
@@ -163,7 +170,8 @@ derive_place <- function(study, targets, fun, formula, expected) {
   found <- lapply(rlang::set_names(interval_types), function(type) {
     replace(fun(expected(type)), flips_sign(formula, estimates, expected(type)), NaN)
   })
-  reach <- percentiles(c(found$total[is.finite(found$total)], if (!any(is.finite(found$total))) 0), c(0.01, 0.99))$value
+  reach <- percentiles(c(found$total[is.finite(found$total)], if (!any(is.finite(found$total))) 0),
+                       c(0.01, 0.99))$value
   # A short step towards each run gives its part, without a pole between them.
   linear <- fun(centre) + (fun(centre + 1e-3 * (y - centre)) - fun(centre)) / 1e-3
   list(
@@ -182,7 +190,8 @@ is_affine <- function(fun, x, targets) {
   x <- rbind(x, (x + x[rev(seq_len(nrow(x))), , drop = FALSE]) / 2)
   values <- if (nrow(x) > 0) fun(x) else NA
   all(is.finite(values)) &&
-    max(abs(stats::lm.fit(cbind(1, standardise_columns(x)), values)$residuals)) <= 1e-9 * max(abs(values))
+    max(abs(stats::lm.fit(cbind(1, standardise_columns(x)), values)$residuals)) <= 1e-9 *
+      max(abs(values))
 }
 
 denominators <- function(expression) {

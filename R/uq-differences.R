@@ -82,11 +82,15 @@ directions <- function(maximize, outputs, call) {
 # `point`, or without scenarios the rows of one output's table.
 choices_of <- function(fit, output, call) {
   scenarios <- length(fit$study$scenarios) > 1
-  if (is.numeric(output)) output <- output_names(fit)[select_labels(output, output_names(fit), "output", "output", call)]
+  if (is.numeric(output)) output <- output_names(fit)[select_labels(output, output_names(fit),
+                                                                    "output", "output", call)]
   targets <- select_targets(fit, output, "output", call)
-  keys <- vapply(targets, function(target) target_label(target[c("output", if (scenarios) "point")]), "")
+  keys <- vapply(targets,
+                 function(target) target_label(target[c("output", if (scenarios) "point")]), "")
   choices <- lapply(split(targets, in_order(keys)), function(own) {
-    names <- vapply(own, function(target) if (scenarios) target$scenario else point_name(target$point), "")
+    names <- vapply(own,
+                    function(target) if (scenarios) target$scenario else point_name(target$point),
+                    "")
     structure(own, names = names, point = if (scenarios) own[[1]]$point)
   })
   if (!all(lengths(choices) %in% 2:most_scenarios)) {
@@ -105,7 +109,8 @@ leader_of <- function(choice, maximize) {
   c(which.min(vapply(choice, `[[`, 0, "estimate") * (if (maximize) -1 else 1)), 1)[[1]]
 }
 
-# For each choice: its `pairs`, their `gaps`, each member's `chance` of being best, and any `doubts`.
+# For each choice: its `pairs`, their `gaps`, each member's `chance` of being best, and any
+# `doubts`.
 compare_choices <- function(fit, choices, maximize, basis) {
   study <- fit$study
   maximize <- maximize[vapply(choices, function(choice) choice[[1]]$output, "")]
@@ -114,7 +119,7 @@ compare_choices <- function(fit, choices, maximize, basis) {
     pairs <- utils::combn(length(choice), 2)[2:1, , drop = FALSE]
     pairs[, length(choice) <= most_paired_scenarios | colSums(pairs == leader) > 0, drop = FALSE]
   }, choices, maximize)
-  side <- function(row) unlist(Map(function(choice, pairs) unname(choice)[pairs[row, ]], choices, fitted), FALSE, FALSE)
+  side <- function(row) pair_sides(choices, fitted, row)
   gaps <- Map(with_gap_draws, estimate_gaps(study, side(1), side(2)), side(1), side(2), list(basis))
   gaps <- split(gaps, rep(seq_along(choices), vapply(fitted, ncol, 0L)))
   Map(function(choice, pairs, gaps, maximize) {
@@ -122,8 +127,14 @@ compare_choices <- function(fit, choices, maximize, basis) {
     if (length(choice) > most_paired_scenarios) {
       return(c(pairs_from_leader(choice, pairs, gaps, maximize, basis), list(doubts = doubts)))
     }
-    list(pairs = pairs, gaps = gaps, chance = chance_of_best(gaps, pairs, maximize), doubts = doubts)
+    list(pairs = pairs, gaps = gaps, chance = chance_of_best(gaps, pairs, maximize),
+         doubts = doubts)
   }, choices, fitted, gaps, maximize)
+}
+
+# The targets on one side of all the choices' pairs, which are the columns of `pairs`.
+pair_sides <- function(choices, pairs, side) {
+  unlist(Map(function(choice, own) unname(choice)[own[side, ]], choices, pairs), FALSE, FALSE)
 }
 
 # Gives a gap its draws `by_draw`, in step with those of the inputs. Where either side is unstable,
@@ -155,9 +166,11 @@ pairs_from_leader <- function(choice, fitted, gaps, maximize, basis) {
   all <- apply(pairs, 2, simplify = FALSE, function(pair) {
     own <- match(TRUE, fitted[1, ] == pair[1] & fitted[2, ] == pair[2])
     if (!is.na(own)) gaps[[own]] else
-      list(estimate = estimates[pair[1]] - estimates[pair[2]], total = draws[, pair[1]] - draws[, pair[2]])
+      list(estimate = estimates[pair[1]] - estimates[pair[2]],
+           total = draws[, pair[1]] - draws[, pair[2]])
   })
-  list(pairs = pairs, gaps = all, chance = share_lowest(replace(draws, is.na(draws), 0) * (1 - 2 * maximize)))
+  list(pairs = pairs, gaps = all,
+       chance = share_lowest(replace(draws, is.na(draws), 0) * (1 - 2 * maximize)))
 }
 
 # In each draw the best scenario is the one whose worst comparison is least bad.
@@ -183,7 +196,8 @@ share_lowest <- function(values) {
 as_gap_fit <- function(fit, output, versus, call) {
   if (inherits(fit, "simtrust_differences") && !is.null(attr(fit, "fit"))) {
     wanted <- paste(fit$scenario, "minus", fit$versus)
-    return(gap_fit(attr(fit, "fit"), intersect(unique(fit$output), output %||% fit$output), function(names) {
+    return(gap_fit(attr(fit, "fit"), intersect(unique(fit$output), output %||% fit$output),
+                   function(names) {
       which(outer(names, names, paste, sep = " minus ") %in% wanted)
     }, call))
   }
@@ -202,7 +216,7 @@ as_gap_fit <- function(fit, output, versus, call) {
 gap_fit <- function(fit, output, cells, call) {
   choices <- choices_of(fit, output, call)
   pairs <- lapply(choices, function(choice) arrayInd(cells(names(choice)), rep(length(choice), 2)))
-  side <- function(j) unlist(Map(function(choice, own) unname(choice)[own[, j]], choices, pairs), FALSE, FALSE)
+  side <- function(row) pair_sides(choices, lapply(pairs, t), row)
   if (length(side(1)) > 5 * most_scenarios) {
     abort(c("These are {format_count(length(side(1)))} differences, too many to explain.",
             i = "Give the result of {.fn uq} with {.arg versus} and {.arg output}."), "size", call)

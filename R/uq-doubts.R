@@ -15,7 +15,8 @@ result_doubts <- function(fit, watched) {
   doubts <- c(
     lapply(fit$targets[first_outputs], unstable_doubt),
     list(if (watched) unused_doubt(study), run_doubts(study$runs),
-         stopped_doubt(study$runs$error, study_traits(fit)), study$drift, input_doubts(study$inputs)),
+         stopped_doubt(study$runs$error, study_traits(fit)), study$drift,
+         input_doubts(study$inputs)),
     list(mixed_units_doubt(study$inputs),
          if (is.null(study[["by"]]) && length(fit$targets) <= most_printed_targets) own else
            merge_point_doubts(own)),
@@ -31,16 +32,19 @@ study_traits <- function(fit) {
   targets <- Filter(function(target) !is.null(target$surface), fit$targets)
   targets <- targets[evenly(length(targets), 6)]
   predicted <- lapply(targets, function(target) {
-    gp_predict(target$surface$gp, study_coordinates(study, study$sites), variance = FALSE)$mean[runs$site]
+    gp_predict(target$surface$gp, study_coordinates(study, study$sites),
+               variance = FALSE)$mean[runs$site]
   })
   scenarios <- lapply(seq_along(names(study$scenarios)), function(i) as.double(runs$scenario == i))
   c(run_traits(study_source(study), runs),
-    stats::setNames(predicted, sprintf("the expected %s", quoted(vapply(targets, target_label, "")))),
+    stats::setNames(predicted,
+                    sprintf("the expected %s", quoted(vapply(targets, target_label, "")))),
     stats::setNames(scenarios, sprintf("the share of scenario %s", quoted(names(study$scenarios)))))
 }
 
 input_doubts <- function(inputs) {
-  do.call(c, unname(Map(function(input, name) name_doubts(input$doubts, quoted(name)), inputs, names(inputs))))
+  do.call(c, unname(Map(function(input, name) name_doubts(input$doubts, quoted(name)), inputs,
+                        names(inputs))))
 }
 
 unused_doubt <- function(study) {

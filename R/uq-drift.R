@@ -52,7 +52,8 @@ check_same_model <- function(fit, simulator, call) {
 # For runs that cannot be repeated: do later ones agree with what the earlier ones predicted?
 drift_doubt <- function(fit, study) {
   drifted <- vapply(fit$targets, function(target) {
-    column <- match(study_outputs(fit$study)[target_column(target, fit$study)], study_outputs(study))
+    column <- match(study_outputs(fit$study)[target_column(target, fit$study)],
+                    study_outputs(study))
     runs <- target_runs(study, target$scenario_index, column)
     later <- runs$stream > runs_spent(fit$study)
     summarise <- function(rows) summarise_sites(runs$y[rows], runs$site[rows], study$prob)

@@ -1,7 +1,8 @@
 # The difference of two targets, analysed as an output in its own right, so that the error and
 # the noise which they share cancel.
 
-# One for each of `firsts` less its partner in `seconds`. Each is a target that carries its own runs.
+# One for each of `firsts` less its partner in `seconds`. Each is a target that carries its own
+# runs.
 estimate_gaps <- function(study, firsts, seconds) {
   runs <- Map(gap_runs, firsts, seconds, list(study))
   stable <- Map(function(first, second) target_stable(study, first) & target_stable(study, second),
@@ -65,7 +66,8 @@ gap_doubt <- function(study, gap, first, second) {
   study$prob <- NULL
   if (!identical(gap$flat, "constant")) {
     lumps_doubt(study, gap, gap$own_runs, label)
-  } else if (!identical(study$scenarios[[first$scenario_index]], study$scenarios[[second$scenario_index]])) {
+  } else if (!identical(study$scenarios[[first$scenario_index]],
+                        study$scenarios[[second$scenario_index]])) {
     constant_output_doubt(label, gap$runs)
   }
 }

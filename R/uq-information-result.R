@@ -11,22 +11,28 @@ print.simtrust_information <- function(x, ...) {
 information_lines <- function(x) {
   best <- attr(x, "best")
   table <- plain_table(x)
-  largest <- tapply(table$value, in_order(table$input), function(values) max(values, 0, na.rm = TRUE))
+  largest <- tapply(table$value, in_order(table$input),
+                    function(values) max(values, 0, na.rm = TRUE))
   shown <- utils::head(names(sort(largest, decreasing = TRUE)), most_printed_sources)
   columns <- lapply(split(table, table$n)[evenly(length(unique(table$n)), 3)], function(part) {
     part <- part[match(shown, part$input), ]
     ifelse(is.na(part$value), "unknown", sprintf("%s (%s to %s)", format_value(part$value, largest),
-                                                 format_value(part$lower, largest), format_value(part$upper, largest)))
+                                                 format_value(part$lower, largest),
+                                                 format_value(part$upper, largest)))
   })
-  names(columns) <- ifelse(names(columns) == "Inf", "perfect information", paste(names(columns), "more"))
+  names(columns) <- ifelse(names(columns) == "Inf", "perfect information",
+                           paste(names(columns), "more"))
   c(
-    wrap(sprintf("Go on with %s: its expected %s is the %s, and it is the best in %s of the draws.", quoted(best),
+    wrap(sprintf("Go on with %s: its expected %s is the %s, and it is the best in %s of the draws.",
+                 quoted(best),
                  quoted(attr(x, "output")), if (attr(x, "maximize")) "highest" else "lowest",
                  format_percent(attr(x, "chances")[[best]]))),
     wrap(collecting_advice(table)), "",
-    sprintf("Expected gain from knowing more first, with %s intervals", format_level(attr(x, "level"))),
+    sprintf("Expected gain from knowing more first, with %s intervals",
+            format_level(attr(x, "level"))),
     format_table(c(list(input = shown), columns)),
-    if (length(largest) > length(shown)) sprintf("  ... and %d more: see tidy().", length(largest) - length(shown)),
+    if (length(largest) > length(shown)) sprintf("  ... and %d more: see tidy().",
+                                                 length(largest) - length(shown)),
     if (anyNA(table$value)) {
       wrap("To value observations, give `n` to input_prior() or `observations` to input_draws().")
     },
@@ -50,7 +56,8 @@ collecting_advice <- function(table) {
              "Nothing is worth collecting: no data would change that choice.")
   }
   shown <- utils::head(own[order(-own$value), ], 3)
-  items <- sprintf(c(if (is.finite(shown$n[1])) paste(format_count(shown$n[1]), "more observations of %s are worth %s") else
+  items <- sprintf(c(if (is.finite(shown$n[1])) paste(format_count(shown$n[1]),
+                                                      "more observations of %s are worth %s") else
     "Perfect information on %s is worth %s", "of %s %s", "of %s %s")[seq_len(nrow(shown))],
     quoted(shown$input), format_value(shown$value, total))
   if (!is.finite(shown$n[1])) items <- sub("^of ", "on ", items)
@@ -77,11 +84,16 @@ autoplot.simtrust_information <- function(object, ...) {
   }
   limits <- curves[curves$n == Inf, ]
   shown <- utils::head(limits$input[order(-limits$value)], 6)
-  series <- function(data) new_table(data, series = factor(data$input, shown))[data$input %in% shown, ]
-  ggplot2::ggplot(series(curves[is.finite(curves$n), ]), ggplot2::aes(.data$n, .data$value, colour = .data$series)) +
+  series <- function(data) {
+    new_table(data, series = factor(data$input, shown))[data$input %in% shown, ]
+  }
+  ggplot2::ggplot(series(curves[is.finite(curves$n), ]),
+                  ggplot2::aes(.data$n, .data$value, colour = .data$series)) +
     ggplot2::geom_line(linewidth = 0.9) +
-    ggplot2::geom_hline(ggplot2::aes(yintercept = .data$value, colour = .data$series), series(limits), linetype = "dashed") +
-    ggplot2::geom_pointrange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), series(table[is.finite(table$n), ]),
+    ggplot2::geom_hline(ggplot2::aes(yintercept = .data$value, colour = .data$series),
+                        series(limits), linetype = "dashed") +
+    ggplot2::geom_pointrange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
+                             series(table[is.finite(table$n), ]),
                              show.legend = FALSE) +
     ggplot2::scale_x_log10(labels = format_count) + series_colours(length(shown)) +
     ggplot2::labs(x = "Further observations", y = "Expected gain", colour = NULL, title = title,
@@ -98,8 +110,9 @@ best_study <- function(value, cost, setup, money, call) {
   check_positive(money, optional = TRUE, call = call)
   curves <- attr(value, "curves")
   if (is.null(cost) || is.null(curves)) {
-    abort(c("Advice on a choice needs the {.arg cost} of observations, and inputs whose own are counted.",
-            i = "Give {.arg cost} in the output's unit; and {.arg n} to {.fn input_prior}."), "argument", call)
+    abort(c("Advice on a choice needs a {.arg cost}, and inputs whose size is known.",
+            i = "Give {.arg cost} in the output's unit; and {.arg n} to {.fn input_prior}."),
+          "argument", call)
   }
   members <- attr(value, "members")
   names <- union(names(members), unlist(members))
@@ -113,11 +126,13 @@ best_study <- function(value, cost, setup, money, call) {
     n <- unique(round(exp(seq(0, log(max(curve$n)), length.out = 600))))
     gained <- stats::splinefun(log1p(c(0, curve$n)), c(0, curve$value), "monoH.FC")(log1p(n))
     spent <- setup + n * each[[curve$input[1]]]
-    options <- new_table(input = curve$input[1], n = c(0, n), value = c(0, gained), cost = c(0, spent),
+    options <- new_table(input = curve$input[1], n = c(0, n), value = c(0, gained),
+                         cost = c(0, spent),
                          net_gain = c(0, gained - spent))
     options[which.max(replace(options$net_gain, options$cost > (money %||% Inf), -Inf)), ]
   }))
-  structure(new_table(table[order(-table$net_gain), ], class = "simtrust_study"), best = attr(value, "best"))
+  structure(new_table(table[order(-table$net_gain), ], class = "simtrust_study"),
+            best = attr(value, "best"))
 }
 
 #' @export
@@ -129,10 +144,13 @@ print.simtrust_study <- function(x, ...) {
     }
     money <- function(value) format_value(value, paying$value)
     c(
-      wrap(sprintf("Before going on with %s, collect %s of %s, for a net gain of %s.", quoted(attr(x, "best")),
+      wrap(sprintf("Before going on with %s, collect %s of %s, for a net gain of %s.",
+                   quoted(attr(x, "best")),
                    counted(paying$n[1], "more observation"),
-                   if (paying$input[1] == "all") "every input" else quoted(paying$input[1]), money(paying$net_gain[1]))),
-      format_table(list(study = paying$input, observations = format_count(paying$n), gain = money(paying$value),
+                   if (paying$input[1] == "all") "every input" else quoted(paying$input[1]),
+                   money(paying$net_gain[1]))),
+      format_table(list(study = paying$input, observations = format_count(paying$n),
+                        gain = money(paying$value),
                         cost = money(paying$cost), "net gain" = money(paying$net_gain)))
     )
   })

@@ -20,7 +20,8 @@
 #'   `NULL` if there is only one.
 #' @param maximize `TRUE` if the highest output is best, `FALSE` if the lowest is.
 #' @param n A vector of positive numbers of further observations. `Inf` is perfect information.
-#' @param population A positive number that multiplies the values: how many times the choice applies.
+#' @param population A positive number that multiplies the values: how many times the choice
+#'   applies.
 #' @param level A number between 0 and 1: the level of the intervals.
 #' @return A data frame of class `simtrust_information`, with a row for each `input` and `n`,
 #'   and the `value` with its limits `lower` and `upper`, in the output's unit. The input `"all"` is
@@ -54,20 +55,23 @@ value_of_information <- function(fit, output = NULL, maximize = FALSE, n = Inf, 
   parts <- input_parts(study, by, groups)
   players <- split(parts, group_inputs(parts$name, groups, call))
   if ("all" %in% names(players)) {
-    abort(c("An input or group is called {.code all}, which is taken.", i = "Rename it with {.arg groups}."),
+    abort(c("An input or group is called {.code all}, which is taken.",
+            i = "Rename it with {.arg groups}."),
           "argument", call)
   }
   gains <- with_step(study, "value", choice_gains(study, choice, maximize, call))
   effects <- player_effects(study, gains, c(players, list(all = input_parts(study, "input", NULL))))
   n <- sort(unique(n))
   table <- stack_tables(Map(function(effect, name) {
-    new_table(input = name, n = n, population * t(vapply(n, value_with_limits, numeric(3), effect, level)))
+    new_table(input = name, n = n,
+              population * t(vapply(n, value_with_limits, numeric(3), effect, level)))
   }, effects, names(effects)))
   structure(
     new_table(table, class = "simtrust_information"), level = level, format = format_version,
     best = names(which.max(colMeans(gains$mean))), chances = share_lowest(-gains$mean),
     output = paste0(choice[[1]]$output, point_label(attr(choice, "point"))), maximize = maximize,
-    curves = value_curves(effects, population), members = lapply(players, `[[`, "name"), doubts = gains$doubts
+    curves = value_curves(effects, population), members = lapply(players, `[[`, "name"),
+    doubts = gains$doubts
   )
 }
 
@@ -76,17 +80,22 @@ one_choice <- function(fit, output, call) {
   choices <- choices_of(fit, output, call)
   if (length(choices) > 1) {
     abort(c("A choice needs one output, and there are {length(choices)}.",
-            i = "Name one of {listed(quoted(names(choices)))} in {.arg output}, or combine them with {.fn derive}."),
+            i = "Name one of {listed(quoted(names(choices)))} in {.arg output}, or combine them
+                 with {.fn derive}."),
           "argument", call)
   }
   problems <- c(
     "The conditional method ignores the error in the inputs." = ignores_inputs(fit$study),
     "Some draws are unstable or have no value, so a scenario's expected output is not finite." =
-      !all(vapply(choices[[1]], function(target) target$unstable == 0 && all(is.finite(target_limits(target, 0.95)$value)), NA))
+      !all(vapply(choices[[1]],
+                  function(target) {
+                    target$unstable == 0 && all(is.finite(target_limits(target, 0.95)$value))
+                  }, NA))
   )
   if (any(problems)) {
     abort(c("{names(which(problems))[1]}",
-            i = "Analyse it with the default method, on an output that is always finite."), "argument", call)
+            i = "Analyse it with the default method, on an output that is always finite."),
+          "argument", call)
   }
   choices[[1]]
 }
@@ -106,15 +115,19 @@ choice_gains <- function(study, choice, maximize, call) {
   tuning <- information_tuning
   leader <- leader_of(choice, maximize)
   gaps <- estimate_gaps(study, choice[-leader], rep(choice[leader], length(choice) - 1))
-  doubts <- merge_point_doubts(do.call(c, c(Map(gap_doubt, list(study), gaps, choice[-leader], choice[leader]),
+  doubts <- merge_point_doubts(do.call(c, c(Map(gap_doubt, list(study), gaps, choice[-leader],
+                                                choice[leader]),
                                             lapply(gaps, emulator_doubt))))
   signal_doubts(doubts)
-  states <- draw_defined(study, min(tuning$draws, most_draw_numbers %/% sum(vapply(study$fitted, ncol, 0L))), call)$states
+  states <- draw_defined(study,
+                         min(tuning$draws, most_draw_numbers %/% sum(vapply(study$fitted, ncol,
+                                                                            0L))), call)$states
   x <- study_coordinates(study, states)
   sign <- if (maximize) 1 else -1
   mean <- cbind(0, sign * vapply(gaps, expected_at, numeric(nrow(x)), x))
   colnames(mean) <- names(choice)[c(leader, seq_along(choice)[-leader])]
-  kept <- sort(unique(c(1, utils::head(order(-share_lowest(-mean), -apply(mean, 2, max)), tuning$contenders))))
+  kept <- sort(unique(c(1, utils::head(order(-share_lowest(-mean), -apply(mean, 2, max)),
+                                       tuning$contenders))))
   first <- utils::head(x, tuning$shared)
   drawn <- lapply(gaps[kept[-1] - 1], function(gap) {
     surface <- gap$surface
@@ -122,10 +135,12 @@ choice_gains <- function(study, choice, maximize, call) {
       errors <- c(0, stats::rnorm(tuning$functions, 0, gap$simulation_sd))
       matrix(gap$estimate + errors, nrow(first), length(errors), byrow = TRUE)
     } else {
-      surface_output(surface, evaluate_functions(surface$gp, gp_functions(surface$gp, tuning$functions), first))
+      surface_output(surface, evaluate_functions(surface$gp,
+                                                 gp_functions(surface$gp, tuning$functions), first))
     }
   })
-  list(states = states, x = x, mean = mean[, kept, drop = FALSE], drawn = do.call(cbind, drawn), doubts = doubts)
+  list(states = states, x = x, mean = mean[, kept, drop = FALSE], drawn = do.call(cbind, drawn),
+       doubts = doubts)
 }
 
 # What a player's parts are at each draw: coordinates of a whole input, or its parameters.
@@ -169,7 +184,9 @@ main_effects <- function(inputs, y) {
   owner <- rep(seq_along(terms), vapply(terms, ncol, 0L))
   terms <- centre_columns(do.call(cbind, terms))
   coefficients <- least_squares(terms, centre_columns(y))
-  function(which) terms[, owner %in% which, drop = FALSE] %*% coefficients[owner %in% which, , drop = FALSE]
+  function(which) {
+    terms[, owner %in% which, drop = FALSE] %*% coefficients[owner %in% which, , drop = FALSE]
+  }
 }
 
 # With a touch of ridge, since terms may be collinear.
@@ -182,7 +199,8 @@ least_squares <- function(x, y) {
   solve_lower(factor, solve_lower(factor, cross_product(x, y)), TRUE)
 }
 
-# The expected `y` given `x`, as its `level`, its `slopes` in `x`, and the `rest`. If `x` is `whole`, that is `y`.
+# The expected `y` given `x`, as its `level`, its `slopes` in `x`, and the `rest`. If `x` is
+# `whole`, that is `y`.
 given_effect <- function(y, x, whole) {
   level <- colMeans(y)
   y <- centre_columns(y)
@@ -202,7 +220,8 @@ gains_after <- function(effect, sizes, n, functions = 1) {
   known <- by_row(effect$level, nrow(effect$x)) + effect$x %*% (sqrt(resolved) * effect$slopes) +
     sum(resolved * prop.table(weights)) * effect$rest
   best <- function(values) {
-    dim(values) <- c(length(values) / length(effect$level) * functions, length(effect$level) / functions)
+    dim(values) <- c(length(values) / length(effect$level) * functions,
+                     length(effect$level) / functions)
     matrix(do.call(pmax, c(0, matrix_columns(values))), ncol = functions)
   }
   best(known) - by_row(best(effect$level), nrow(known))

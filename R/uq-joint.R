@@ -27,9 +27,9 @@
 #' @param output `NULL` for all, a character vector of outputs, or `character()` for none.
 #' @param parameters `TRUE` to include the inputs' parameters, `FALSE` for the outputs alone.
 #' @param ... Passed to `output_draws()`.
-#' @return A data frame with a row for each draw, and at least 2,000. It has a column for each output,
-#'   named as the rows of [confint()][simtrust-result], then one for each parameter, named as in [runs()].
-#'   `posterior::as_draws_df()` gives the same as a draws object.
+#' @return A data frame with a row for each draw, and at least 2,000. It has a column for each
+#'   output, named as the rows of [confint()][simtrust-result], then one for each parameter, named
+#'   as in [runs()]. `posterior::as_draws_df()` gives the same as a draws object.
 #' @seealso [derive()], [value_of_information()]
 #' @examples
 #' inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))
@@ -93,14 +93,17 @@ draws_in_step <- function(target, basis, type) {
   if (type != "simulation") values <- stable_draws(target, values)
   if (any(stable) && !anyNA(values)) {
     parts <- ordering_parts(target, basis)
-    key <- (type != "simulation") * parts$centre + (type != "input") * parts$sd * error_normals(target, basis)
+    key <- (type != "simulation") * parts$centre + (type != "input") * parts$sd *
+      error_normals(target, basis)
     places <- (rank(key[stable], ties.method = "first") - 0.5) / sum(stable)
     draws[stable] <- sort(values)[ceiling(places * length(values))]
   }
   if (is.null(target$range)) draws else clamp(draws, target$range[1], target$range[2])
 }
 
-target_stable <- function(study, target) target$stable %||% study$draw_stable[, target$scenario_index]
+target_stable <- function(study, target) {
+  target$stable %||% study$draw_stable[, target$scenario_index]
+}
 
 # The unstable ones come last.
 stable_draws <- function(target, draws) {
@@ -122,15 +125,19 @@ ordering_parts <- function(target, basis) {
   }
   latent <- winsorise(surface, gp_predict(surface$gp, basis$x, variance = FALSE)$mean)
   centre <- surface_output(surface, latent)
-  slope <- bound_tails(surface_output(surface, latent + 0.01) - surface_output(surface, latent - 0.01))
+  slope <- bound_tails(surface_output(surface, latent + 0.01) -
+                         surface_output(surface, latent - 0.01))
   variance <- target$simulation_sd^2 + (target$unseen_variance %||% 0)
   if (basis$study$method == "direct") {
     # Its draws go round the sites that have runs.
     runs <- own_runs(basis$study, target)
     sites <- sort(unique(runs$site[!is.na(runs$y)]))
     drawn <- stable_draws(target, target$input)
-    centre[sites] <- rowMeans(matrix(rep_len(drawn, length(sites) * max(length(drawn) %/% length(sites), 1)), length(sites)))
-    variance <- max(safe_sd(bound_tails(stable_draws(target, target$total)))^2 - safe_sd(bound_tails(centre))^2, 0)
+    centre[sites] <-
+      rowMeans(matrix(rep_len(drawn, length(sites) * max(length(drawn) %/% length(sites), 1)),
+                      length(sites)))
+    variance <- max(safe_sd(bound_tails(stable_draws(target, target$total)))^2 -
+                      safe_sd(bound_tails(centre))^2, 0)
   }
   list(centre = centre[basis$rows],
        sd = (sqrt(variance) * slope / max(sqrt(mean(slope^2)), 1e-300))[basis$rows])
@@ -154,7 +161,8 @@ error_normals <- function(target, basis) {
   drop(basis$normals[, as.integer(rownames(sums)), drop = FALSE] %*% sums) / sqrt(sum(sums^2))
 }
 
-# A difference serves in place of a scenario's own fit if its error is at most this share of that one's.
+# A difference serves in place of a scenario's own fit if its error is at most this share of that
+# one's.
 linking_gain <- 0.7
 
 # For each of `targets`, its `base`, which is the same output in the first scenario, and its `gap`
@@ -182,12 +190,14 @@ linked_values <- function(links, values) {
   colnames(found) <- vapply(links$targets, target_label, "")
   for (i in seq_along(links$linked)) {
     range <- links$targets[[links$linked[i]]]$range %||% c(-Inf, Inf)
-    found[, links$linked[i]] <- clamp(found[, links$base[i]] + values(links$gaps[[i]]), range[1], range[2])
+    found[, links$linked[i]] <- clamp(found[, links$base[i]] + values(links$gaps[[i]]), range[1],
+                                      range[2])
   }
   found
 }
 
-# Beyond this normal score, 2,000 draws show no quantile, and the tail is taken on as a straight line.
+# Beyond this normal score, 2,000 draws show no quantile, and the tail is taken on as a straight
+# line.
 last_score <- 2.75
 
 # Limits that hold all of `targets` at once: each is at the same normal score of its own draws.
@@ -196,7 +206,8 @@ simultaneous_limits <- function(fit, targets, level, type) {
   vapply(targets, function(target) {
     at <- function(score) target_limits(target, 2 * stats::pnorm(score) - 1, type)$value
     step <- at(last_score) - at(last_score - 1)
-    limits <- at(min(score, last_score)) + max(score - last_score, 0) * replace(step, !is.finite(step), 0)
+    limits <- at(min(score, last_score)) + max(score - last_score, 0) *
+      replace(step, !is.finite(step), 0)
     if (is.null(target$range)) limits else clamp(limits, target$range[1], target$range[2])
   }, c(0, 0))
 }

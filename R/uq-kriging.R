@@ -61,7 +61,8 @@ default_surface <- function(study, runs, sites, draws) {
   }
   frame <- study$frame
   model <- list(kernel = study$control$kernel, families = Filter(length, families),
-                prior = shared(study, "prior", shrinkage_prior(frame$leading, frame$worth, frame$complete)))
+                prior = shared(study, "prior",
+                               shrinkage_prior(frame$leading, frame$worth, frame$complete)))
   guide <- study$guide
   variates <- if (is.null(guide) || is.null(runs)) control_variates(study, runs, sites, x) else
     shared_variates(study, runs)
@@ -88,7 +89,8 @@ estimate_from_surface <- function(study, surface, stable) {
   bounded <- shared(study, "bounded", variance_draws(study, stable, all))
   moved <- which(rowSums(bounded != x) > 0)
   draws <- max(length(surface$draws), 1)
-  fitted <- shared(study, "fitted", study_coordinates(study, study$fitted))[rep(1, draws), , drop = FALSE]
+  fitted <- shared(study, "fitted",
+                   study_coordinates(study, study$fitted))[rep(1, draws), , drop = FALSE]
   found <- predict_surface(
     surface, rbind(x, bounded[moved, , drop = FALSE], fitted),
     c(seq_len(n), moved, seq_len(draws))

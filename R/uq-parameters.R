@@ -2,7 +2,8 @@
 
 # These models' states are their parameters.
 has_parts <- function(input) {
-  inherits(input, paste0("simtrust_input_", c("parameters", "regression", "transitions", "categorical", "dirichlet")))
+  inherits(input, paste0("simtrust_input_",
+                         c("parameters", "regression", "transitions", "categorical", "dirichlet")))
 }
 
 # A row for each thing that can be blamed: its `name`, its `input`, and its `column` of that
@@ -10,21 +11,24 @@ has_parts <- function(input) {
 input_parts <- function(study, by, groups) {
   stack_tables(Map(function(input, states, name, index) {
     varies <- if (has_parts(input)) which(column_sds(states) > 0)
-    own <- sprintf("%s.%s", name, colnames(state_parameters(input, states[1, , drop = FALSE]))[varies])
+    own <- sprintf("%s.%s", name,
+                   colnames(state_parameters(input, states[1, , drop = FALSE]))[varies])
     asked <- (by == "parameter" && !name %in% unlist(groups)) || any(own %in% unlist(groups))
     if (asked && length(varies) > 0) new_table(name = own, input = index, column = varies) else
       new_table(name = name, input = index, column = NA_integer_)
   }, study$inputs, study$draws, names(study$inputs), seq_along(study$inputs)))
 }
 
-# A parameter that its squares and products predict this much better than a line is no normal copula's.
+# A parameter that its squares and products predict this much better than a line is no normal
+# copula's.
 copula_misfit <- 0.1
 
 # The correlation of the parts' normal scores. A whole input has one normal, which picks a draw.
 parts_correlation <- function(study, parts, call) {
   correlation <- diag(nrow(parts))
   for (own in split(which(!is.na(parts$column)), parts$input[!is.na(parts$column)])) {
-    scores <- apply(study$draws[[parts$input[own[1]]]][, parts$column[own], drop = FALSE], 2, normal_scores)
+    scores <- apply(study$draws[[parts$input[own[1]]]][, parts$column[own], drop = FALSE], 2,
+                    normal_scores)
     check_copula(scores, parts$name[own], call)
     correlation[own, own] <- stats::cor(scores)
   }
@@ -38,13 +42,14 @@ check_copula <- function(scores, names, call) {
     fit <- stats::lm.fit(cbind(1, x), y)
     sum(fit$residuals^2) / max(fit$df.residual, 1) / stats::var(y)
   }
-  for (j in seq_len(if (ncol(scores) > 1 && nrow(scores) > 50 * ncol(scores)) ncol(scores) else 0)) {
+  for (j in seq_len(if (ncol(scores) > 1 && nrow(scores) > 50 * ncol(scores)) ncol(scores) else
+                      0)) {
     others <- scores[, -j, drop = FALSE]
     curved <- cbind(others, others^2, if (ncol(others) <= 8) pair_products(others))
     if (unexplained(others, scores[, j]) - unexplained(curved, scores[, j]) > copula_misfit) {
       abort(
-        c("{quoted(names[j])} depends on the other parameters in a way that no correlation describes.",
-          i = "Blame its input as a whole, or use {.fn value_of_information}, which allows for any dependence."),
+        c("{quoted(names[j])} depends on the others in a way that no correlation describes.",
+          i = "Blame its input as a whole. {.fn value_of_information} allows for any dependence."),
         "dependence", call
       )
     }
@@ -85,7 +90,9 @@ parameter_shares <- function(study, target, parts, players, permutations, functi
   correlation <- parts_correlation(study, parts, call)
   with_step(study, "shares", {
     drawn <- gp_functions(target$surface$gp, functions)
-    gains <- function(n, functions) dependent_gains(study, target$surface, parts, players, correlation, n, functions)
+    gains <- function(n, functions) {
+      dependent_gains(study, target$surface, parts, players, correlation, n, functions)
+    }
     found <- gains(permutations, drawn[, 1, drop = FALSE])
     others <- prop.table(pmax(gains(min(permutations, 600), drawn)$mean, 1e-300), 2)
   })
@@ -112,14 +119,16 @@ dependent_gains <- function(study, surface, parts, players, correlation, n, func
       normals[, fresh] <- second[blocks[[b]], fresh]
       scores[blocks[[b]], columns[[b]]] <- normals %*% roots[[b]]
     }
-    surface_output(surface, evaluate_functions(surface$gp, functions, scored_coordinates(study, parts, scores)))
+    surface_output(surface, evaluate_functions(surface$gp, functions,
+                                               scored_coordinates(study, parts, scores)))
   }
   base <- output(count)
   unit <- safe_sd(base[, 1]) + 1e-300
   gains <- array(0, c(count, length(blocks), ncol(functions)))
   after <- 0
   for (turn in rev(seq_len(count))) {
-    before <- rowsum(((output(turn - 1) - base) / unit)^2 / 2, rep(seq_along(blocks), lengths(blocks))) / n
+    before <- rowsum(((output(turn - 1) - base) / unit)^2 / 2,
+                     rep(seq_along(blocks), lengths(blocks))) / n
     gained <- before - after
     for (b in seq_along(blocks)) gains[orders[[b]][turn], b, ] <- gained[b, ]
     after <- before
@@ -140,7 +149,8 @@ parameter_forecast <- function(forecast, fit, target, parts, call) {
     if (is.na(parts$column[own[1]]) || sum(shares[own]) == 0) {
       return(function(growth) 1 / growth[own[1]])
     }
-    scores <- apply(study$draws[[parts$input[own[1]]]][, parts$column[own], drop = FALSE], 2, normal_scores)
+    scores <- apply(study$draws[[parts$input[own[1]]]][, parts$column[own], drop = FALSE], 2,
+                    normal_scores)
     within <- correlation[own, own, drop = FALSE]
     slopes <- solve(within, stats::cov(scores, y))
     before <- drop(crossprod(slopes, within %*% slopes))
@@ -153,10 +163,12 @@ parameter_forecast <- function(forecast, fit, target, parts, call) {
   })
   whole <- c(parts$input, length(study$inputs) + 1)
   list(
-    width = forecast$width, sizes = forecast$sizes[whole], shrink = function(growth) 1 / sqrt(growth),
+    width = forecast$width, sizes = forecast$sizes[whole],
+    shrink = function(growth) 1 / sqrt(growth),
     parts = c(shares * target$input_sd^2, target$simulation_sd^2),
     width_after = function(growth) {
-      forecast$width_after(c(1 / vapply(left_in, function(left) left(growth), 0), growth[length(growth)]))
+      forecast$width_after(c(1 / vapply(left_in, function(left) left(growth), 0),
+                             growth[length(growth)]))
     }
   )
 }

@@ -4,23 +4,27 @@ most_panels <- 12
 
 left_out_note <- function(hidden, what = "output") {
   if (length(hidden) > 0) {
-    sprintf("Not shown: %s (%s). Choose with `output`.", counted(length(hidden), what), listed(hidden, 3))
+    sprintf("Not shown: %s (%s). Choose with `output`.", counted(length(hidden), what),
+            listed(hidden, 3))
   }
 }
 
 # The `by` column along which curves are drawn, or NULL: the numeric one with most values.
 curve_axis <- function(points) {
-  numeric <- Filter(function(x) is.numeric(x) || inherits(x, c("Date", "POSIXt", "difftime")), points)
+  numeric <- Filter(function(x) is.numeric(x) || inherits(x, c("Date", "POSIXt", "difftime")),
+                    points)
   sizes <- vapply(numeric, function(x) length(unique(x)), 0)
   if (any(sizes > 1)) names(which.max(sizes))
 }
 
 joined_labels <- function(columns, n) {
-  if (length(columns) == 0) rep("", n) else do.call(paste, c(unname(lapply(columns, as.character)), sep = ", "))
+  if (length(columns) == 0) rep("", n) else
+    do.call(paste, c(unname(lapply(columns, as.character)), sep = ", "))
 }
 
 series_colours <- function(count) {
-  colours <- if (count <= length(plot_colours)) unname(plot_colours) else grDevices::hcl.colors(count)
+  colours <- if (count <= length(plot_colours)) unname(plot_colours) else
+    grDevices::hcl.colors(count)
   list(ggplot2::scale_colour_manual(values = colours), ggplot2::scale_fill_manual(values = colours),
        if (count == 1 || count > 16) ggplot2::guides(colour = "none", fill = "none"))
 }
@@ -34,28 +38,32 @@ plot_together <- function(fit, targets) {
   points <- target_points(targets)
   axis <- curve_axis(points)
   scenario <- Filter(length, list(unlist(lapply(targets, `[[`, "scenario"))))
-  data <- new_table(panel = panels[!panels %in% hidden], value = vapply(targets, `[[`, 0, "estimate"),
+  data <- new_table(panel = panels[!panels %in% hidden],
+                    value = vapply(targets, `[[`, 0, "estimate"),
                     lower = limits[1, ], upper = limits[2, ])
   picture <- if (is.null(axis)) {
     data$label <- joined_labels(if (length(points) > 0) points else scenario, nrow(data))
     data$series <- in_order(joined_labels(if (length(points) > 0) scenario, nrow(data)))
     plot_side_by_side(data) + ggplot2::labs(x = quantity_name(fit), y = NULL)
   } else {
-    data$x <- if (inherits(points[[axis]], "difftime")) as.double(points[[axis]]) else points[[axis]]
+    data$x <- if (inherits(points[[axis]], "difftime")) as.double(points[[axis]]) else
+      points[[axis]]
     data$series <- in_order(joined_labels(c(scenario, points[names(points) != axis]), nrow(data)))
     plot_bands(data) +
-      ggplot2::labs(x = axis, y = quantity_name(fit, if (is_constant(panels)) panels[1] else "value"))
+      ggplot2::labs(x = axis,
+                    y = quantity_name(fit, if (is_constant(panels)) panels[1] else "value"))
   }
   picture + series_colours(nlevels(data$series)) +
     ggplot2::labs(title = paste0(interval_name(fit), "s", if (!is.null(axis)) ", point by point"),
-                  subtitle = if (any(is.infinite(limits))) "An interval that reaches the edge has no limit there.",
+                  subtitle = if (any(is.infinite(limits))) "At the edge there is no limit.",
                   colour = NULL, fill = NULL, caption = left_out_note(hidden)) +
     plot_theme()
 }
 
 plot_bands <- function(data) {
   ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$value, fill = .data$series)) +
-    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), alpha = 0.25, na.rm = TRUE) +
+    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), alpha = 0.25,
+                         na.rm = TRUE) +
     ggplot2::geom_line(ggplot2::aes(colour = .data$series), linewidth = 0.9, na.rm = TRUE) +
     facet_by_panel(data, "free_y")
 }
@@ -63,7 +71,8 @@ plot_bands <- function(data) {
 plot_side_by_side <- function(data) {
   data$label <- factor(data$label, rev(unique(data$label)))
   ggplot2::ggplot(data, ggplot2::aes(.data$value, .data$label, colour = .data$series)) +
-    ggplot2::geom_pointrange(ggplot2::aes(xmin = .data$lower, xmax = .data$upper), orientation = "y",
+    ggplot2::geom_pointrange(ggplot2::aes(xmin = .data$lower, xmax = .data$upper),
+                             orientation = "y",
                              position = ggplot2::position_dodge(0.5), na.rm = TRUE) +
     ggplot2::facet_wrap(ggplot2::vars(in_order(.data$panel)), scales = "free_x")
 }
@@ -75,7 +84,9 @@ plot_shares_along <- function(shares, by) {
   ranked <- names(sort(tapply(shares$share, shares$input, sum), decreasing = TRUE))
   if (length(ranked) > 8) ranked[-(1:7)] <- "others"
   data <- new_table(
-    panel = joined_labels(shares[intersect(c("scenario", "output", if (!is.null(axis)) setdiff(by, axis)), names(shares))], 0),
+    panel = joined_labels(shares[intersect(c("scenario", "output",
+                                             if (!is.null(axis)) setdiff(by, axis)),
+                                           names(shares))], 0),
     x = if (is.null(axis)) in_order(joined_labels(shares[by], 0)) else shares[[axis]],
     input = factor(ifelse(shares$input %in% ranked, shares$input, "others"), unique(ranked))
   )
@@ -87,6 +98,7 @@ plot_shares_along <- function(shares, by) {
     (if (is.null(axis)) ggplot2::geom_col() else ggplot2::geom_area(stat = "identity")) +
     ggplot2::scale_fill_manual(values = unname(plot_colours)) + facet_by_panel(data, "fixed") +
     ggplot2::labs(x = axis, y = "Share of the input variance (%)", fill = NULL,
-                  title = "Which data are to blame, point by point", caption = left_out_note(hidden, "curve")) +
+                  title = "Which data are to blame, point by point",
+                  caption = left_out_note(hidden, "curve")) +
     plot_theme()
 }

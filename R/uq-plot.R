@@ -64,7 +64,8 @@ autoplot.simtrust_uq <- function(object, ..., output = NULL) {
     facet_by_panel(bars, "free_x") +
     ggplot2::labs(
       x = quantity_name(object, if (length(targets) == 1) targets[[1]]$output else "value"),
-      caption = left_out_note(hidden), y = NULL, title = paste0(interval_name(object), "s, by the error counted"),
+      caption = left_out_note(hidden), y = NULL,
+      title = paste0(interval_name(object), "s, by the error counted"),
       subtitle = if (any(is.infinite(c(bars$lower, bars$upper)))) {
         "A bar that reaches the edge has no limit there."
       }
@@ -75,7 +76,8 @@ autoplot.simtrust_uq <- function(object, ..., output = NULL) {
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.simtrust_shapley <- function(object, ...) {
-  if (length(attr(object, "by")) > 0 && anyDuplicated(paste(object$scenario, object$output, object$input))) {
+  if (length(attr(object, "by")) > 0 &&
+        anyDuplicated(paste(object$scenario, object$output, object$input))) {
     return(plot_shares_along(object, attr(object, "by")))
   }
   plot_bars(
@@ -100,12 +102,14 @@ autoplot.simtrust_differences <- function(object, ...) {
                     value = shown$estimate, lower = shown$lower, upper = shown$upper)
   if (is.null(axis)) {
     return(plot_ranges(data, "Difference", "Differences between scenarios",
-                       if (nrow(shown) < nrow(table)) "Only the leading scenarios are shown, against the best.") +
+                       if (nrow(shown) < nrow(table)) "Only the leading scenarios are shown.") +
              ggplot2::geom_vline(xintercept = 0, linetype = "dashed"))
   }
   plot_bands(new_table(data, x = shown[[axis]], series = in_order(data$label))) +
-    ggplot2::geom_hline(yintercept = 0, linetype = "dashed") + series_colours(length(unique(data$label))) +
-    ggplot2::labs(x = axis, y = "Difference", colour = NULL, fill = NULL, title = "Differences between scenarios") +
+    ggplot2::geom_hline(yintercept = 0, linetype = "dashed") +
+      series_colours(length(unique(data$label))) +
+    ggplot2::labs(x = axis, y = "Difference", colour = NULL, fill = NULL,
+                  title = "Differences between scenarios") +
     plot_theme()
 }
 

@@ -4,7 +4,9 @@ row_labels <- function(table, by = attr(table, "by")) {
   labels <- if (is.null(table[["scenario"]])) table$output else
     paste(table$scenario, table$output, sep = ":")
   if (length(by) == 0) labels else
-    paste0(labels, "[", do.call(paste, c(unname(Map(paste0, by, "=", lapply(plain_table(table)[by], as.character))), sep = ",")), "]")
+    paste0(labels, "[",
+           do.call(paste, c(unname(Map(paste0, by, "=", lapply(plain_table(table)[by],
+                                                               as.character))), sep = ",")), "]")
 }
 
 conditional_note <- paste(
@@ -85,10 +87,12 @@ differences_lines <- function(x) {
   shown <- parts[if (length(attr(x, "by")) > 0) evenly(length(parts), 3) else TRUE]
   blocks <- Map(function(part, label) {
     best <- attr(x, "best")
-    choice_lines(part, label, if (length(best) > 1) best[[part$output[1]]] else best, attr(x, "level"))
+    choice_lines(part, label, if (length(best) > 1) best[[part$output[1]]] else best,
+                 attr(x, "level"))
   }, shown, names(shown))
   c(utils::head(unlist(lapply(blocks, c, "")), -1),
-    if (length(parts) > length(shown)) sprintf("... and %d more points: see plot().", length(parts) - length(shown)),
+    if (length(parts) > length(shown)) sprintf("... and %d more points: see plot().",
+                                               length(parts) - length(shown)),
     format_doubts(attr(x, "doubts")))
 }
 
@@ -107,7 +111,8 @@ leading_pairs <- function(part, most) {
 choice_lines <- function(part, label, best, level) {
   shown <- leading_pairs(part, 8)
   part <- shown$part
-  better <- ifelse(part$lower > 0, 1, ifelse(part$upper < 0, -1, 0)) * (if (best == "highest") 1 else -1)
+  better <- ifelse(part$lower > 0, 1, ifelse(part$upper < 0, -1, 0)) *
+    (if (best == "highest") 1 else -1)
   columns <- list(
     paste(part$scenario, "minus", part$versus),
     mapply(format_within, part$estimate, part$upper - part$lower),

@@ -66,7 +66,8 @@ format_target <- function(fit) {
   target <- fit$targets[[1]]
   limits <- target_limits(target, fit$level)$value
   headline <- sprintf(
-    "%s: %s, %s %s", with_unit_name(quantity_name(fit, target_label(target[c("output", "point")])), target$unit),
+    "%s: %s, %s %s", with_unit_name(quantity_name(fit, target_label(target[c("output", "point")])),
+                                    target$unit),
     format_within(target$estimate, diff(limits)), interval_name(fit),
     format_range(limits)
   )
@@ -213,7 +214,7 @@ format_targets <- function(fit) {
     format_table(columns, left = c(1, 3, 4)),
     if (hidden > 0) sprintf("  ... and %d more: see as.data.frame() and plot().", hidden),
     "", noise_caution(fit), unique(unlist(Map(curve_caution, targets, limits))),
-    if (!is.null(fit$study[["by"]])) "For a band that holds all points at once: confint(simultaneous = TRUE).",
+    if (!is.null(fit$study[["by"]])) "For a band over all points: confint(simultaneous = TRUE).",
     if (length(fit$study$scenarios) > 1) {
       "The scenarios share their input error: compare them with differences()."
     },

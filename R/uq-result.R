@@ -28,8 +28,8 @@
 #'   limit.
 #' * `as.data.frame()`: a data frame with the columns `output`, `estimate`,
 #'   `lower`, `upper`, `input_sd`, `simulation_sd` and `runs`, and `scenario`, the `by`
-#'   columns and a `difftime`'s `unit` if there are any. `tidy()` gives the same, and the limits again as `conf.low`
-#'   and `conf.high`.
+#'   columns and a `difftime`'s `unit` if there are any. `tidy()` gives the same, and the limits
+#'   again as `conf.low` and `conf.high`.
 #' * `glance()`: a data frame of one row that describes the analysis.
 #' * `summary()`: an object that prints all three intervals with the Monte Carlo
 #'   error of their limits, which are in its `intervals`. Its `doubts` is a data
@@ -66,7 +66,8 @@ select_targets <- function(fit, wanted, arg, call) {
   outputs <- vapply(fit$targets, `[[`, "", "output")
   curves <- vapply(fit$targets, function(target) target_label(target[c("scenario", "output")]), "")
   points <- paste0(outputs, vapply(fit$targets, function(target) point_label(target$point), ""))
-  fit$targets[select_labels(wanted, target_labels(fit), "output", arg, call, cbind(outputs, curves, points))]
+  fit$targets[select_labels(wanted, target_labels(fit), "output", arg, call,
+                            cbind(outputs, curves, points))]
 }
 
 #' @rdname simtrust-result
@@ -94,7 +95,8 @@ targets_table <- function(targets, ...) {
   text <- function(name) unlist(lapply(targets, `[[`, name), use.names = FALSE)
   named <- Filter(length, list(scenario = text("scenario"), output = text("output")))
   named <- c(named, name_apart(target_points(targets), c(names(named), names(given))))
-  new_table(c(lapply(named, by_row, max(lengths(given)) / length(targets)), lapply(given, as.vector)))
+  new_table(c(lapply(named, by_row, max(lengths(given)) / length(targets)),
+              lapply(given, as.vector)))
 }
 
 #' @rdname simtrust-result

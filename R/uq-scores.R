@@ -52,7 +52,8 @@ block_scores <- function(study, runs) {
 total_of <- function(input, blocks) colSums(input$scores[blocks, , , drop = FALSE])
 
 # For the runs behind `sites`: `scores`, whose coefficients are the gradient;
-# `controls`, with the coordinate that is each one's `owner`; which runs are `scored`; and where use `stops`.
+# `controls`, with the coordinate that is each one's `owner`; which runs are `scored`; and where use
+# `stops`.
 control_variates <- function(study, runs, sites, x, stops = NULL) {
   runs <- lapply(runs[c("site", "y", "sums")], `[`, which(!is.na(runs$y) & runs$site %in% sites$id))
   n <- length(sites$runs$site)

@@ -21,9 +21,11 @@
 #' the others by a normal copula, and a dependence that this cannot describe is refused.
 #'
 #' @param fit A result of [uq()], or of [differences()].
-#' @param versus `NULL`, or a string that names a scenario: explain each other one's difference from it.
-#' @param by `"input"`, or `"parameter"` for the parameters within [input_draws()], [input_estimator()],
-#'   [input_regression()], [input_transitions()] and categorical or Dirichlet inputs.
+#' @param versus `NULL`, or a string that names a scenario: explain each other one's difference from
+#'   it.
+#' @param by `"input"`, or `"parameter"` for the parameters within [input_draws()],
+#'   [input_estimator()], [input_regression()], [input_transitions()] and categorical or Dirichlet
+#'   inputs.
 #' @param output `NULL` for all, or a character vector of outputs
 #'   (`"scenario:output"` with scenarios).
 #' @param groups `NULL`, or a named list of character vectors of input names, or of parameters
@@ -76,7 +78,8 @@ shapley <- function(fit, output = NULL, groups = NULL, game = "variance",
   if (missing(permutations)) permutations <- ceiling(effort * permutations)
   found <- lapply(targets, function(target) {
     functions <- ceiling(200 * sqrt(effort))
-    found <- if (by_parameter) parameter_shares(fit$study, target, parts, players, permutations, functions, call) else
+    found <- if (by_parameter) parameter_shares(fit$study, target, parts, players, permutations,
+                                                functions, call) else
       target_shares(fit$study, target, players, game, method, permutations, functions)
     limits <- apply(found$draws, 1, quantile, tail_probabilities(level))
     reach <- stats::qnorm((1 + level) / 2) * found$error
@@ -85,7 +88,8 @@ shapley <- function(fit, output = NULL, groups = NULL, game = "variance",
                   upper = pmin(found$share + widen(pmax(limits[2, ], found$share)), 1)))
   })
   field <- function(name) unlist(lapply(found, `[[`, name), use.names = FALSE)
-  table <- targets_table(targets, input = levels(players), effect = field("effect"), share = field("share"),
+  table <- targets_table(targets, input = levels(players), effect = field("effect"),
+                         share = field("share"),
                          lower = field("lower"), upper = field("upper"), error = field("error"))
   structure(new_table(table, class = "simtrust_shapley"), level = level,
             conditional = ignores_inputs(fit$study), by = by_columns(table, targets, "input"))

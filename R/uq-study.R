@@ -239,7 +239,9 @@ target_runs <- function(study, scenario, output) {
        averaged = output > length(study$measured$outputs %||% study_outputs(study)))
 }
 
-target_column <- function(target, study) target$column %||% match(target$output, study_outputs(study))
+target_column <- function(target, study) {
+  target$column %||% match(target$output, study_outputs(study))
+}
 
 own_runs <- function(study, target) {
   target$own_runs %||% target_runs(study, target$scenario_index, target_column(target, study))

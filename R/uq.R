@@ -79,8 +79,8 @@
 #' @param control Settings from [uq_control()].
 #' @param by `NULL`, or a character vector: the columns of the simulator's data frame that tell
 #'   its rows apart, such as `"hour"` or `"ward"`.
-#' @param timeout `NULL`, or a positive number of seconds or a `difftime`: a run that takes longer is
-#'   stopped and recorded as failed. See [simtrust-running].
+#' @param timeout `NULL`, or a positive number of seconds or a `difftime`: a run that takes longer
+#'   is stopped and recorded as failed. See [simtrust-running].
 #' @return A result of class `simtrust_uq`: plain R data that can be saved. See
 #'   [simtrust-result] for its methods, then [shapley()], [advise()], [refine()]
 #'   and [runs()].

@@ -36,12 +36,15 @@ the cost of a run.}
 \item{money}{\code{NULL}, or one positive number: the sum to spend. Give at most
 one of \code{width} and \code{money}.}
 
-\item{versus}{\code{NULL}, or a string that names a scenario: explain each other one's difference from it.}
+\item{versus}{\code{NULL}, or a string that names a scenario: explain each other one's difference from
+it.}
 
-\item{by}{\code{"input"}, or \code{"parameter"} for the parameters within \code{\link[=input_draws]{input_draws()}}, \code{\link[=input_estimator]{input_estimator()}},
-\code{\link[=input_regression]{input_regression()}}, \code{\link[=input_transitions]{input_transitions()}} and categorical or Dirichlet inputs.}
+\item{by}{\code{"input"}, or \code{"parameter"} for the parameters within \code{\link[=input_draws]{input_draws()}},
+\code{\link[=input_estimator]{input_estimator()}}, \code{\link[=input_regression]{input_regression()}}, \code{\link[=input_transitions]{input_transitions()}} and categorical or Dirichlet
+inputs.}
 
-\item{maximize}{\code{NULL} for advice on the width; or \code{TRUE} or \code{FALSE}, as in \code{\link[=value_of_information]{value_of_information()}}.}
+\item{maximize}{\code{NULL} for advice on the width; or \code{TRUE} or \code{FALSE}, as in
+\code{\link[=value_of_information]{value_of_information()}}.}
 
 \item{setup}{A number of zero or more: the fixed cost of any study for a choice.}
 }
@@ -59,8 +62,9 @@ each \code{source} and their \code{cost}; its \code{predicted_width}; and its to
 
 \code{as.data.frame()} gives the plan if there is one, and otherwise the options.
 
-For a choice it is a data frame of class \code{simtrust_study}, best first, with each \code{input}, its best
-number \code{n} of observations, and their \code{value}, \code{cost} and \code{net_gain}. \code{n} is 0 if none would pay.
+For a choice it is a data frame of class \code{simtrust_study}, best first, with each \code{input}, its
+best number \code{n} of observations, and their \code{value}, \code{cost} and \code{net_gain}. \code{n} is 0 if none would
+pay.
 }
 \description{
 Predicts the width of the interval after more observations of each input or

@@ -84,8 +84,8 @@ alone, or \code{NULL} to take one from that stream.}
 \item{checkpoint}{\code{NULL}, or the path of a file in which runs are saved as
 they finish. The same call then resumes from it.}
 
-\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer is
-stopped and recorded as failed. See \link{simtrust-running}.}
+\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer
+is stopped and recorded as failed. See \link{simtrust-running}.}
 }
 \value{
 A list of class \code{simtrust_calibration}, with the \code{estimate}, the \code{draws}

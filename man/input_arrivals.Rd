@@ -29,7 +29,8 @@ divide the \code{period} or \code{window} equally, or else are 0, 1, 2 and so on
 \item{period}{\code{NULL}, or the cycle's length: a number in the times' own unit (for date-times,
 in \code{units}), or a \code{difftime}.}
 
-\item{window}{\code{NULL} for the span of \code{times}, or two such times: when observation began and ended.}
+\item{window}{\code{NULL} for the span of \code{times}, or two such times: when observation began and
+ended.}
 
 \item{units}{\code{NULL}, \code{"secs"}, \code{"mins"}, \code{"hours"} or \code{"days"}: the unit of the simulator's
 times. Date-times are by default given in seconds. Plain numbers are taken to be in it.}

@@ -29,7 +29,7 @@ how far a summary of \code{n} observations may be off.
    What you have \tab \code{family} \cr
    \code{mean}, and one of \code{sd}, \code{var}, \code{cv} or \code{se} \tab any of \code{\link[=input_fit]{input_fit()}} with two parameters \cr
    \code{mean} \tab \code{"exponential"}, \code{"poisson"} \cr
-   \code{median}, \code{q1} and \code{q3}; or any of those with \code{min} and \code{max} \tab a continuous one that takes censored data \cr
+   \code{median}, \code{q1} and \code{q3}, perhaps \code{min} and \code{max} \tab a continuous one that takes censored data \cr
    \code{min}, \code{mode} and \code{max} \tab \code{"triangular"}, \code{"pert"} \cr
    \code{min} and \code{max} \tab \code{"uniform"} \cr
    \code{successes} in \code{n} trials, or their share \code{prob} \tab \code{"bernoulli"}, or \code{"binomial"} with \code{size} \cr

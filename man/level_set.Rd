@@ -49,8 +49,8 @@ between fits, say one for each parallel worker.}
 \item{checkpoint}{\code{NULL}, or the path of a file in which runs are saved as
 they finish. The same call then resumes from it.}
 
-\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer is
-stopped and recorded as failed. See \link{simtrust-running}.}
+\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer
+is stopped and recorded as failed. See \link{simtrust-running}.}
 
 \item{object}{A result of \code{level_set()}.}
 

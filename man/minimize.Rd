@@ -61,12 +61,13 @@ between fits, say one for each parallel worker.}
 \item{checkpoint}{\code{NULL}, or the path of a file in which runs are saved as
 they finish. The same call then resumes from it.}
 
-\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer is
-stopped and recorded as failed. See \link{simtrust-running}.}
+\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer
+is stopped and recorded as failed. See \link{simtrust-running}.}
 
 \item{constraints}{\code{NULL}, or a list of ranges named by output, such as \code{list(wait = c(-Inf, 20))}.}
 
-\item{feasible}{\code{NULL}, or a function that takes a named list of the settings and returns \code{TRUE} or \code{FALSE}.}
+\item{feasible}{\code{NULL}, or a function that takes a named list of the settings and returns \code{TRUE}
+or \code{FALSE}.}
 
 \item{inputs}{\code{NULL}, or a named list of input models, as for \code{\link[=uq]{uq()}}.}
 

@@ -19,9 +19,9 @@ as_draws_df.simtrust_uq(x, ...)
 \item{...}{Passed to \code{output_draws()}.}
 }
 \value{
-A data frame with a row for each draw, and at least 2,000. It has a column for each output,
-named as the rows of \link[=simtrust-result]{confint()}, then one for each parameter, named as in \code{\link[=runs]{runs()}}.
-\code{posterior::as_draws_df()} gives the same as a draws object.
+A data frame with a row for each draw, and at least 2,000. It has a column for each
+output, named as the rows of \link[=simtrust-result]{confint()}, then one for each parameter, named
+as in \code{\link[=runs]{runs()}}. \code{posterior::as_draws_df()} gives the same as a draws object.
 }
 \description{
 Each row is one plausible version of the inputs, with the outputs that would be expected

@@ -39,10 +39,12 @@ sample.}
 
 \item{level}{A number between 0 and 1: the level of the shares' intervals.}
 
-\item{versus}{\code{NULL}, or a string that names a scenario: explain each other one's difference from it.}
+\item{versus}{\code{NULL}, or a string that names a scenario: explain each other one's difference from
+it.}
 
-\item{by}{\code{"input"}, or \code{"parameter"} for the parameters within \code{\link[=input_draws]{input_draws()}}, \code{\link[=input_estimator]{input_estimator()}},
-\code{\link[=input_regression]{input_regression()}}, \code{\link[=input_transitions]{input_transitions()}} and categorical or Dirichlet inputs.}
+\item{by}{\code{"input"}, or \code{"parameter"} for the parameters within \code{\link[=input_draws]{input_draws()}},
+\code{\link[=input_estimator]{input_estimator()}}, \code{\link[=input_regression]{input_regression()}}, \code{\link[=input_transitions]{input_transitions()}} and categorical or Dirichlet
+inputs.}
 }
 \value{
 A data frame of class \code{simtrust_shapley}, with a row for each output

@@ -55,8 +55,8 @@ curve. \code{FALSE} for limits that hold each on its own.}
 limit.
 \item \code{as.data.frame()}: a data frame with the columns \code{output}, \code{estimate},
 \code{lower}, \code{upper}, \code{input_sd}, \code{simulation_sd} and \code{runs}, and \code{scenario}, the \code{by}
-columns and a \code{difftime}'s \code{unit} if there are any. \code{tidy()} gives the same, and the limits again as \code{conf.low}
-and \code{conf.high}.
+columns and a \code{difftime}'s \code{unit} if there are any. \code{tidy()} gives the same, and the limits
+again as \code{conf.low} and \code{conf.high}.
 \item \code{glance()}: a data frame of one row that describes the analysis.
 \item \code{summary()}: an object that prints all three intervals with the Monte Carlo
 error of their limits, which are in its \code{intervals}. Its \code{doubts} is a data

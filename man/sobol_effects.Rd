@@ -48,8 +48,8 @@ sample drawn on the emulator.}
 \item{checkpoint}{\code{NULL}, or the path of a file in which runs are saved as
 they finish. The same call then resumes from it.}
 
-\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer is
-stopped and recorded as failed. See \link{simtrust-running}.}
+\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer
+is stopped and recorded as failed. See \link{simtrust-running}.}
 }
 \value{
 A data frame of class \code{simtrust_sobol} with a row for each \code{input}: the

@@ -72,8 +72,8 @@ they finish. The same call then resumes from it.}
 \item{by}{\code{NULL}, or a character vector: the columns of the simulator's data frame that tell
 its rows apart, such as \code{"hour"} or \code{"ward"}.}
 
-\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer is
-stopped and recorded as failed. See \link{simtrust-running}.}
+\item{timeout}{\code{NULL}, or a positive number of seconds or a \code{difftime}: a run that takes longer
+is stopped and recorded as failed. See \link{simtrust-running}.}
 }
 \value{
 A result of class \code{simtrust_uq}: plain R data that can be saved. See

@@ -30,10 +30,12 @@ simulator's table are the choices. No draw may be unstable.}
 written \code{"input.parameter"}.
 Each group is treated as one input.}
 
-\item{by}{\code{"input"}, or \code{"parameter"} for the parameters within \code{\link[=input_draws]{input_draws()}}, \code{\link[=input_estimator]{input_estimator()}},
-\code{\link[=input_regression]{input_regression()}}, \code{\link[=input_transitions]{input_transitions()}} and categorical or Dirichlet inputs.}
+\item{by}{\code{"input"}, or \code{"parameter"} for the parameters within \code{\link[=input_draws]{input_draws()}},
+\code{\link[=input_estimator]{input_estimator()}}, \code{\link[=input_regression]{input_regression()}}, \code{\link[=input_transitions]{input_transitions()}} and categorical or Dirichlet
+inputs.}
 
-\item{population}{A positive number that multiplies the values: how many times the choice applies.}
+\item{population}{A positive number that multiplies the values: how many times the choice
+applies.}
 
 \item{level}{A number between 0 and 1: the level of the intervals.}
 }

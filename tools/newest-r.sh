@@ -6,6 +6,8 @@ set -euo pipefail
 prefix=$PWD/.build/newest-r
 repos=$(Rscript -e 'cat(getOption("repos")[1])')
 unset R_LIBS R_LIBS_SITE R_HOME
+# These need Matrix, which takes minutes to compile. Their tests run on the machine's own R.
+export SIMTRUST_WITHOUT="survival fitdistrplus"
 export R_LIBS_USER=$prefix/lib/R/library
 
 if [ "$1" != setup ]; then

@@ -21,6 +21,8 @@ wanted <- switch(purpose,
   bench = any_version("DiceKriging", "hetGP", "BNPmix", "posterior", "boot")
 )
 
+wanted <- wanted[!names(wanted) %in% strsplit(Sys.getenv("SIMTRUST_WITHOUT"), " ")[[1]]]
+
 missing_packages <- function() {
   installed <- vapply(names(wanted), function(name) {
     nzchar(system.file(package = name)) && utils::packageVersion(name) >= wanted[[name]]

@@ -58,16 +58,19 @@ family_cells <- function() {
     }, 2, "gamma", sizes = c(20, 200)),
     fitted("truncated lognormal", function(m) qlnorm(runif(m, plnorm(0.4), 1)), plnorm(2),
            "lognormal", truncation = 0.4, sizes = c(40, 300), simulator = below(2)),
-    fitted("triangular", function(m) 1 + 4 * (0.7 * pmin(u <- runif(m), v <- runif(m)) + 0.3 * pmax(u, v)),
+    fitted("triangular",
+           function(m) 1 + 4 * (0.7 * pmin(u <- runif(m), v <- runif(m)) + 0.3 * pmax(u, v)),
            1 + 4 * 1.3 / 3, "triangular"),
-    fitted("PERT", function(m) 3 + 9 * rbeta(m, 2, 4), pbeta(5 / 9, 2, 4), "pert", simulator = below(8)),
+    fitted("PERT", function(m) 3 + 9 * rbeta(m, 2, 4), pbeta(5 / 9, 2, 4), "pert",
+           simulator = below(8)),
     fitted("negative binomial", function(m) rnbinom(m, 2, mu = 4), 4, "nbinom"),
     fitted("binomial", function(m) rbinom(m, 10, 0.3), 3, "binomial", size = 10),
     fitted("log-logistic", function(m) exp(rlogis(m, 0, 0.25)), plogis(log(2), 0, 0.25),
            "loglogistic", simulator = below(2)),
     fitted("Pareto", function(m) rexp(m) / rgamma(m, 3), (1 - 1 / 9) / 2, "pareto",
            simulator = function(x) mean(pmin(x$a(20), 2))),
-    fitted("gamma with zeros", function(m) c(rgamma(m, 2) * (runif(m) < 0.7)), 1.4, "gamma", zeros = TRUE)
+    fitted("gamma with zeros", function(m) c(rgamma(m, 2) * (runif(m) < 0.7)), 1.4, "gamma",
+           zeros = TRUE)
   )
 }
 
@@ -104,7 +107,7 @@ regression_cells <- function() {
       glm(y ~ age + ward, binomial, cbind(data, y = rbinom(nrow(data), 1, plogis(eta))))
     }, plogis),
     regression("regression: survreg", c(40, 200), function(data, eta) {
-      life <- rweibull(nrow(data), 1.5, exp(eta))
+      data$life <- rweibull(nrow(data), 1.5, exp(eta))
       survival::survreg(survival::Surv(pmin(life, 1), life <= 1) ~ age + ward, data)
     }, function(eta) pweibull(1.5, 1.5, exp(eta)), function(life) life <= 1.5)
   )
@@ -155,7 +158,8 @@ arrival_cells <- function() {
 
 # An urgent-care centre with made-up numbers: 18 hourly rates, and six times in minutes.
 urgent_care <- list(
-  rates = c(2.4, 2.2, 8.9, 9, 12.8, 12.9, 11.5, 11.7, 10.2, 10, 9.4, 9.5, 13, 12.5, 8.6, 8.4, 3.1, 3),
+  rates = c(2.4, 2.2, 8.9, 9, 12.8, 12.9, 11.5, 11.7, 10.2, 10, 9.4, 9.5, 13, 12.5, 8.6, 8.4, 3.1,
+            3),
   means = c(triage = 3, register = 5, examine = 16, treat = 13.3, stabilise = 40, trauma = 30),
   cvs = c(0.8, 0.3, 0.3, 0.4, 0.7, 0.3)
 )

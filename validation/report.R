@@ -3,6 +3,7 @@
 source("validation/cells.R")
 source("validation/jobs.R")
 source("validation/studies-limits.R")
+source("validation/studies-outputs.R")
 source("tools/markdown.R")
 
 jobs <- coverage_jobs()
@@ -95,6 +96,12 @@ write_block("few-runs", table_of(few_runs_cells(), function(cell) {
   )
 }))
 
+write_block("inputs", table_of(input_cells(), function(cell) {
+  found <- row_of(cell, "calibrated")
+  data.frame(describe(cell)[1:2], "coverage, %" = percent(found$coverage),
+             "width over truth" = sprintf("%.2f", found$width / cell$truth), check.names = FALSE)
+}))
+
 write_block("open-budget", table_of(open_budget_cells(), function(cell) {
   found <- row_of(cell, "open")
   runs <- attr(saved(paste0(cell_name(cell), "_open")), "intervals")$runs
@@ -126,6 +133,7 @@ ggplot2::ggsave(
 
 for (file in list.files(results_folder, "^study-.*[.]rds$")) {
   name <- sub("[.]rds$", "", file)
-  page <- if (name %in% paste0("study-", names(limit_studies))) "coverage" else "accuracy"
+  page <- if (name %in% paste0("study-", names(c(limit_studies, output_studies)))) "coverage" else
+    "accuracy"
   replace_block(sprintf("docs/%s.md", page), name, markdown_table(saved(name)))
 }

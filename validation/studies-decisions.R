@@ -94,7 +94,8 @@ uncertain_problems <- list(
       c(cost = x$staff + 10 * mean(waits), wait = mean(waits))
     },
     data = function() {
-      list(gap = input_fit(rexp(200, 8), "exponential"), service = input_fit(rexp(200), "exponential"))
+      list(gap = input_fit(rexp(200, 8), "exponential"),
+           service = input_fit(rexp(200), "exponential"))
     },
     bounds = list(staff = 6:20), best = 11, constraints = list(wait = c(-Inf, 0.1)),
     truth = function(staff) staff + 10 * erlang_wait(8, staff),
@@ -121,7 +122,8 @@ uncertain_row <- function(name, repeated) {
   means <- colMeans(found)
   data.frame(problem = name, "covered, %" = 100 * means[1], "mean regret" = signif(means[2], 3),
              "on fitted inputs" = signif(means[3], 3), "said to hold, %" = round(100 * means[6]),
-             "held, %" = 100 * means[4], "held on fitted inputs, %" = 100 * means[5], check.names = FALSE)
+             "held, %" = 100 * means[4], "held on fitted inputs, %" = 100 * means[5],
+             check.names = FALSE)
 }
 
 # On the unit square: the objective, then constraints that must not be above 0.
@@ -146,15 +148,19 @@ peer_constrained <- function(noisy, sd, budget) {
       DiceKriging::km(~1, data.frame(x), y[, j], nugget = sd^2, control = list(trace = FALSE))
     })
     if (nrow(x) == budget) break
-    found <- DiceOptim::critcst_optimizer("EFI", models[[1]], models[-1], lower = c(0, 0), upper = c(1, 1),
-                                          optimcontrol = list(method = "genoud", pop.size = 20, max.generations = 4,
+    found <- DiceOptim::critcst_optimizer("EFI", models[[1]], models[-1], lower = c(0, 0),
+                                          upper = c(1, 1),
+                                          optimcontrol = list(method = "genoud", pop.size = 20,
+                                                              max.generations = 4,
                                                               print.level = 0, notrace = TRUE))
     x <- rbind(x, pmin(pmax(c(found$par), 0), 1))
     y <- rbind(y, noisy(x[nrow(x), ]))
   }
   grid <- expand.grid(a = 0:150 / 150, b = 0:150 / 150)
   found <- lapply(models, predict, grid, "UK", light.return = TRUE)
-  chance <- Reduce(pmin, lapply(found[-1], function(own) pnorm(0, own$mean, sqrt(pmax(own$sd^2 - sd^2, 1e-12)))))
+  chance <- Reduce(pmin,
+                   lapply(found[-1],
+                          function(own) pnorm(0, own$mean, sqrt(pmax(own$sd^2 - sd^2, 1e-12)))))
   unlist(grid[order(chance < 0.9, found[[1]]$mean)[1], ])
 }
 
@@ -174,8 +180,10 @@ constrained_row <- function(name, repeated, repeats = 20) {
     c(regret(coef(minimize(noisy, list(a = c(0, 1), b = c(0, 1)), 60, constraints = limits))),
       regret(peer_constrained(noisy, problem$sd, 60)))
   })
-  data.frame(problem = name, "median regret" = signif(median(found[, 1]), 3), infeasible = sum(found[, 1] == Inf),
-             DiceOptim = signif(median(found[, 2]), 3), "its infeasible" = sum(found[, 2] == Inf), check.names = FALSE)
+  data.frame(problem = name, "median regret" = signif(median(found[, 1]), 3),
+             infeasible = sum(found[, 1] == Inf),
+             DiceOptim = signif(median(found[, 2]), 3), "its infeasible" = sum(found[, 2] == Inf),
+             check.names = FALSE)
 }
 
 decision_studies <- list(
@@ -191,10 +199,13 @@ decision_studies <- list(
       fit <- uq(markov_benefit, markov_priors(), budget = 100, scenarios = markov_strategies)
       drawn <- as.data.frame(markov_draws(1000))
       peer <- voi::evppi(as.data.frame(markov_benefits(drawn)), drawn, as.list(names(truth)))
-      c(mean((value_of_information(fit, maximize = TRUE)$value[1:16] - truth)^2), mean((peer$evppi - truth)^2))
+      c(mean((value_of_information(fit, maximize = TRUE)$value[1:16] - truth)^2),
+        mean((peer$evppi - truth)^2))
     })
-    data.frame(method = c("value_of_information()", "voi::evppi()"), "runs of each strategy" = c(100, 1000),
-               "RMS error" = round(sqrt(colMeans(errors))), "largest EVPPI" = round(max(truth)), check.names = FALSE)
+    data.frame(method = c("value_of_information()", "voi::evppi()"),
+               "runs of each strategy" = c(100, 1000),
+               "RMS error" = round(sqrt(colMeans(errors))), "largest EVPPI" = round(max(truth)),
+               check.names = FALSE)
   },
   "uncertain-optimum" = function(repeated, data_folder) {
     do.call(rbind, lapply(names(uncertain_problems), uncertain_row, repeated))

@@ -11,7 +11,8 @@ curve_problems <- list(
   ),
   "occupancy in each of 24 hours" = list(
     data = function() {
-      list(gap = input_fit(rexp(80, 3), "exponential"), stay = input_fit(rgamma(50, 1, 0.2), "gamma"))
+      list(gap = input_fit(rexp(80, 3), "exponential"),
+           stay = input_fit(rgamma(50, 1, 0.2), "gamma"))
     },
     simulator = function(x) {
       starts <- arrival_times(x$gap, 24)
@@ -21,9 +22,12 @@ curve_problems <- list(
     truth = 15 * (1 - exp(-0.2 * 1:24))
   ),
   "40 points with noise of their own" = list(
-    data = function() list(a = input_fit(rnorm(30, 1), "normal"), b = input_fit(rnorm(30, 2), "normal")),
+    data = function() {
+      list(a = input_fit(rnorm(30, 1), "normal"), b = input_fit(rnorm(30, 2), "normal"))
+    },
     simulator = function(x) {
-      data.frame(at = 1:40, y = mean(x$a(20)) * sin(1:40 / 8) + mean(x$b(20)) * 1:40 / 40 + rnorm(40))
+      data.frame(at = 1:40, y = mean(x$a(20)) * sin(1:40 / 8) + mean(x$b(20)) * 1:40 / 40 +
+                   rnorm(40))
     },
     truth = sin(1:40 / 8) + 1:40 / 20
   )
@@ -37,9 +41,11 @@ curve_row <- function(name, repeated) {
   problem <- curve_problems[[name]]
   found <- repeated(200, function(i) {
     fit <- uq(problem$simulator, problem$data(), budget = 60, by = "at")
-    c(all(holds(confint(fit, simultaneous = TRUE), problem$truth)), holds(confint(fit), problem$truth))
+    c(all(holds(confint(fit, simultaneous = TRUE), problem$truth)),
+      holds(confint(fit), problem$truth))
   })
-  data.frame(curve = name, "whole band, %" = share_of(found[, 1]), "points, %" = share_of(found[, -1]),
+  data.frame(curve = name, "whole band, %" = share_of(found[, 1]),
+             "points, %" = share_of(found[, -1]),
              "worst point, %" = share_of(min(colMeans(found[, -1]))), check.names = FALSE)
 }
 
@@ -50,15 +56,20 @@ ratio_row <- function(m, repeated) {
     list(cost = mean(50 * stay + x$drug(10)), qaly = mean(0.1 * stay + rnorm(10, 0.2, 0.3)))
   }
   found <- repeated(200, function(i) {
-    inputs <- list(stay = input_fit(rgamma(m, 3), "gamma"), drug = input_fit(rgamma(m, 2, 0.02), "gamma"))
-    fit <- derive(uq(patients, inputs, budget = 60), ratio = cost / qaly, net = 800 * qaly - cost)
+    inputs <- list(stay = input_fit(rgamma(m, 3), "gamma"),
+                   drug = input_fit(rgamma(m, 2, 0.02), "gamma"))
+    fit <- uq(patients, inputs, budget = 60)
+    fit <- do.call(derive, c(list(fit), alist(ratio = cost / qaly, net = 800 * qaly - cost)))
     holds(confint(fit, c("ratio", "net")), c(500, 150))
   })
-  data.frame(m = m, "cost per QALY, %" = share_of(found[, 1]), "net benefit, %" = share_of(found[, 2]),
+  data.frame(m = m, "cost per QALY, %" = share_of(found[, 1]),
+             "net benefit, %" = share_of(found[, 2]),
              check.names = FALSE)
 }
 
 output_studies <- list(
-  bands = function(repeated, data_folder) do.call(rbind, lapply(names(curve_problems), curve_row, repeated)),
+  bands = function(repeated, data_folder) {
+    do.call(rbind, lapply(names(curve_problems), curve_row, repeated))
+  },
   ratios = function(repeated, data_folder) do.call(rbind, lapply(c(20, 2000), ratio_row, repeated))
 )

@@ -11,7 +11,8 @@ entry_calls <- function(n = 5, d = 2, scale = 1) {
   tap <- function(features = NULL) .Call(C_new_tap, features)
   steps <- function(n) rep(0.7, n)
   grid <- matrix(0.1, 2, 2)
-  process <- list(edges = scale * as.double(0:n), expected = 0:n / 2, marks = c(0, n / 2), sizes = 1:d / d,
+  process <- list(edges = scale * as.double(0:n), expected = 0:n / 2, marks = c(0, n / 2),
+                  sizes = 1:d / d,
                   mean_size = 2, cycle_cv = 0.3)
   arguments <- list(
     checksum = list(as.raw(1:5)), maximin = list(n, d, 9), nearest = list(x, x),

@@ -7,13 +7,16 @@ rush_hours <- function(days, seed = 1, cv = 0) {
   })))
 }
 
-fitted_parameters <- function(input) as.list(first_row(state_parameters(input, fitted_state(input))))
+fitted_parameters <- function(input) {
+  as.list(first_row(state_parameters(input, fitted_state(input))))
+}
 
 test_that("gaps and times are those of the Poisson process with the fitted rate", {
   input <- input_arrivals(counts = c(10, 40, 20), breaks = c(1, 2, 4, 5), period = 6)
   rates <- coef(input)
   expect_equal(unname(rates[c(1, 5)]), c(0, 0))
-  for (times in seeded(1, list(cumsum(as_distribution(input)(70 * 1100)), arrival_times(input, 6000)))) {
+  for (times in seeded(1, list(cumsum(as_distribution(input)(70 * 1100)),
+                               arrival_times(input, 6000)))) {
     counts <- table(factor(floor(times), 0:5999))
     expect_within(rowMeans(matrix(counts, 6)), rates[c(1, 2, 3, 3, 4, 5)], 0.5)
     expect_equal(var(counts[seq(3, 6000, 6)]), rates[[3]], tolerance = 0.15)
@@ -30,7 +33,8 @@ test_that("the chain's posterior is that of brute-force integration", {
   prior <- seeded(2, abs(rcauchy(1e6, 0, 0.5)) * cbind(rt(1e6, 2), 0, rt(1e6, 2)))
   shares <- prop.table(exp(clamp(prior, -99, 99)), 1)
   weights <- exp(log(shares) %*% counts)
-  expect_within(colMeans(prop.table(rates, 1)), colSums(shares * drop(weights)) / sum(weights), 0.005)
+  expect_within(colMeans(prop.table(rates, 1)), colSums(shares * drop(weights)) / sum(weights),
+                0.005)
   expect_equal(mean(rowSums(rates)), 23, tolerance = 0.01)
 })
 
@@ -42,11 +46,13 @@ test_that("one day shows the rush and the closed hours, and a flat rate is smoot
   expect_output(print(input), "None arrive from 0 to 8 and 18 to 24")
   flat <- input_arrivals(seeded(1, runif(300, 0, 10)), window = c(0, 10))
   expect_between(coef(flat), 24, 36)
-  expect_equal(unname(coef(input_arrivals(60 * rush_hours(1), period = 1440))) * 60, unname(coef(input)))
+  expect_equal(unname(coef(input_arrivals(60 * rush_hours(1), period = 1440))) * 60,
+               unname(coef(input)))
   expect_draws(input)
 })
 
-test_that("days that differ, closed days and groups are found, and rounding is not taken for them", {
+test_that("days that differ, closed days and groups are found, and rounding is not taken for them",
+          {
   expect_within(fitted_parameters(input_arrivals(rush_hours(60, cv = 0.3), period = 24))$cycle_cv,
                 sd(tabulate(rush_hours(60, cv = 0.3) %/% 24 + 1)) / 260, 0.03)
   hours <- rush_hours(14)
@@ -69,7 +75,8 @@ test_that("date-times keep to their own clock when it changes", {
   stamps <- ISOdatetime(2025, 3, 17 + hours %/% 24, floor(hours %% 24), floor(hours %% 1 * 60), 0,
                         "Europe/London")
   input <- input_arrivals(stamps, period = as.difftime(1, units = "days"), units = "hours")
-  expect_equal(coef(input), coef(input_arrivals(floor(hours * 60) / 60, period = 24)), tolerance = 0.02)
+  expect_equal(coef(input), coef(input_arrivals(floor(hours * 60) / 60, period = 24)),
+               tolerance = 0.02)
   expect_equal(fitted_parameters(input)$group_size, 1)
   expect_equal(coef(quietly(input_arrivals(stamps, period = 86400, units = "hours"))), coef(input))
 })
@@ -118,8 +125,11 @@ test_that("unusable arrivals are refused with their cause", {
 test_that("a holiday is left out, a night shift wraps round, and an unseen part is doubted", {
   hours <- seeded(1, runif(2800, 0, 28 * 24))
   expect_message(weekly <- input_arrivals(hours[hours %/% 24 != 9], period = 168), "in 1 cycle")
-  expect_within(unlist(fitted_parameters(weekly)[c("per_cycle", "group_size")]) / c(700, 1), 1, 0.02)
-  expect_output(print(input_arrivals(hours[hours < 72], period = 168, window = c(0, 72))), "only 43%")
+  expect_within(unlist(fitted_parameters(weekly)[c("per_cycle", "group_size")]) / c(700, 1), 1,
+                0.02)
+  expect_output(print(input_arrivals(hours[hours < 72], period = 168, window = c(0, 72))),
+                "only 43%")
   night <- input_arrivals(counts = c(200, 300, 400, 100), breaks = 22:26, period = 24)
-  expect_equal(coef(night), c("0" = 400, "1" = 100, "2" = 0, "22" = 200, "23" = 300), tolerance = 0.03)
+  expect_equal(coef(night), c("0" = 400, "1" = 100, "2" = 0, "22" = 200, "23" = 300),
+               tolerance = 0.03)
 })

@@ -79,7 +79,8 @@ test_that("no draw is illegal, whatever the data", {
     for (x in samples) {
       for (preset in c("published", "calibrated")) {
         model <- input_fit(x, family)
-        parameters <- state_parameters(model, seeded(1, lookup("sampling_", preset)$draw(model, 300)))
+        parameters <- state_parameters(model,
+                                       seeded(1, lookup("sampling_", preset)$draw(model, 300)))
         expect_true(all(is.finite(parameters)) && all(parameters[, ncol(parameters)] > 0))
       }
     }

@@ -22,7 +22,8 @@ test_that("each family's variates, cdf, quantiles and mean agree", {
   }
   for (input in new_family_inputs()[1:4]) {
     marks <- quantile(input, c(0.1, 0.8))
-    expect_equal(integrate(input_density, marks[1], marks[2], input = input)$value, 0.7, tolerance = 1e-3)
+    expect_equal(integrate(input_density, marks[1], marks[2], input = input)$value, 0.7,
+                 tolerance = 1e-3)
   }
 })
 
@@ -46,7 +47,8 @@ test_that("data at the edge of a family are fitted by its limit", {
   light <- input_fit(gamma_data(40), "pareto")
   expect_equal(mean(light), mean(gamma_data(40)), tolerance = 0.01)
   for (input in list(counts, light)) {
-    expect_gt(width_of(quietly(uq(function(x) mean(pmin(x$a(9), 9)), list(a = input), budget = 30))), 0.5)
+    expect_gt(width_of(quietly(uq(function(x) mean(pmin(x$a(9), 9)), list(a = input),
+                                  budget = 30))), 0.5)
   }
   expect_output(print(input_fit(seeded(1, 1 / runif(200) - 1), "pareto")), "no finite")
 })

@@ -56,7 +56,8 @@ test_that("the posterior of uncensored normal data is Student's, at any size and
     x <- 1e6 * gamma_data(m)
     input <- input_fit(data.frame(left = x, right = x), "normal")
     means <- state_parameters(input, seeded(1, draw_states(input, 1e4)))[, "mean"]
-    expect_within((quantile(means, c(0.025, 0.975)) - t.test(x)$conf.int) / sd(x) * sqrt(m), 0, 0.15)
+    expect_within((quantile(means, c(0.025, 0.975)) - t.test(x)$conf.int) / sd(x) * sqrt(m), 0,
+                  0.15)
   }
 })
 
@@ -83,12 +84,15 @@ test_that("the plotted curve is Kaplan and Meier's", {
 
 test_that("binned data are spans, and unusable censored data are refused with their cause", {
   x <- gamma_data(2000)
-  expect_equal(mean(input_fit(table(cut(x, c(0, 1, 2, 4, Inf))), "gamma")), mean(x), tolerance = 0.03)
+  expect_equal(mean(input_fit(table(cut(x, c(0, 1, 2, 4, Inf))), "gamma")), mean(x),
+               tolerance = 0.03)
   open <- data.frame(left = 1:5, right = NA)
   expect_refusal(input_fit(open, "weibull"), "data", "Every observation .* censored")
-  expect_refusal(input_fit(replace(open, "right", c(1, NA, NA, NA, NA)), "gamma"), "data", "exponential")
+  expect_refusal(input_fit(replace(open, "right", c(1, NA, NA, NA, NA)), "gamma"), "data",
+                 "exponential")
   expect_refusal(input_fit(data.frame(left = 3:4, right = 1:2), "gamma"), "data", "above `right`")
-  expect_refusal(input_fit(data.frame(left = c(1, NA, 2), right = c(1, NA, 2)), "exp"), "data", "position 2")
+  expect_refusal(input_fit(data.frame(left = c(1, NA, 2), right = c(1, NA, 2)), "exp"), "data",
+                 "position 2")
   expect_refusal(input_fit(x, "gamma", truncation = 1), "data", "within `truncation`")
   expect_refusal(input_fit(x, "gamma", truncation = 1:3), "argument", "entry time")
   expect_refusal(input_fit(data.frame(left = rep(2, 4), right = 2), "weibull"), "data", "no peak")
@@ -110,6 +114,7 @@ test_that("bins of counts keep to their brackets, and limits to their unit", {
   expect_length(input_fit(y[y > 1], "poisson", truncation = 1)$doubts, 0)
   expect_refusal(input_fit(y[y > 0], "poisson", truncation = 1), "data", "it is 0")
   minutes <- as.difftime(120 + gamma_data(20), units = "mins")
-  expect_equal(mean(quietly(input_fit(minutes, "exp", truncation = as.difftime(2, units = "hours")))),
+  expect_equal(mean(quietly(input_fit(minutes, "exp",
+                                      truncation = as.difftime(2, units = "hours")))),
                mean(gamma_data(20)), tolerance = 1e-5)
 })

@@ -7,7 +7,8 @@ test_that("every way of stating a prior gives what was stated", {
     expect_draws(ranged)
   }
   expect_identical(as_distribution(input_prior("gamma", shape = 4, scale = 2)), 8)
-  expect_equal(coef(input_prior("dirichlet", mean = c(a = 0.2, b = 0.8), n = 10)), c(a = 0.2, b = 0.8))
+  expect_equal(coef(input_prior("dirichlet", mean = c(a = 0.2, b = 0.8), n = 10)),
+               c(a = 0.2, b = 0.8))
 })
 
 test_that("the interval is the prior's own, in both presets", {
@@ -16,7 +17,8 @@ test_that("the interval is the prior's own, in both presets", {
   for (preset in c("calibrated", "published")) {
     fit <- uq(function(x) c(p = x$p, a = x$shares[["a"]]), inputs, budget = 100, seed = 1,
               control = uq_control(preset))
-    expect_within(confint(fit), rbind(qbeta(c(0.025, 0.975), 30, 170), qbeta(c(0.025, 0.975), 3, 17)),
+    expect_within(confint(fit),
+                  rbind(qbeta(c(0.025, 0.975), 30, 170), qbeta(c(0.025, 0.975), 3, 17)),
                   0.015)
   }
   expect_output(print(fit), "credible")

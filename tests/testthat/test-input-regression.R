@@ -15,7 +15,8 @@ test_that("new cases get the linear predictor of predict()", {
   halved <- function(x) x / 2
   formulas <- list(
     stay ~ 1, stay ~ age * ward + urgent, stay ~ 0 + age:urgent + ward, stay ~ poly(age, 2) * grade,
-    stay ~ splines::ns(age, 3) + ward / urgent, stay ~ I(age - centre) + halved(days) + offset(days),
+    stay ~ splines::ns(age, 3) + ward / urgent,
+    stay ~ I(age - centre) + halved(days) + offset(days),
     stay ~ cut(age, c(0, 50, 100)) + factor(as.integer(grade)) + scale(days), stay ~ .
   )
   for (formula in formulas) {
@@ -23,7 +24,8 @@ test_that("new cases get the linear predictor of predict()", {
     cases <- unserialize(serialize(input_regression(fit), NULL))$cases
     for (rows in list(7, 1:9)) {
       found <- case_design(cases, data[rows, ])
-      expect_equal(drop(found$design %*% coef(fit)) + found$offset, unname(predict(fit, data[rows, ])))
+      expect_equal(drop(found$design %*% coef(fit)) + found$offset,
+                   unname(predict(fit, data[rows, ])))
     }
   }
 })
@@ -42,9 +44,11 @@ test_that("variates have each model's mean and spread, on the response's own sca
   for (fit in fits) {
     mean <- unname(predict(fit, one, type = "response"))
     expect_equal(mean(variates(fit)), mean, tolerance = 0.02)
-    expect_equal(var(variates(fit)), c(fit$family$variance(mean)) * c(summary(fit)$dispersion), tolerance = 0.15)
+    expect_equal(var(variates(fit)), c(fit$family$variance(mean)) * c(summary(fit)$dispersion),
+                 tolerance = 0.15)
   }
-  for (formula in c(log(stay) ~ age, log10(stay + 1) ~ age, sqrt(stay) ~ age, I((stay^0.3 - 1) / 0.3) ~ age)) {
+  for (formula in c(log(stay) ~ age, log10(stay + 1) ~ age, sqrt(stay) ~ age,
+                    I((stay^0.3 - 1) / 0.3) ~ age)) {
     fit <- lm(formula, data)
     expect_within(eval(formula[[2]], list(stay = quantile(variates(fit), c(0.2, 0.9)))),
                   qnorm(c(0.2, 0.9), predict(fit, one), sigma(fit)), 0.03 * sigma(fit))
@@ -60,7 +64,8 @@ test_that("the interval for a linear model's mean and spread is the classical on
   data <- patients(20)
   fit <- lm(stay ~ age + urgent, data)
   input <- input_regression(fit)
-  found <- quietly(uq(function(x) mean(x$a(data[rep(1, 10), ])), list(a = input), budget = 40, seed = 1))
+  found <- quietly(uq(function(x) mean(x$a(data[rep(1, 10), ])), list(a = input), budget = 40,
+                      seed = 1))
   classical <- predict(fit, data[1, ], interval = "confidence")
   expect_within(confint(found), classical[2:3], 0.08 * diff(classical[2:3]))
   expect_equal(unlist(parameter_table(input)[4, c("lower", "upper")], use.names = FALSE),
@@ -86,7 +91,8 @@ test_that("unusable fits and cases are refused with their cause", {
   refused(glm(urgent & ward != "a" ~ ward, binomial, data), "data", "only one outcome")
   refused(data, "argument", "survreg")
   expect_output(print(input_regression(glm(visits ~ 1, poisson, data))), "as much as Poisson")
-  expect_output(print(input_regression(lm(cubed ~ age, transform(data, cubed = stay^3)))), "residuals")
+  expect_output(print(input_regression(lm(cubed ~ age, transform(data, cubed = stay^3)))),
+                "residuals")
 })
 
 test_that("times in new cases must be of the fit's kind, and take its unit", {

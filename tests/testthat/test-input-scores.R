@@ -113,7 +113,8 @@ test_that("each model's scores predict a change in its state, as the gradient do
                            runs[, 2]) / mean(runs[, 2])
     expect_within(colMeans(scores) / (column_sds(scores) + 1e-300), 0, 0.15)
     slopes <- lm.fit(cbind(1, scores), runs[, 1])$coefficients[-1]
-    predicted <- drop((coordinates - by_row(coordinates[1, ], 200)) %*% replace(slopes, is.na(slopes), 0))
+    predicted <- drop((coordinates - by_row(coordinates[1, ], 200)) %*% replace(slopes,
+                                                                                is.na(slopes), 0))
     ends <- c(which.min(predicted), which.max(predicted))
     found <- diff(vapply(ends, function(row) mean(runs_at(row, 300)[, 1]), 0))
     expect_equal(found, diff(predicted[ends]), tolerance = 0.2, label = input$label)

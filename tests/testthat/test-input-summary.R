@@ -7,7 +7,8 @@ mean_limits <- function(input, draw = draw_states) {
 
 test_that("a summary gives the interval of raw data with that summary", {
   for (m in c(12, 150)) {
-    samples <- seeded(m, list(gamma = rgamma(m, 3), lognormal = rlnorm(m, 0, 0.4), normal = rnorm(m),
+    samples <- seeded(m,
+                      list(gamma = rgamma(m, 3), lognormal = rlnorm(m, 0, 0.4), normal = rnorm(m),
                               beta = rbeta(m, 4, 7), exponential = rexp(m), poisson = rpois(m, 3)))
     for (family in names(samples)) {
       x <- samples[[family]]

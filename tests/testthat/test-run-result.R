@@ -22,7 +22,8 @@ test_that("a NULL or an absent name is a missing value, even in the first run", 
     if (calls != 7) list(a = x$a(), b = if (calls %% 5 != 1) x$b())
   }
   fit <- outputs_of(sometimes)
-  expect_equal(lapply(runs(fit)[c("a", "b")], function(y) which(is.na(y))), list(a = 7, b = c(1, 6, 7, 11, 16)))
+  expect_equal(lapply(runs(fit)[c("a", "b")], function(y) which(is.na(y))),
+               list(a = 7, b = c(1, 6, 7, 11, 16)))
   expect_equal(glance(fit)$failed, 5)
   expect_match(runs(fit)$error[1], "`b` is missing")
   expect_true("failures" %in% doubt_kinds(fit))
@@ -39,13 +40,17 @@ test_that("a difftime keeps its unit, though R picks another for some runs", {
 })
 
 test_that("functions of settings take such results too", {
-  model <- function(x) data.frame(cost = (x$a - 2)^2 + rnorm(1, sd = 0.05), time = as.difftime(x$a, units = "mins"))
+  model <- function(x) {
+    data.frame(cost = (x$a - 2)^2 + rnorm(1, sd = 0.05), time = as.difftime(x$a, units = "mins"))
+  }
   expect_within(coef(minimize(model, list(a = c(0, 5)), 25, output = "cost", seed = 1)), 2, 0.2)
   expect_equal(run_design(model, list(a = c(0, 5)), 20, "latin", seed = 1)$units, c(time = "mins"))
 })
 
 test_that("results that are not summaries say what to do", {
-  refused <- function(result, pattern, ...) expect_refusal(outputs_of(function(x) result, ...), "simulator", pattern)
+  refused <- function(result, pattern, ...) {
+    expect_refusal(outputs_of(function(x) result, ...), "simulator", pattern)
+  }
   refused(data.frame(ward = c("a", "b"), y = 1:2), "by = \"ward\"")
   refused(list(waits = 1:3), "`waits` holds several")
   refused(table(1:2, 1:2), "as.data.frame")

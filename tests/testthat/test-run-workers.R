@@ -54,7 +54,8 @@ test_that("a dead worker costs one retry, and a run that kills twice fails", {
   expected <- runs(uq(function(x) x$a(), small_inputs()["a"], budget = 100, seed = 1))$value
   dying <- function(x, always, once, mark) {
     value <- x$a()
-    if (value == always || (value == once && dir.create(mark, FALSE))) tools::pskill(Sys.getpid(), tools::SIGKILL)
+    if (value == always || (value == once && dir.create(mark, FALSE))) tools::pskill(Sys.getpid(),
+                                                                                     tools::SIGKILL)
     value
   }
   analyse <- function(always, once) {
@@ -79,7 +80,9 @@ test_that("timeouts, gaps and curves are the same on workers", {
     if (mean(x$a) > 3.7) Sys.sleep(600)
     data.frame(hour = 1:3, y = x$a(3))[x$b(3) > 1.5, ]
   }
-  analyse <- function() quietly(uq(model, small_inputs(), budget = 20, by = "hour", timeout = 1, seed = 1))
+  analyse <- function() {
+    quietly(uq(model, small_inputs(), budget = 20, by = "hour", timeout = 1, seed = 1))
+  }
   here <- analyse()
   expect_match(runs(here)$error, "timeout", all = FALSE)
   local_plan(future::multisession, workers = 2)

@@ -1,17 +1,22 @@
 test_that("only allowed values are run or reported", {
   bounds <- list(staff = 5:40, size = c(1, 2, 4, 8), stock = c(0L, 90L))
-  cost <- function(x) (x$staff - 17.4)^2 / 20 + (x$size - 3.5)^2 + (x$stock - 30)^2 / 400 + rnorm(1, sd = 0.1)
+  cost <- function(x) {
+    (x$staff - 17.4)^2 / 20 + (x$size - 3.5)^2 + (x$stock - 30)^2 / 400 + rnorm(1, sd = 0.1)
+  }
   results <- quietly(list(
     minimize(cost, bounds, 50, seed = 1), level_set(cost, bounds, 10, 30, seed = 1),
-    run_design(cost, bounds, 40, seed = 1), sobol_effects(cost, bounds, budget = 60, samples = 500, seed = 1)
+    run_design(cost, bounds, 40, seed = 1),
+    sobol_effects(cost, bounds, budget = 60, samples = 500, seed = 1)
   ))
   for (result in results) {
     ran <- runs(result)
-    expect_true(all(ran$staff %in% 5:40 & ran$size %in% bounds$size) && any(ran$stock != round(ran$stock)))
+    expect_true(all(ran$staff %in% 5:40 & ran$size %in% bounds$size) &&
+                  any(ran$stock != round(ran$stock)))
   }
   expect_true(coef(results[[1]])[["staff"]] %in% 16:19)
   expect_equal(coef(results[[1]])[["size"]], 4)
-  expect_equal(coef(quietly(minimize(function(x) (x$a - 2)^2 + rnorm(1, sd = 0.1), list(a = 1:3), 15, seed = 1))), c(a = 2))
+  expect_equal(coef(quietly(minimize(function(x) (x$a - 2)^2 + rnorm(1, sd = 0.1), list(a = 1:3),
+                                     15, seed = 1))), c(a = 2))
   expect_refusal(minimize(cost, list(a = c(1, 1, 2)), 20), "argument", "different")
 })
 
@@ -21,34 +26,45 @@ test_that("a known limit is never passed", {
   best <- quietly(minimize(cost, bounds, 40, feasible = function(x) x$b <= 3 * x$a, seed = 1))
   expect_true(all(runs(best)$b <= 3 * runs(best)$a))
   expect_within(coef(best), c(9, 27), 0.3)
-  expect_refusal(minimize(cost, bounds, 40, feasible = function(x) FALSE), "argument", "nothing to choose")
-  expect_refusal(minimize(cost, bounds, 40, feasible = function(x) x$c > 1), "argument", "TRUE or FALSE")
+  expect_refusal(minimize(cost, bounds, 40, feasible = function(x) FALSE), "argument",
+                 "nothing to choose")
+  expect_refusal(minimize(cost, bounds, 40, feasible = function(x) x$c > 1), "argument",
+                 "TRUE or FALSE")
 })
 
 test_that("the fewest staff meet a constraint, or the nearest is shown", {
   desk <- function(x) list(staff = x$staff, wait = 100 / x$staff * rgamma(1, 100, 100))
   search <- function(limit) {
-    minimize(desk, list(staff = 2:12), 50, output = "staff", constraints = list(wait = c(-Inf, limit)), seed = 1)
+    minimize(desk, list(staff = 2:12), 50, output = "staff",
+             constraints = list(wait = c(-Inf, limit)), seed = 1)
   }
   best <- search(18)
   expect_equal(unlist(tidy(best)[1:4]), c(staff = 6, estimate = 6, lower = 6, upper = 6))
   expect_gt(best$constraints$chance, 0.9)
   expect_warning(none <- search(5), class = "simtrust_warning_infeasible")
   expect_equal(c(coef(none), none$feasible), c(staff = 12, 0))
-  expect_refusal(minimize(desk, list(staff = 2:12), 20, constraints = list(delay = c(0, 1))), "argument", "`delay`")
-  expect_refusal(minimize(desk, list(staff = 2:12), 20, constraints = list(wait = 5)), "argument", "range")
+  expect_refusal(minimize(desk, list(staff = 2:12), 20, constraints = list(delay = c(0, 1))),
+                 "argument", "`delay`")
+  expect_refusal(minimize(desk, list(staff = 2:12), 20, constraints = list(wait = 5)), "argument",
+                 "range")
 })
 
 test_that("with inputs, the choice, its interval, regret and chance have their closed forms", {
   inputs <- list(aim = input_summary("normal", mean = 5, sd = 10, n = 400), idle = normal_input(30))
-  model <- function(x) c(loss = (x$set - mean(x$aim))^2 + 0 * x$idle() + rnorm(1, sd = 0.05), gap = x$set - mean(x$aim(400)))
+  model <- function(x) {
+    c(loss = (x$set - mean(x$aim))^2 + 0 * x$idle() + rnorm(1, sd = 0.05),
+      gap = x$set - mean(x$aim(400)))
+  }
   path <- withr::local_tempfile()
-  search <- function(...) minimize(model, list(set = c(2, 8)), 80, output = "loss", inputs = inputs, seed = 1, ...)
+  search <- function(...) {
+    minimize(model, list(set = c(2, 8)), 80, output = "loss", inputs = inputs, seed = 1, ...)
+  }
   best <- search(checkpoint = path)
   expect_within(coef(best), 5, 0.1)
   expect_within(c(best$regret, best$information$value), c(0.25, 0.25, 0), 0.07)
   expect_between(best$upper, 0.25 * qchisq(0.95, 1), 2)
-  expect_within(weighted_quantile(best$contenders$set, best$contenders$chance, c(0.1, 0.9)), qnorm(c(0.1, 0.9), 5, 0.5), 0.2)
+  expect_within(weighted_quantile(best$contenders$set, best$contenders$chance, c(0.1, 0.9)),
+                qnorm(c(0.1, 0.9), 5, 0.5), 0.2)
   expect_output(print(best), "could save .*`aim`")
   expect_identical(tidy(search(checkpoint = path)), tidy(best))
   expect_equal(replay_run(best, 50)[["loss"]], runs(best)$loss[50])

@@ -2,7 +2,8 @@ normal_pair <- function(m = 400) list(a = normal_input(m), b = normal_input(m, s
 
 # The mean at each hour moves from `a` to `b`.
 handover <- function(x, hours = 0:11, shift = 0) {
-  data.frame(hour = hours, load = mean(x$a(400)) * (11 - hours) + mean(x$b(400)) * hours + shift * hours)
+  data.frame(hour = hours, load = mean(x$a(400)) * (11 - hours) + mean(x$b(400)) * hours + shift *
+               hours)
 }
 
 test_that("each point of a curve has its closed form's interval and blame", {
@@ -18,13 +19,16 @@ test_that("each point of a curve has its closed form's interval and blame", {
   expect_draws(shares)
   # The curve spans a quarter turn of a normal pair, which gives the band's multiplier.
   turns <- atan2(0:11, 11 - 0:11)
-  largest <- seeded(1, apply(abs(matrix(rnorm(4e4), ncol = 2) %*% rbind(cos(turns), sin(turns))), 1, max))
-  expect_within(mean(confint(fit, simultaneous = TRUE)[, 2] / table$upper), quantile(largest, 0.95) / 1.96, 0.05)
+  largest <- seeded(1, apply(abs(matrix(rnorm(4e4), ncol = 2) %*% rbind(cos(turns), sin(turns))), 1,
+                             max))
+  expect_within(mean(confint(fit, simultaneous = TRUE)[, 2] / table$upper),
+                quantile(largest, 0.95) / 1.96, 0.05)
 })
 
 test_that("a band over independent points is Sidak's, and a long curve prints on one screen", {
   noise <- function(x) data.frame(at = 1:300, y = rnorm(300))
-  fit <- quietly(uq(noise, normal_pair(), budget = 400, by = "at", method = "conditional", seed = 1))
+  fit <- quietly(uq(noise, normal_pair(), budget = 400, by = "at", method = "conditional",
+                    seed = 1))
   expect_within(mean(diff(t(confint(fit, simultaneous = TRUE))) / diff(t(confint(fit)))),
                 qnorm((1 + 0.95^(1 / 300)) / 2) / 1.96, 0.08)
   expect_lte(length(format(fit)), 24)
@@ -32,13 +36,15 @@ test_that("a band over independent points is Sidak's, and a long curve prints on
 
 test_that("rows may come in any order or be absent, and keep their types", {
   wards <- function(x) {
-    rows <- data.frame(ward = factor(c("west", "east"), c("west", "east")), day = as.Date("2025-01-01") + c(0, 0, 1, 1),
+    rows <- data.frame(ward = factor(c("west", "east"), c("west", "east")),
+                       day = as.Date("2025-01-01") + c(0, 0, 1, 1),
                        n = x$a(4) + 1:4)
     rows[sample(4, 3 + (runif(1) < 0.7)), ]
   }
   fit <- quietly(uq(wards, normal_pair()["a"], budget = 60, by = c("ward", "day"), seed = 1))
   table <- as.data.frame(fit)
-  expect_equal(table[c("ward", "day")], data.frame(ward = factor(c("west", "west", "east", "east"), c("west", "east")),
+  expect_equal(table[c("ward", "day")],
+               data.frame(ward = factor(c("west", "west", "east", "east"), c("west", "east")),
                                                    day = as.Date("2025-01-01") + 0:1))
   expect_within(table$estimate, c(1, 3, 2, 4), 0.4)
   expect_draws(fit)
@@ -52,7 +58,8 @@ test_that("scenarios are compared along a curve, and share an axis", {
   expect_equal(found$estimate, found$hour)
   expect_draws(found)
   expect_equal(nrow(ggplot2::ggplot_build(ggplot2::autoplot(fit))$layout$layout), 1)
-  many <- quietly(uq(function(x) setNames(x$a(13), letters[1:13]), normal_pair(), budget = 20, method = "conditional"))
+  many <- quietly(uq(function(x) setNames(x$a(13), letters[1:13]), normal_pair(), budget = 20,
+                     method = "conditional"))
   expect_match(ggplot2::autoplot(many)$labels$caption, "Not shown: 1 output (m)", fixed = TRUE)
 })
 

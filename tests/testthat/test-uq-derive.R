@@ -1,14 +1,16 @@
 # Priors with sds 1 and 0.05, and noise that the first two outputs share.
 trial_fit <- function(...) {
-  inputs <- list(price = input_prior("normal", mean = 20, sd = 1), gain = input_prior("normal", mean = 2, sd = 0.05))
+  inputs <- list(price = input_prior("normal", mean = 20, sd = 1),
+                 gain = input_prior("normal", mean = 2, sd = 0.05))
   trial <- function(x, dose = 1) {
     luck <- stats::rnorm(2)
-    list(cost = dose * x$price + 3 * luck[1], qaly = sqrt(dose) * x$gain + 0.3 * luck[1], other = x$price + 9 * luck[2])
+    list(cost = dose * x$price + 3 * luck[1], qaly = sqrt(dose) * x$gain + 0.3 * luck[1],
+         other = x$price + 9 * luck[2])
   }
   uq(trial, inputs, budget = 60, seed = 1, ...)
 }
 
-test_that("joint draws keep each interval, follow the inputs, and share their errors as the runs do", {
+test_that("joint draws keep each interval, follow the inputs, and share errors as runs do", {
   for (method in c("kriging", "conditional")) {
     fit <- trial_fit(method = method)
     draws <- output_draws(fit)
@@ -22,9 +24,11 @@ test_that("joint draws keep each interval, follow the inputs, and share their er
   expect_equal(posterior::variables(posterior::as_draws_df(fit)), names(draws))
 })
 
-test_that("a weighted sum is as if the simulator had returned it, and a ratio has its closed form", {
+test_that("a weighted sum is as if the simulator had returned it, and a ratio has its closed form",
+          {
   price <- 10
-  fit <- derive(trial_fit(), net = price * qaly - cost, ratio = cost / qaly, capped = min(ratio, 10))
+  fit <- derive(trial_fit(), net = price * qaly - cost, ratio = cost / qaly,
+                capped = min(ratio, 10))
   expect_within(confint(fit, "net"), c(-1, 1) * 1.96 * sqrt(1.25), 0.15)
   exact <- seeded(1, quantile(rnorm(1e5, 20) / rnorm(1e5, 2, 0.05), c(0.025, 0.975)))
   expect_within(confint(fit, "ratio"), exact, 0.25)

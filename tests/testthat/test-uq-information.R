@@ -4,9 +4,11 @@ normal_gain <- function(sd) sd * stats::dnorm(0.5 / sd) - 0.5 * stats::pnorm(-0.
 two_options <- list(old = list(new = 0), new = list(new = 1))
 
 linear_choice <- function() {
-  inputs <- list(a = input_prior("normal", mean = 0.5, sd = 2, n = 50), b = input_prior("normal", mean = 0, sd = 1, n = 20),
+  inputs <- list(a = input_prior("normal", mean = 0.5, sd = 2, n = 50),
+                 b = input_prior("normal", mean = 0, sd = 1, n = 20),
                  shared = input_prior("normal", mean = 0, sd = 5, n = 10))
-  uq(function(x, new) new * (x$a + x$b) + x$shared + stats::rnorm(2, 0, 0.3)[1 + new], inputs, budget = 300, seed = 1,
+  uq(function(x, new) new * (x$a + x$b) + x$shared + stats::rnorm(2, 0, 0.3)[1 + new], inputs,
+     budget = 300, seed = 1,
      scenarios = two_options)
 }
 
@@ -18,7 +20,9 @@ test_that("values have their closed forms, and costs give the best study", {
   expect_true(all(value$lower <= exact & exact <= value$upper))
   expect_output(print(value), "Go on with `new`.*50 more observations of `a`")
   expect_draws(value)
-  expect_equal(value_of_information(fit, maximize = TRUE, groups = list(both = c("a", "b")))$value[1], exact[8], tolerance = 0.06)
+  expect_equal(value_of_information(fit, maximize = TRUE,
+                                    groups = list(both = c("a", "b")))$value[1], exact[8],
+               tolerance = 0.06)
   net <- function(n) normal_gain(2 * sqrt(n / (n + 50))) - 0.002 * n
   study <- advise(value, cost = c(a = 0.002, b = 0.1))
   expect_equal(study$n[1], which.max(net(1:500)), tolerance = 0.1)
@@ -36,42 +40,54 @@ test_that("a difference has its own blame", {
 
 test_that("noise is not taken for something that data could settle", {
   inputs <- list(a = input_prior("normal", mean = 0, sd = 1))
-  fit <- uq(function(x, new) x$a + new * 0.5 + rnorm(2, 0, 2)[1 + new], inputs, budget = 300, seed = 1, scenarios = two_options)
+  fit <- uq(function(x, new) x$a + new * 0.5 + rnorm(2, 0, 2)[1 + new], inputs, budget = 300,
+            seed = 1, scenarios = two_options)
   expect_lt(max(value_of_information(fit)$value), 0.03)
 })
 
 test_that("correlated parameters share their blame and their value, or are refused", {
   z <- seeded(1, replicate(3, stratified_normals(2000)))
   analyse <- function(q) {
-    quietly(uq(function(x, new) new * (0.5 + x$d[["p"]] + x$d[["r"]]), list(d = input_draws(cbind(p = z[, 1], q, r = z[, 3]), 100)),
+    quietly(uq(function(x, new) new * (0.5 + x$d[["p"]] + x$d[["r"]]),
+               list(d = input_draws(cbind(p = z[, 1], q, r = z[, 3]), 100)),
                budget = 40, seed = 1, scenarios = two_options))
   }
   fit <- analyse(0.8 * z[, 1] + 0.6 * z[, 2])
   expect_within(shapley(fit, versus = "old", by = "parameter")$share, c(0.68, 0.32, 1) / 2, 0.04)
-  expect_within(value_of_information(fit, by = "parameter")$value, normal_gain(c(1, 0.8, 1, sqrt(2))), 0.03)
+  expect_within(value_of_information(fit, by = "parameter")$value,
+                normal_gain(c(1, 0.8, 1, sqrt(2))), 0.03)
   options <- advise(fit, versus = "old", by = "parameter")$options
-  expect_within(options$width[options$growth == 10][1:3] / 3.92, sqrt(c(1.1, 2 - 0.64 * 0.9, 1.1)), 0.1)
-  expect_refusal(shapley(analyse(z[, 1]^2), versus = "old", by = "parameter"), "dependence", "`d.q`")
+  expect_within(options$width[options$growth == 10][1:3] / 3.92, sqrt(c(1.1, 2 - 0.64 * 0.9, 1.1)),
+                0.1)
+  expect_refusal(shapley(analyse(z[, 1]^2), versus = "old", by = "parameter"), "dependence",
+                 "`d.q`")
 })
 
 test_that("the rows of a table are choices, with an acceptability curve", {
   inputs <- list(effect = input_prior("normal", mean = 1, sd = 0.5))
-  model <- function(x) data.frame(strategy = c("wait", "treat"), cost = c(0, 100), qaly = c(0, x$effect))
+  model <- function(x) {
+    data.frame(strategy = c("wait", "treat"), cost = c(0, 100), qaly = c(0, x$effect))
+  }
   fit <- quietly(uq(model, inputs, budget = 20, by = "strategy", seed = 1))
   curve <- acceptability(fit, c(50, 120, 400))
-  expect_within(curve$chance[curve$scenario == "treat"], pnorm(100 / c(50, 120, 400), 1, 0.5, FALSE), 0.01)
+  expect_within(curve$chance[curve$scenario == "treat"],
+                pnorm(100 / c(50, 120, 400), 1, 0.5, FALSE), 0.01)
   expect_equal(curve$scenario[curve$best], c("wait", "treat", "treat"))
   expect_draws(curve)
   value <- value_of_information(quietly(derive(fit, net = 200 * qaly - cost)), "net", TRUE)
   expect_equal(value$value, rep(100 * (dnorm(1) - pnorm(-1)), 2), tolerance = 0.03)
   expect_refusal(value_of_information(fit), "argument", "one output")
-  expect_refusal(value_of_information(uq(sum_of_means, small_inputs(), budget = 20)), "argument", "no scenarios")
+  expect_refusal(value_of_information(uq(sum_of_means, small_inputs(), budget = 20)), "argument",
+                 "no scenarios")
 })
 
 test_that("many scenarios are compared, each output in its own direction", {
   stocks <- setNames(lapply(1:25, function(stock) list(stock = stock)), paste0("s", 1:25))
-  model <- function(x, stock) c(cost = (stock - x$need)^2 + rnorm(1, sd = 0.1), cover = stock + rnorm(1))
-  fit <- uq(model, list(need = input_prior("normal", mean = 10, sd = 1)), budget = 20, seed = 1, scenarios = stocks)
+  model <- function(x, stock) {
+    c(cost = (stock - x$need)^2 + rnorm(1, sd = 0.1), cover = stock + rnorm(1))
+  }
+  fit <- uq(model, list(need = input_prior("normal", mean = 10, sd = 1)), budget = 20, seed = 1,
+            scenarios = stocks)
   found <- quietly(differences(fit, maximize = c(cover = TRUE)))
   best <- found[found$versus == "s1" & found$output == "cost", ]
   expect_within(best$chance_best, diff(pnorm(1:25 + 0.5, 10)), 0.03)

@@ -97,7 +97,8 @@ test_that("every kind of input works in a plan, in each preset and method, and r
   }
   path <- withr::local_tempfile()
   fit <- quietly(uq(total, inputs, budget = 300, seed = 1, checkpoint = path))
-  expect_identical(confint(quietly(uq(total, inputs, budget = 300, checkpoint = path))), confint(fit))
+  expect_identical(confint(quietly(uq(total, inputs, budget = 300, checkpoint = path))),
+                   confint(fit))
   other <- replace(inputs, "share", list(input_prior("beta", mean = 0.4, sd = 0.1)))
   expect_refusal(uq(total, other, budget = 300, checkpoint = path), "checkpoint", "data")
   for (method in c("kriging", "direct", "conditional")) {
