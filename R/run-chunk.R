@@ -43,7 +43,7 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
       if (!resembles(result, shape)) {
         result <- read(result)
         unusual[i] <<- TRUE
-        if (is_misfit(result) || is.null(shape)) n <<- i
+        if (needs_judging(result, shape)) n <<- i
       }
       results[i] <<- list(result)
       done <<- i

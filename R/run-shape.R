@@ -91,6 +91,13 @@ change_misfit <- function(result, known, open) {
   }
 }
 
+# Whether a result that was not as expected may be the first, or be refused.
+needs_judging <- function(result, shape) {
+  is_misfit(result) || is.null(shape) ||
+    !(is_bare_missing(result) || identical(names(result), shape$names) ||
+        is.null(change_misfit(result, shape, isTRUE(attr(result, "open")))))
+}
+
 # Format 1 knew only whether all outputs were logical.
 complete_shape <- function(shape) {
   n <- length(shape$outputs)
