@@ -6,7 +6,7 @@ WORKERS ?= 2
 # The folder with the fish/ and ocean/ data of Baker and others, if you have it.
 DATA ?=
 
-.PHONY: demo test install check check-bare lint document validate bench sanitize clean
+.PHONY: demo test install check check-bare lint document validate bench sanitize cluster clean
 
 install:
 	@mkdir -p "$(LIBRARY)"
@@ -54,6 +54,10 @@ bench: install
 sanitize: install
 	Rscript tools/setup.R test
 	bash tools/sanitize.sh
+
+cluster: install
+	Rscript tools/setup.R cluster
+	bash tools/slurm.sh Rscript tools/cluster.R
 
 clean:
 	rm -rf .build src/*.o src/*.so

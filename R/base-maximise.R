@@ -68,3 +68,53 @@ newton_step <- function(from, damping, lower, upper) {
     list(move = move, gain = sum(move * gradient) / 2)
   }
 }
+
+# BFGS, for an objective so dear that every call counts. It stops once a step promises less than
+# `tolerance`, and gives back its `curvature`, with which to start on a like objective.
+maximise_quasi_newton <- function(objective, start, lower, upper, tolerance, curvature = NULL,
+                                  iterations = 30) {
+  best <- c(list(point = start), objective(start) %||% list(value = -Inf))
+  curvature <- curvature %||% diag(10, length(start))
+  reach <- 0.3
+  for (iteration in seq_len(iterations)) {
+    if (length(best$gradient) == 0 || !is.finite(sum(best$gradient))) break
+    move <- bounded_move(best, curvature, lower, upper)
+    promised <- sum(move * best$gradient) / 2
+    # The first promises rest on a curvature that is only a guess.
+    if (promised < tolerance * min(iteration / 3, 1)^2 || reach < 0.01) break
+    point <- clamp(best$point + move * min(1, reach / max(abs(move))), lower, upper)
+    found <- objective(point)
+    move <- point - best$point
+    curvature <- update_curvature(curvature, move, best$gradient - found$gradient, iteration == 1)
+    better <- isTRUE(found$value > best$value)
+    if (better) best <- c(list(point = point), found)
+    reach <- if (better) min(2 * reach, 1.5) else max(abs(move)) / 3
+  }
+  c(best, list(curvature = curvature))
+}
+
+# Newton's move, in the directions that no bound holds.
+bounded_move <- function(from, curvature, lower, upper) {
+  free <- ifelse(from$gradient > 0, from$point < upper, from$point > lower)
+  for (round in 1:2) {
+    spectrum <- eigen(curvature * outer(free, free), symmetric = TRUE)
+    move <- free * drop(spectrum$vectors %*% (crossprod(spectrum$vectors, free * from$gradient) /
+                                                pmax(spectrum$values, 0.1)))
+    free <- free & ifelse(move > 0, from$point < upper, from$point > lower)
+  }
+  move
+}
+
+# Powell's damping keeps it positive. The first step may show that it is all too low.
+update_curvature <- function(curvature, move, change, first) {
+  expected <- drop(curvature %*% move)
+  ratio <- sum(move * change) / sum(move * expected)
+  if (length(change) == 0 || !is.finite(ratio)) {
+    return(curvature)
+  }
+  if (first && ratio > 1) {
+    return(update_curvature(sqrt(ratio) * curvature, move, change, FALSE))
+  }
+  if (ratio < 0.2) change <- expected + 0.8 / (1 - ratio) * (change - expected)
+  curvature - tcrossprod(expected) / sum(move * expected) + tcrossprod(change) / sum(move * change)
+}

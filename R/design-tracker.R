@@ -23,6 +23,7 @@ after_pick <- function(tracker, pick) {
   point <- lapply(candidates[c("explained", "trend")],
                   function(part) part[, pick, drop = FALSE])
   point$x <- candidates$x[pick, , drop = FALSE]
+  point$block <- candidates$block[pick]
   column <- drop(gp_covariance(tracker$gp, candidates, point) -
                    tracker$picked %*% tracker$picked[pick, ])
   sd <- sqrt(max(tracker$variance[pick], 0) + tracker$noise[pick])

@@ -124,17 +124,32 @@ find_sites <- function(coordinates) {
     column <- snap(coordinates[, j], 10)
     pair <- site * (nrow(coordinates) + 1) + match(column, column)
     site <- match(pair, unique(pair))
+    if (max(site, 0) == length(site)) break
   }
   site
 }
 
-check_site_count <- function(sites, call, most = most_sites) {
+# Runs are encoded before their sites can be counted.
+most_encoded_values <- 5e8
+
+check_coordinates <- function(coordinates, runs, call) {
+  most <- min(most_emulator_columns, most_encoded_values %/% runs)
+  if (coordinates > most) {
+    abort(
+      c("An emulator of {format_count(runs)} runs takes at most {most} coordinates.",
+        i = "Drop inputs, or merge the levels of factors."),
+      "size", call
+    )
+  }
+}
+
+check_site_count <- function(sites, call, most) {
   if (sites > most) {
     abort(
       c("This emulator takes at most {format_count(most)} distinct sites.",
         x = "These runs make {format_count(sites)}.",
-        i = "Round the inputs so that runs share sites, fit to a subset, or use
-             {.code engine = \"bart\"}."),
+        i = "Round the inputs so that runs share sites, or fit to a subset. The default
+             {.arg engine} takes the most."),
       "size", call
     )
   }

@@ -15,13 +15,25 @@
 #' * `"auto"`: varying if the runs give clear evidence for it, and otherwise
 #'   constant. The printed emulator says which.
 #'
+#' # Many sites
+#'
+#' Up to 5,000 distinct sites the Gaussian process is exact, and beyond 1,000 its
+#' hyperparameters are learnt from 1,000 of them. Past 5,000 it is approximate, and its
+#' time and memory are linear in the sites: a million take a minute or two. Inducing
+#' points carry the broad shape and average the noise away, and the rest is exact within
+#' blocks of nearby sites (Snelson and Ghahramani, 2007). Their numbers follow from the
+#' runs, and hyperparameters are learnt from up to 250,000 sites. Everything else works as
+#' before. Predictions can step slightly at the edge of a block.
+#'
+#' With either process, detail that is both much finer than the main shape and fainter
+#' than the noise is taken for noise, and `mean_sd` does not count it.
+#'
 #' # Limits
 #'
-#' The Gaussian process takes at most 5,000 distinct sites and 300 coordinates; a
-#' factor has a coordinate for each level. Beyond 1,000 sites its hyperparameters
-#' are learnt from 1,000 of them. With `layout = "index"` or `quantiles`, each
-#' site counts once for each output or level. The `"quasi"` and `"tgp"` engines take
-#' 1,000 sites, and the latter's `mean_sd` is approximate.
+#' The Gaussian process takes at most five million distinct sites, 300 coordinates, and 100
+#' million of the two multiplied; a factor has a coordinate for each level. With
+#' `layout = "index"` or `quantiles`, each site counts once for each output or level. The
+#' `"quasi"` and `"tgp"` engines take 1,000 sites, and the latter's `mean_sd` is approximate.
 #'
 #' @param x A data frame, matrix or vector of inputs with a row for each run,
 #'   replicates included; text and factor columns are categories. Or a formula
@@ -144,13 +156,7 @@ layout_of <- function(emulator) lookup("layout_", emulator$settings$layout)
 fit_emulator <- function(emulator, call) {
   settings <- emulator$settings
   emulator$columns <- learn_columns(emulator$x)
-  if (length(coordinate_spans(emulator$columns)) > most_emulator_columns) {
-    abort(
-      c("An emulator takes at most {most_emulator_columns} coordinates.",
-        i = "Drop inputs, or merge the levels of factors."),
-      "size", call
-    )
-  }
+  check_coordinates(length(coordinate_spans(emulator$columns)), nrow(emulator$x), call)
   emulator$x <- match_columns(emulator$columns, emulator$x, "x", call)
   runs <- model_runs(emulator, call)
   emulator$doubts <- c(runs$doubts, two_valued_doubt(emulator))

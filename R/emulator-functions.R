@@ -8,7 +8,10 @@ stationary_part <- function(kernel) {
 
 # The posterior mean, then `n` draws. Matheron's rule moves prior draws, taken
 # within the span of those terms, to the posterior.
-gp_functions <- function(gp, n) {
+gp_functions <- function(gp, n) UseMethod("gp_functions")
+
+#' @export
+gp_functions.default <- function(gp, n) {
   k <- nrow(gp$x)
   kernel <- stationary_part(gp$kernel)
   slope_variance <- gp$kernel$slope_variance
@@ -29,6 +32,11 @@ gp_functions <- function(gp, n) {
 
 # A matrix with a row for each row of `x` and a column for each function.
 evaluate_functions <- function(gp, functions, x, basis = constant_basis(x)) {
+  UseMethod("evaluate_functions")
+}
+
+#' @export
+evaluate_functions.default <- function(gp, functions, x, basis = constant_basis(x)) {
   k <- nrow(gp$x)
   gp$kernel <- stationary_part(gp$kernel)
   gp$weights <- functions[seq_len(k), , drop = FALSE]

@@ -3,6 +3,7 @@
 # In the order of `kernel_shape` in C.
 kernel_names <- c("gaussian", "matern32", "matern52")
 
+# Past this many sites, the process of emulator-pic.R takes over.
 most_sites <- 5000
 
 # `logs` holds the log variance, the log inverse length scales, then the log
@@ -35,20 +36,35 @@ gp_data <- function(x, y, basis = constant_basis(x), restricted = FALSE) {
   list(x = x, y = as.double(y), basis = basis, restricted = restricted)
 }
 
-gp_condition <- function(kernel, data, noise) {
-  solution <- .Call(C_gp_solve, kernel, data, noise)
-  if (is.null(solution)) {
-    abort(
-      c("The emulator cannot be fitted: its covariance matrix is singular.",
-        i = "Use a simpler trend, or more distinct sites. {.fn last_runs} has
-             any runs that were made."),
-      "emulator", NULL
-    )
-  }
+abort_singular <- function() {
+  abort(
+    c("The emulator cannot be fitted: its covariance matrix is singular.",
+      i = "Use a simpler trend, or more distinct sites. {.fn last_runs} has
+           any runs that were made."),
+    "emulator", NULL
+  )
+}
+
+# The `value`, and its gradient by the `kernel`'s logs and by the `noise`. See src/call_gp.c.
+gp_likelihood <- function(kernel, data, noise, tails, information) UseMethod("gp_likelihood", data)
+
+#' @export
+gp_likelihood.default <- function(kernel, data, noise, tails, information) {
+  .Call(C_gp_likelihood, kernel, data, noise, tails, information)
+}
+
+gp_condition <- function(kernel, data, noise) UseMethod("gp_condition", data)
+
+#' @export
+gp_condition.default <- function(kernel, data, noise) {
+  solution <- .Call(C_gp_solve, kernel, data, noise) %||% abort_singular()
   c(solution, data, list(kernel = kernel, noise = noise))
 }
 
-gp_predict <- function(gp, x, basis = constant_basis(x), variance = TRUE) {
+gp_predict <- function(gp, x, basis = constant_basis(x), variance = TRUE) UseMethod("gp_predict")
+
+#' @export
+gp_predict.default <- function(gp, x, basis = constant_basis(x), variance = TRUE) {
   predicted <- .Call(C_gp_predict, gp, with_bowl(x, gp$bowl), basis, variance)
   if (ncol(predicted$mean) == 1) dim(predicted$mean) <- NULL
   predicted
@@ -57,7 +73,10 @@ gp_predict <- function(gp, x, basis = constant_basis(x), variance = TRUE) {
 kernel_matrix <- function(kernel, x, y = x) .Call(C_kernel_matrix, kernel, x, y)
 
 # Factors from which any block of the posterior covariance follows.
-gp_project <- function(gp, x, basis = constant_basis(x)) {
+gp_project <- function(gp, x, basis = constant_basis(x)) UseMethod("gp_project")
+
+#' @export
+gp_project.default <- function(gp, x, basis = constant_basis(x)) {
   x <- with_bowl(x, gp$bowl)
   explained <- solve_lower(gp$factor, kernel_matrix(gp$kernel, gp$x, x))
   trend <- t(basis) - crossprod(gp$whitened_basis, explained)
@@ -65,14 +84,20 @@ gp_project <- function(gp, x, basis = constant_basis(x)) {
        trend = forwardsolve(gp$trend_factor, trend))
 }
 
-gp_covariance <- function(gp, one, other = one) {
+gp_covariance <- function(gp, one, other = one) UseMethod("gp_covariance")
+
+#' @export
+gp_covariance.default <- function(gp, one, other = one) {
   kernel_matrix(gp$kernel, one$x, other$x) -
     cross_product(one$explained, other$explained) +
     crossprod(one$trend, other$trend)
 }
 
 # The diagonal of the inverse covariance matrix, with the trend integrated out.
-gp_precision <- function(gp) {
+gp_precision <- function(gp) UseMethod("gp_precision")
+
+#' @export
+gp_precision.default <- function(gp) {
   trend <- solve_lower(gp$trend_factor, t(solve_lower(gp$factor, gp$whitened_basis, TRUE)))
   .Call(C_inverse_diagonal, gp$factor) - colSums(trend^2)
 }

@@ -46,14 +46,14 @@ likelihood_objective <- function(name, space, data, rule, information = FALSE) {
   gather <- outer(space$source, seq_len(space$size + length(rule$start)), "==") + 0
   function(point) {
     noise <- space_noise(space, rule, point)
-    found <- .Call(C_gp_likelihood, space_kernel(name, space, point), data,
-                   noise$noise, noise$tails, information)
+    found <- gp_likelihood(space_kernel(name, space, point), data, noise$noise, noise$tails,
+                           information)
     if (!is.null(found)) {
       list(
         value = found$value + (noise$value %||% 0),
         gradient = drop(found$kernel[own] %*% gather) +
           c(numeric(space$size), noise$pull(found$noise, found$misfit_weight)),
-        information = found$information[own, own, drop = FALSE]
+        information = found$information[own, own, drop = FALSE], misfit_weight = found$misfit_weight
       )
     }
   }
@@ -75,7 +75,9 @@ fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6,
   starts <- unique(lapply(if (is.null(start)) isotropic else list(start), clamp, lower, upper))
   climb <- function(start) maximise(objective, start, lower, upper, tolerance)
   climb_best <- function() climb(best_start(starts, function(point) objective(point)$value))
-  best <- if (length(lower) == 0) {
+  best <- if (is_approximate(data)) {
+    climb_approximate(name, space, data, rule, starts[[1]], lower, upper)
+  } else if (length(lower) == 0) {
     list(point = numeric(), value = objective(numeric())$value)
   } else if (nrow(data$x) <= few_sites) {
     highest(lapply(starts, climb))
@@ -89,8 +91,8 @@ fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6,
   noise_point <- best$point[seq_along(best$point) > space$size]
   list(
     kernel = space_kernel(name, space, best$point), point = best$point,
-    noise_point = noise_point, value = best$value,
-    noise = rule$at(noise_point)$noise
+    noise_point = noise_point, value = best$value, misfit_weight = best$misfit_weight,
+    noise = rule$at(noise_point)$noise, curvature = best$curvature
   )
 }
 
@@ -120,8 +122,7 @@ misses_signal <- function(peak, y, noise) {
 # of the steps that L-BFGS-B does. With many sites, a third of them lead the way.
 score_kernel <- function(name, space, data, noise, starts, lower, upper) {
   climb <- function(rows, starts, tolerance) {
-    own <- gp_data(data$x[rows, , drop = FALSE], data$y[rows], data$basis[rows, , drop = FALSE],
-                   data$restricted)
+    own <- subset_data(data, rows)
     start <- best_start(starts, function(point) {
       solved <- .Call(C_gp_solve, space_kernel(name, space, point), own, noise[rows])
       if (!is.null(solved)) -solved$log_determinant - solved$misfit

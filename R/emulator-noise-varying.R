@@ -10,11 +10,14 @@ noise_smoothed <- list(replicated = TRUE, fit = function(problem, start = NULL) 
 # one. The nugget absorbs tails that are longer than normal.
 fit_log_variance <- function(x, working, information, kernel, start = NULL) {
   noise <- 1 / pmax(information, 1e-3)
-  rows <- evenly(nrow(x), 300)
-  part <- gp_data(x[rows, , drop = FALSE], working[rows], restricted = TRUE)
+  data <- site_data(x, working, restricted = TRUE, most_inducing = pic_tuning$noise_inducing)
+  rule_at <- function(rows) known_noise_and_nugget(noise[rows])
   fit <- function(space, start) {
-    fit_kernel(kernel, space, part, known_noise_and_nugget(noise[rows]), start,
-               tolerance = 1e-4, longest = 10)
+    if (is_approximate(data)) {
+      return(fit_in_stages(kernel, space, data, rule_at, start, longest = 10))
+    }
+    rows <- evenly(nrow(x), 300)
+    fit_kernel(kernel, space, subset_data(data, rows), rule_at(rows), start, 1e-4, longest = 10)
   }
   # A few noisy values would otherwise give length scales that only fit the noise.
   space <- kernel_space(x)
@@ -30,7 +33,7 @@ fit_log_variance <- function(x, working, information, kernel, start = NULL) {
 }
 
 condition_log_variance <- function(fitted, x, working, information) {
-  gp_condition(fitted$kernel, gp_data(x, working),
+  gp_condition(fitted$kernel, site_data(x, working),
                1 / pmax(information, 1e-3) + fitted$nugget)
 }
 
@@ -56,7 +59,7 @@ smooth_squares <- function(x, squares, freedom, kernel) {
     return(list(level = 0))
   }
   rows <- which(freedom > 0)
-  rows <- rows[evenly(length(rows), most_fitting_sites)]
+  rows <- rows[fitting_rows(length(rows))]
   score_log_variance(x[rows, , drop = FALSE], level, function(variance) {
     list(gradient = (squares[rows] / variance - freedom[rows]) / 2,
          information = freedom[rows] / 2)
@@ -83,7 +86,7 @@ joint_scores <- function(problem, kernel) {
 # returns the constant fit if the variance shows no pattern.
 fit_varying_noise <- function(problem, start, least = -Inf) {
   whole <- problem
-  problem <- problem_rows(problem, evenly(length(problem$n), most_fitting_sites))
+  problem <- problem_rows(problem, fitting_rows(length(problem$n)))
   fitted <- constant <- noise_constant$fit(whole, start)
   if (constant$noise$level < 1e-7 || length(problem$n) < 4) {
     return(constant)

@@ -14,7 +14,7 @@ noise_at <- function(noise, x) {
   noise$level * exp(found$mean + pmin(found$variance, 2) / 2)
 }
 
-problem_data <- function(problem) gp_data(problem$x, problem$y, problem$basis)
+problem_data <- function(problem, ...) site_data(problem$x, problem$y, problem$basis, ...)
 
 problem_rows <- function(problem, rows) {
   for (name in c("x", "basis")) problem[[name]] <- problem[[name]][rows, , drop = FALSE]
@@ -46,34 +46,45 @@ scaled_noise <- function(problem, shape, profiled, level = NULL) {
   rule
 }
 
-# Hyperparameters are learnt from at most this many sites.
+# The exact process learns its hyperparameters from at most this many sites.
 most_fitting_sites <- 1000
 
 fit_scaled_noise <- function(problem, shape, start = NULL) {
   fixed <- problem$fixed
   profiled <- is.null(fixed$variance) && is.null(fixed$noise)
   space <- kernel_space(problem$x, fixed$lengthscale, if (profiled) 1 else fixed$variance)
-  fit_rows <- function(most, start) {
-    rows <- evenly(length(shape), most)
-    own <- problem_rows(problem, rows)
-    rule <- scaled_noise(own, shape[rows], profiled, fixed$noise)
-    fit_kernel(problem$kernel, space, problem_data(own), rule, start,
-               tolerance = if (length(rows) > 300) 3e-6 else 1e-7)
+  rule_at <- function(rows) {
+    scaled_noise(problem_rows(problem, rows), shape[rows], profiled, fixed$noise)
   }
-  # Where sites are dense, a third of them points the way at a fraction of the cost.
-  if (is.null(start) && length(shape) > max(300, 60 * ncol(problem$x))) {
-    start <- fit_rows(min(length(shape) %/% 3, 300), NULL)$point
-  }
-  fitted <- fit_rows(most_fitting_sites, start)
+  data <- problem_data(problem)
+  fitted <- (if (is_approximate(data)) fit_in_stages else fit_on_subset)(
+    problem$kernel, space, data, rule_at, start
+  )
   level <- fixed$noise %||% exp(fitted$noise_point)
   scale <- 1
   if (profiled) {
-    unit <- gp_condition(fitted$kernel, problem_data(problem), level * shape / problem$weight)
-    scale <- max((unit$misfit + sum(problem$squares / shape) / level) / sum(problem$n), 1e-30)
+    scale <- max(1e-30, if (is_approximate(data)) 1 / fitted$misfit_weight else {
+      unit <- gp_condition(fitted$kernel, data, level * shape / problem$weight)
+      (unit$misfit + sum(problem$squares / shape) / level) / sum(problem$n)
+    })
     fitted$kernel$variance <- scale
   }
   list(kernel = fitted$kernel, noise = list(level = scale * level), start = fitted$point,
        parameters = length(fitted$point) + profiled)
+}
+
+fit_on_subset <- function(name, space, data, rule_at, start) {
+  n <- nrow(data$x)
+  fit_rows <- function(most, start) {
+    rows <- evenly(n, most)
+    fit_kernel(name, space, subset_data(data, rows), rule_at(rows), start,
+               tolerance = if (length(rows) > 300) 3e-6 else 1e-7)
+  }
+  # Where sites are dense, a third of them points the way at a fraction of the cost.
+  if (is.null(start) && n > max(300, 60 * ncol(data$x))) {
+    start <- fit_rows(min(n %/% 3, 300), NULL)$point
+  }
+  fit_rows(most_fitting_sites, start)
 }
 
 noise_constant <- list(fit = function(problem, start = NULL) {
@@ -83,10 +94,14 @@ noise_constant <- list(fit = function(problem, start = NULL) {
 # Stochastic kriging. The likelihood is that of the sites' means.
 fit_known_noise <- function(problem, variance, start) {
   space <- kernel_space(problem$x, problem$fixed$lengthscale, problem$fixed$variance)
-  rows <- evenly(length(variance), most_fitting_sites)
-  rule <- known_noise(pmax(variance / problem$weight, 1e-10)[rows])
-  fitted <- fit_kernel(problem$kernel, space, problem_data(problem_rows(problem, rows)),
-                       rule, start$start, tolerance = 1e-7)
+  rule_at <- function(rows) known_noise(pmax(variance[rows] / problem$weight[rows], 1e-10))
+  data <- problem_data(problem)
+  fitted <- if (is_approximate(data)) {
+    fit_in_stages(problem$kernel, space, data, rule_at, start$start)
+  } else {
+    rows <- fitting_rows(length(variance))
+    fit_kernel(problem$kernel, space, subset_data(data, rows), rule_at(rows), start$start, 1e-7)
+  }
   list(kernel = fitted$kernel, start = fitted$point, parameters = length(fitted$point),
        of_means = TRUE)
 }

@@ -27,7 +27,7 @@ in_units <- function(part, mean, variance, noise) {
 site_problem <- function(part, x, y, weights, call) {
   coordinates <- encode_columns(part$columns, x)
   site <- find_sites(coordinates)
-  check_site_count(max(site), call, part$most_sites %||% most_sites)
+  check_site_count(max(site), call, part$most_sites %||% site_limit(ncol(coordinates)))
   first <- which(!duplicated(site))
   total <- function(values) as.vector(rowsum(values, site))
   gap <- y - y[first][site]

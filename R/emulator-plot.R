@@ -42,6 +42,15 @@ slice_grid <- function(columns, inputs) {
   }, columns, names(columns)))
 }
 
+# More points than this would hide one another, and take long to draw.
+shown_points <- function(data, most = 5000) data[sort(scattered(nrow(data), most)), ]
+
+points_caption <- function(data, most = 5000) {
+  if (nrow(data) > most) {
+    sprintf("%s of the %s points are shown.", format_count(most), format_count(nrow(data)))
+  }
+}
+
 plot_curve <- function(emulator, found, input) {
   runs <- new_table(panel = by_row(colnames(emulator$y), nrow(emulator$y)),
                     x = emulator$x[[input]], mean = as.vector(emulator$y))
@@ -58,10 +67,10 @@ plot_curve <- function(emulator, found, input) {
     )
   }
   ggplot2::ggplot(found, ggplot2::aes(.data$x, .data$mean)) +
-    ggplot2::geom_point(data = runs[evenly(nrow(runs), 5000), ], alpha = 0.3, size = 0.8) +
+    ggplot2::geom_point(data = shown_points(runs), alpha = 0.3, size = 0.8) +
     layers + facet_by_panel(found, "free_y") +
     ggplot2::labs(
-      x = input, y = if (ncol(emulator$y) == 1) colnames(emulator$y) else "Output",
+      x = input, caption = points_caption(runs), y = if (ncol(emulator$y) == 1) colnames(emulator$y) else "Output",
       title = if (is.null(found$prob)) "Predicted mean, and 95% interval for a run" else
         paste("Predicted quantiles:", listed(format_level(sort(unique(found$prob))), 9))
     )
@@ -69,13 +78,15 @@ plot_curve <- function(emulator, found, input) {
 
 plot_surface <- function(emulator, found, inputs) {
   if (!is.null(found$prob)) found$panel <- paste(found$panel, format_level(found$prob))
-  sites <- unique(new_table(x = emulator$x[[inputs[1]]], y = emulator$x[[inputs[2]]]))
+  sites <- new_table(x = emulator$x[[inputs[1]]], y = emulator$x[[inputs[2]]])
+  sites <- sites[!duplicated(find_sites(standardise_columns(data.matrix(sites)))), ]
   ggplot2::ggplot(found, ggplot2::aes(.data$x, .data$y)) +
     ggplot2::geom_raster(ggplot2::aes(fill = .data$mean)) +
-    ggplot2::geom_point(data = sites, shape = 21, fill = "white", size = 1) +
+    ggplot2::geom_point(data = shown_points(sites, 1000), shape = 21, fill = "white", size = 1) +
     ggplot2::scale_fill_viridis_c() + facet_by_panel(found, "fixed") +
     ggplot2::labs(
       x = inputs[1], y = inputs[2], title = "Predicted mean, and the sites that were run",
+      caption = points_caption(sites, 1000),
       fill = if (ncol(emulator$y) == 1) colnames(emulator$y) else "Output"
     )
 }
@@ -93,11 +104,12 @@ plot_residuals <- function(emulator) {
     )
     title <- "Residuals of the runs"
   }
-  ggplot2::ggplot(data, ggplot2::aes(.data$predicted, .data$score)) +
+  ggplot2::ggplot(shown_points(data), ggplot2::aes(.data$predicted, .data$score)) +
     ggplot2::geom_hline(yintercept = c(-2, 2), linetype = "dashed") +
     ggplot2::geom_point(colour = plot_colours[["blue"]], alpha = 0.7) +
     facet_by_panel(data, "free_x") +
     ggplot2::labs(x = "Prediction", y = "Error, in standard deviations", title = title,
-                  subtitle = "About 95% should lie between the lines.") +
+                  subtitle = "About 95% should lie between the lines.",
+                  caption = points_caption(data)) +
     plot_theme()
 }

@@ -1,3 +1,12 @@
+describe_approximation <- function(parts) {
+  approximate <- Filter(is_approximate, lapply(parts, `[[`, "gp"))
+  if (length(approximate) > 0) {
+    gp <- approximate[[1]]
+    sprintf("It is approximate: %s, and exact within each of %s of nearby sites",
+            counted(nrow(gp$inducing), "inducing point"), counted(length(gp$tree$cut), "block"))
+  }
+}
+
 noise_name <- function(part) {
   asked <- part$noise_name %||% part$settings$noise
   if (!asked %in% c("auto", "varying")) {
@@ -31,6 +40,7 @@ format.simtrust_emulator <- function(x, ...) {
             counted(max(find_sites(encode_columns(x$columns, x$x))), "site")),
     paste("Inputs:", listed(quoted(names(x$columns)), 10)),
     paste("Model:", toString(c(engines[[settings$engine]], details[!is.na(details)]))),
+    describe_approximation(x$parts),
     paste0("Noise: ", listed(unique(vapply(x$parts, noise_name, ""))),
            if (settings$noise == "auto") ", chosen on the evidence")
   )

@@ -88,7 +88,7 @@ run_variances <- function(model, problem) {
 condition_part <- function(part, problem, model) {
   variance <- run_variances(model, problem)
   part$gp <- gp_condition(
-    model$kernel, problem_data(problem),
+    model$kernel, problem_data(problem, most_inducing = most_inducing(length(problem$n))),
     pmax(variance / problem$weight, min(1e-10, 1e-9 * model$kernel$variance))
   )
   part$problem <- problem
@@ -131,13 +131,29 @@ borrowed_variance <- function(sites, known, coordinates) {
   variance
 }
 
+# Among many sites, only those of a point's own block lend.
+sample_variance_at <- function(part, coordinates) {
+  gp <- part$gp
+  if (!is_approximate(gp)) {
+    return(borrowed_variance(gp$x, part$run_variance, coordinates))
+  }
+  block <- gp_predict(gp, coordinates, matrix(0, nrow(coordinates), ncol(gp$basis)), FALSE)$block
+  variance <- numeric(length(block))
+  for (rows in split(seq_along(block), block)) {
+    sites <- block_sites(gp, block[rows[1]])
+    variance[rows] <- borrowed_variance(gp$x[sites, , drop = FALSE], part$run_variance[sites],
+                                        coordinates[rows, , drop = FALSE])
+  }
+  variance
+}
+
 part_project <- function(part, x) {
   gp_project(part$gp, encode_columns(part$columns, x), trend_basis(part$trend, x, part$columns))
 }
 
 part_noise <- function(part, coordinates) {
   noise <- if (isTRUE(part$model$sample)) {
-    borrowed_variance(part$gp$x, part$run_variance, coordinates)
+    sample_variance_at(part, coordinates)
   } else {
     noise_at(part$model$noise, coordinates)
   }

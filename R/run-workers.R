@@ -19,20 +19,25 @@ start_future <- function(fun, arguments, needs) {
   )
 }
 
-# A future costs some hundredths of a second, so chunks last seconds. They
-# shrink towards the end, so that uneven runs do not leave workers idle.
-chunk_size <- function(pace, left, workers) {
+# A future costs some hundredths of a second, so chunks last seconds; or minutes, where a scheduler's
+# queue caused recent `delays`. They shrink towards the end, so that uneven runs do not leave
+# workers idle.
+chunk_size <- function(pace, left, workers, delays = NULL) {
   if (is.null(pace)) {
     return(1)
   }
+  delay <- if (length(delays) > 2) min(delays) else 0
   share <- ceiling(left / workers)
-  size <- min(max(ceiling(share / 2), 0.4 / pace), share, 3 / pace, 1e5)
+  size <- min(max(ceiling(share / 2), max(0.4, 4 * delay) / pace), share,
+              clamp(10 * delay, 3, 240) / pace, 1e5)
   max(floor(size), 1)
 }
 
+with_delay <- function(delays, delay) utils::tail(c(delays, delay), 3)
+
 # Keeps every worker busy. `start(items, again)` makes a future for the first few of the items
-# left; `finish(value, items)` returns any that are still to do. Items whose worker died are
-# started `again` once the others have ended and the workers are restored, then one at a time,
+# left; `finish(value, items, seconds)` returns any that are still to do. Items whose worker died
+# are started `again` once the others have ended and the workers are restored, then one at a time,
 # and are then given to `give_up(item)`.
 keep_workers_busy <- function(items, size, start, finish, needs, call, give_up = NULL) {
   pool <- list2env(list(items = items, active = list(), retries = list(), start = start,
@@ -51,7 +56,8 @@ keep_workers_busy <- function(items, size, start, finish, needs, call, give_up =
       pool$active <- pool$active[-ended]
       collect_future(pool, entry)
     } else if (length(pool$active) > 0) {
-      Sys.sleep(0.002)
+      # To ask after a job may be to call on a scheduler, so long jobs are asked less often.
+      Sys.sleep(clamp(seconds_since(pool$active[[length(pool$active)]]$started) / 50, 0.002, 2))
     } else if (!is.null(pool$death) && is.null(pool$failure)) {
       restore_pool(pool)
     } else {
@@ -61,6 +67,8 @@ keep_workers_busy <- function(items, size, start, finish, needs, call, give_up =
   if (!is.null(pool$failure)) abort_worker(pool$failure, needs, call)
 }
 
+seconds_since <- function(time) as.double(Sys.time()) - as.double(time)
+
 launch_future <- function(pool, size, workers) {
   if (length(pool$retries) > 0) {
     entry <- pool$retries[[1]]
@@ -69,6 +77,7 @@ launch_future <- function(pool, size, workers) {
     entry <- list(items = utils::head(pool$items, size(length(pool$items), workers)), deaths = 0)
     pool$items <- pool$items[-seq_along(entry$items)]
   }
+  entry$started <- Sys.time()
   tryCatch(
     pool$active <- c(pool$active,
                      list(c(entry, list(future = pool$start(entry$items, entry$deaths > 0))))),
@@ -83,7 +92,8 @@ launch_future <- function(pool, size, workers) {
 collect_future <- function(pool, entry) {
   tryCatch(
     {
-      pool$items <- c(pool$finish(future::value(entry$future), entry$items), pool$items)
+      value <- future::value(entry$future)
+      pool$items <- c(pool$finish(value, entry$items, seconds_since(entry$started)), pool$items)
       pool$fruitless <- 0
     },
     error = function(error) {
@@ -154,13 +164,15 @@ run_on_workers <- function(runner, pending) {
   keeping_stream(keep_workers_busy(
     pending,
     size = function(left, workers) {
-      chunk_size(if (all_scenarios_work(runner)) runner$pace, left, workers)
+      chunk_size(if (all_scenarios_work(runner)) runner$pace, left, workers, runner$delays)
     },
     start = function(runs, again) {
       arguments <- list(runner$simulator, runner_job(runner), runner_tasks(runner, runs), again)
       start_future(run_guarded, arguments, runner$needs)
     },
-    finish = function(outs, runs) {
+    finish = function(outs, runs, seconds) {
+      runner$delays <- with_delay(runner$delays,
+                                  seconds - sum(unlist(lapply(outs, `[[`, "seconds"))))
       for (out in outs) {
         if (is.null(runner$compared)) check_first_run(runner, out$chunk)
         accept_chunk(runner, list2env(out))

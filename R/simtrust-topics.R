@@ -95,9 +95,21 @@ NULL
 #' the simulator reaches are sent along, with your S3 methods and options; simtrust
 #' must be installed on the workers. An object that points to memory outside R, such
 #' as a simmer trajectory, cannot be sent: build it inside the simulator. Runs go out
-#' in chunks of a few seconds, to at most 100 workers at a time.
+#' in chunks of a few seconds, to at most 100 workers at a time. Where jobs wait in a
+#' scheduler's queue, chunks grow to at most four minutes, or one run if that is longer.
 #'
-#' Large resamples, and an emulator's means, use two threads where OpenMP is available,
+#' On Slurm, work in a folder that the nodes share, and allow each job enough time:
+#'
+#' ```r
+#' future::plan(future.batchtools::batchtools_slurm, workers = 20,
+#'              resources = list(time = "00:30:00"))
+#' fit <- uq(simulator, inputs, budget = 500, checkpoint = "study.checkpoint")
+#' ```
+#'
+#' The runs of a job that is cancelled are sent out again. If the session itself is
+#' stopped, the same call resumes. Either way the result is the sequential one.
+#'
+#' Large resamples, an emulator's means, and all of an emulator of many sites use two threads where OpenMP is available,
 #' and one on a worker or in a fork. Results are the same either way. Set the
 #' environment variable `OMP_NUM_THREADS=1` before R starts to use only one.
 #'

@@ -139,8 +139,9 @@ repeat_analyses <- function(job, repeats, saved, needs, call) {
   }
   pending <- which(lengths(results) == 0)
   with_progress_bar(length(pending), function(advance) {
-    pace <- NULL
-    finish <- function(found, indices) {
+    pace <- delays <- NULL
+    finish <- function(found, indices, seconds = found$seconds) {
+      delays <<- with_delay(delays, seconds - found$seconds)
       results[indices] <<- found$results
       check_study_start(results, job, call)
       for (result in found$results) save_record(saved, "analysis", result)
@@ -153,7 +154,7 @@ repeat_analyses <- function(job, repeats, saved, needs, call) {
       return()
     }
     keeping_stream(keep_workers_busy(
-      pending, function(left, workers) chunk_size(pace, left, workers),
+      pending, function(left, workers) chunk_size(pace, left, workers, delays),
       function(indices, again) start_future(analyse_data_sets, list(indices, job), needs),
       finish, needs, call,
       give_up = function(index) results[[index]] <<- list(index = index, error = crash_error)

@@ -64,6 +64,7 @@ interrupt_table <- function() {
     "emulate(), 5,000 sites" = fit, "predict() from it" = function() predict(emulator, x),
     "its leave_one_out()" = function() leave_one_out(emulator),
     "its simulate()" = function() simulate(emulator),
+    "emulate(), 200,000 sites" = function() emulate(times[1:2e5], sin(times[1:2e5]) + runif(2e5)),
     "input_dpm(), a million observations" = function() input_dpm(times),
     "uq(), a million observations" = function() uq(function(x) x$a(), list(a = times), budget = 99)
   )
@@ -72,4 +73,5 @@ interrupt_table <- function() {
              check.names = FALSE)
 }
 
-tables <- list(scale = scale_table, interrupts = interrupt_table)
+tables <- list(scale = scale_table, interrupts = interrupt_table, grid = grid_table,
+               "many-sites" = large_table, "large-peers" = large_peers_table)

@@ -100,12 +100,24 @@ constant. The printed emulator says which.
 }
 }
 
+\section{Many sites}{
+Up to 5,000 distinct sites the Gaussian process is exact, and beyond 1,000 its
+hyperparameters are learnt from 1,000 of them. Past 5,000 it is approximate, and its
+time and memory are linear in the sites: a million take a minute or two. Inducing
+points carry the broad shape and average the noise away, and the rest is exact within
+blocks of nearby sites (Snelson and Ghahramani, 2007). Their numbers follow from the
+runs, and hyperparameters are learnt from up to 250,000 sites. Everything else works as
+before. Predictions can step slightly at the edge of a block.
+
+With either process, detail that is both much finer than the main shape and fainter
+than the noise is taken for noise, and \code{mean_sd} does not count it.
+}
+
 \section{Limits}{
-The Gaussian process takes at most 5,000 distinct sites and 300 coordinates; a
-factor has a coordinate for each level. Beyond 1,000 sites its hyperparameters
-are learnt from 1,000 of them. With \code{layout = "index"} or \code{quantiles}, each
-site counts once for each output or level. The \code{"quasi"} and \code{"tgp"} engines take
-1,000 sites, and the latter's \code{mean_sd} is approximate.
+The Gaussian process takes at most five million distinct sites, 300 coordinates, and 100
+million of the two multiplied; a factor has a coordinate for each level. With
+\code{layout = "index"} or \code{quantiles}, each site counts once for each output or level. The
+\code{"quasi"} and \code{"tgp"} engines take 1,000 sites, and the latter's \code{mean_sd} is approximate.
 }
 
 \examples{

@@ -32,7 +32,7 @@ point_set read_points(SEXP matrix, const gp_kernel *kernel, const char *what) {
           : read_matrix(scores, read.rows, read.columns, "scores").values};
 }
 
-static gp_data read_data(SEXP data, SEXP noise, const gp_kernel *kernel) {
+gp_data read_data(SEXP data, SEXP noise, const gp_kernel *kernel) {
   const point_set sites = read_points(list_element(data, "x"), kernel, "x");
   const int n = sites.count;
   const real_matrix basis =

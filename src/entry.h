@@ -14,6 +14,12 @@ SEXP call_gp_likelihood(SEXP kernel, SEXP data, SEXP noise, SEXP tails,
 SEXP call_gp_predict(SEXP fit, SEXP x, SEXP basis, SEXP with_variance);
 SEXP call_gp_slopes(SEXP fit);
 SEXP call_kernel_matrix(SEXP kernel, SEXP x, SEXP y);
+SEXP call_kernel_gradient(SEXP kernel, SEXP x, SEXP weight);
+SEXP call_kd_tree(SEXP kernel, SEXP x, SEXP n_blocks);
+SEXP call_divide_upper(SEXP x, SEXP upper, SEXP transposed);
+SEXP call_pic_gather(SEXP gp, SEXP advance);
+SEXP call_pic_revisit(SEXP gp, SEXP depth, SEXP misfit_weight, SEXP advance);
+SEXP call_pic_predict(SEXP gp, SEXP x, SEXP basis, SEXP depth);
 SEXP call_percentiles(SEXP draws, SEXP probabilities);
 SEXP call_cholesky(SEXP matrix);
 SEXP call_solve_lower(SEXP factor, SEXP right, SEXP transposed);

@@ -120,7 +120,8 @@ void gp_differentiate(const gp_kernel *kernel, const gp_data *data,
     }
     for (int k = 0; k < d; k++) {
       gradient->log_inverse_length[k] -= kernel_length_derivative(
-          kernel, k, below, stationary, sensitivity + 1, derivative);
+          kernel, k, points_from(below, 1, others), below, stationary,
+          sensitivity + 1, derivative);
       if (moved) {
         add_mirrored(others, derivative, solution->weights + j,
                      moved + at(j, k + 1, n));

@@ -100,14 +100,15 @@ void kernel_cross(const gp_kernel *kernel, point_set points, point_set sites,
 }
 
 WIDEST_VECTORS
-double kernel_length_derivative(const gp_kernel *kernel, int j, point_set sites,
+double kernel_length_derivative(const gp_kernel *kernel, int j,
+                                point_set points, point_set site,
                                 const double *stationary, const double *weight,
                                 double *out) {
   const double curvature = kernel_curvature(kernel);
-  const double *const x = sites.values + at(1, j, sites.stride);
-  const double centre = sites.values[at(0, j, sites.stride)];
+  const double *const x = points.values + at(0, j, points.stride);
+  const double centre = site.values[at(0, j, site.stride)];
   const double rate = kernel_rate(kernel, j);
-  const int count = sites.count - 1;
+  const int count = points.count;
   double sum = 0;
   if (kernel->shape == KERNEL_GAUSSIAN) {
     const double factor = -2 * rate * rate;

@@ -78,10 +78,11 @@ void kernel_add_linear(const gp_kernel *kernel, point_set points,
 void kernel_cross(const gp_kernel *kernel, point_set points, point_set sites,
                   bool threaded, double *out);
 
-/* `stationary` holds the first term between the first site and each later one.
+/* `stationary` holds the first term between the points and the first of `site`.
  * `out` gets its derivatives in log inverse_length[j]. Returns their sum, each
  * times its `weight`. */
-double kernel_length_derivative(const gp_kernel *kernel, int j, point_set sites,
+double kernel_length_derivative(const gp_kernel *kernel, int j,
+                                point_set points, point_set site,
                                 const double *stationary, const double *weight,
                                 double *out);
 

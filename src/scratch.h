@@ -57,12 +57,15 @@ static inline int batch_size(double work) {
 #endif
 
 /* Compiles a function twice, and the loader picks the wider vectors if the
- * processor has them. Only GCC with glibc can be relied on for that. */
+ * processor has them. Fused multiplication changes the last bits. Only GCC with
+ * glibc can be relied on for that. */
 #if defined(_OPENMP) && defined(__x86_64__) && defined(__GLIBC__) &&           \
     defined(__GNUC__) && !defined(__clang__) && !defined(__INTEL_COMPILER)
 #define WIDEST_VECTORS __attribute__((target_clones("avx2", "default")))
+#define FUSED_VECTORS __attribute__((target_clones("fma", "default")))
 #else
 #define WIDEST_VECTORS
+#define FUSED_VECTORS
 #endif
 
 static inline double dot(int count, const double *one, const double *other) {

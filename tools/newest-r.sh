@@ -8,6 +8,8 @@ repos=$(Rscript -e 'cat(getOption("repos")[1])')
 unset R_LIBS R_LIBS_SITE R_HOME
 # These need Matrix, which takes minutes to compile. Their tests run on the machine's own R.
 export SIMTRUST_WITHOUT="survival fitdistrplus"
+# Its OpenBLAS's threads spin while they wait, which on a busy machine takes most of the time.
+export OPENBLAS_NUM_THREADS=1
 export R_LIBS_USER=$prefix/lib/R/library
 
 if [ "$1" != setup ]; then
@@ -20,12 +22,8 @@ if [ ! -x "$prefix/bin/R" ]; then
     r-base libuv zlib udunits2 pkg-config
 fi
 echo "options(repos = c(CRAN = '$repos'))" > "$prefix/lib/R/etc/Rprofile.site"
-# They are only tested against, and compile three times as fast unoptimised.
-for flags in CFLAGS CXXFLAGS CXX{11,14,17,20}FLAGS; do
-  echo "$flags = -O0 -w"
-done > "$prefix/Makevars"
 for purpose in run peers; do
-  R_MAKEVARS_USER=$prefix/Makevars micromamba run -p "$prefix" \
+  R_MAKEVARS_USER=$PWD/tools/unoptimised.mk micromamba run -p "$prefix" \
     Rscript tools/setup.R $purpose --no-docs --no-byte-compile --no-test-load
 done
 micromamba run -p "$prefix" R --version | sed -n 1p

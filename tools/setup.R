@@ -1,5 +1,6 @@
 # Installs the missing R packages for one purpose into the first library.
-# Usage: setup.R run | test | peers | develop | validate | bench [options of R CMD INSTALL]
+# Usage: setup.R run | test | peers | develop | cluster | validate | bench
+#   [options of R CMD INSTALL]
 
 requirements <- function(field) {
   entries <- trimws(strsplit(read.dcf("DESCRIPTION", field), ",")[[1]])
@@ -17,8 +18,10 @@ wanted <- switch(purpose,
   ],
   peers = requirements("Suggests"),
   develop = any_version("lintr", "roxygen2", "pkgload", "pkgbuild"),
+  cluster = requirements("Suggests")["future.batchtools"],
   validate = any_version("hetGP", "survival", "voi", "DiceOptim"),
-  bench = any_version("DiceKriging", "hetGP", "BNPmix", "posterior", "boot")
+  bench = any_version("DiceKriging", "hetGP", "BNPmix", "posterior", "boot", "rlibkriging",
+                      "gpboost", "GpGp", "laGP")
 )
 
 wanted <- wanted[!names(wanted) %in% strsplit(Sys.getenv("SIMTRUST_WITHOUT"), " ")[[1]]]

@@ -49,6 +49,8 @@ curve_row <- function(name, repeated) {
              "worst point, %" = share_of(min(colMeans(found[, -1]))), check.names = FALSE)
 }
 
+ratio_formulas <- alist(ratio = cost / qaly, net = 800 * qaly - cost)
+
 # Cost and effect share a patient's stay, so their noise is correlated.
 ratio_row <- function(m, repeated) {
   patients <- function(x) {
@@ -59,7 +61,7 @@ ratio_row <- function(m, repeated) {
     inputs <- list(stay = input_fit(rgamma(m, 3), "gamma"),
                    drug = input_fit(rgamma(m, 2, 0.02), "gamma"))
     fit <- uq(patients, inputs, budget = 60)
-    fit <- do.call(derive, c(list(fit), alist(ratio = cost / qaly, net = 800 * qaly - cost)))
+    fit <- do.call(derive, c(list(fit), ratio_formulas))
     holds(confint(fit, c("ratio", "net")), c(500, 150))
   })
   data.frame(m = m, "cost per QALY, %" = share_of(found[, 1]),

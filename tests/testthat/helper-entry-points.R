@@ -6,6 +6,7 @@ entry_calls <- function(n = 5, d = 2, scale = 1) {
   data <- gp_data(x, cos(seq_len(n)))
   noise <- rep(0.1, n)
   gp <- gp_condition(kernel, gp_data(x / scale, data$y), noise)
+  pic <- gp_condition(kernel, approximate_data(x / scale, data$y, most_inducing = 3), noise)
   clock <- .Call(C_new_clock)
   keeping_stream(.Call(C_use_stream, stream_root(1), 1, 0, clock))
   tap <- function(features = NULL) .Call(C_new_tap, features)
@@ -21,6 +22,9 @@ entry_calls <- function(n = 5, d = 2, scale = 1) {
     cross_product = list(x, x), gp_solve = list(kernel, data, noise),
     gp_likelihood = list(kernel, data, noise, c(5, 1), TRUE),
     gp_predict = list(gp, x, data$basis, TRUE), kernel_matrix = list(kernel, x, x),
+    kernel_gradient = list(kernel, x, diag(n) + 1), kd_tree = list(kernel, x, min(n, 3)),
+    divide_upper = list(t(x), t(gp$factor), TRUE), pic_gather = list(pic, invisible),
+    pic_revisit = list(pic, 2, 1, NULL), pic_predict = list(pic, x, data$basis, 2),
     percentiles = list(x[, 1], c(0.1, 0.9)),
     metropolis = list(function(point) -sum(point^2), numeric(d), numeric(d), diag(d), 2),
     mixture = list(d %% 3, c(1, 1, 3, 1), c(1, 1), plogis(x[, c(1, 1), drop = FALSE]),

@@ -20,10 +20,12 @@ width_of <- function(fit, ...) unname(diff(confint(fit, ...)[1, ]))
 doubt_kinds <- function(fit) summary(fit)$doubts$kind
 
 expect_within <- function(value, target, distance) {
+  stopifnot(length(value - target) > 0)
   testthat::expect_lte(max(abs(unname(value) - unname(target))), distance)
 }
 
 expect_between <- function(value, lower, upper) {
+  stopifnot(length(value) > 0)
   testthat::expect_gte(min(value), lower)
   testthat::expect_lte(max(value), upper)
 }
@@ -55,4 +57,9 @@ wavy_runs <- function(sites = 15, replicates = 4, seed = 1) {
   runs <- design_latin(list(a = c(0, 2), b = c(10, 20)), sites, replicates, seed = seed)
   runs$y <- seeded(seed, stats::rnorm(nrow(runs), sin(3 * runs$a) + runs$b / 10, 0.2))
   runs
+}
+
+# Data for the approximate process, however few their sites.
+approximate_data <- function(..., most_inducing) {
+  structure(c(gp_data(...), list(most_inducing = most_inducing)), class = "simtrust_pic")
 }

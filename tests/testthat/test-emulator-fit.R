@@ -128,7 +128,7 @@ test_that("bad runs and newdata are refused with the cause", {
   expect_refusal(predict(emulator, data.frame(a = NA, b = 12)), "data", "missing")
   expect_refusal(emulate(1:5, 1:4), "data", "row for each run")
   expect_refusal(emulate(1:5, 1:5, "sample"), "data", "repeated runs")
-  expect_refusal(emulate(1:5001, 1:5001), "size", "5,000")
+  expect_refusal(emulate(1:1001, 1:1001, engine = "quasi"), "size", "1,000")
   expect_output(print(summary(emulator)), "length scale of a")
   expect_draws(emulator)
   expect_draws(emulator, inputs = "a")

@@ -7,10 +7,12 @@ test_that("single yes-or-no runs give their chance, and Bernoulli's noise", {
     predicted <- predict(emulate(y ~ a + b, runs, engine = "quasi"), new, interval = "mean")
     expect_between(c(predicted$lower, predicted$upper), 0, 1)
     expect_within(predicted$noise_sd^2 / predicted$mean / (1 - predicted$mean), 1, 1e-6)
-    c(sqrt(mean((predicted$mean - chance(new))^2)),
+    peer <- glm(y ~ poly(a, b, degree = 2, raw = TRUE), binomial, runs)
+    c(sqrt(mean((predicted$mean - chance(new))^2) /
+             mean((predict(peer, new, type = "response") - chance(new))^2)),
       mean(predicted$lower < chance(new) & chance(new) < predicted$upper))
   }, c(0, 0))
-  expect_lt(max(found[1, ]), 0.15)
+  expect_lt(mean(found[1, ]), 1.25)
   expect_gt(mean(found[2, ]), 0.85)
 })
 

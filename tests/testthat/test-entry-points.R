@@ -65,7 +65,9 @@ test_that("long loops answer a time limit, as they would an interrupt", {
 threaded_results <- function() {
   x <- matrix(sin(seq_len(3000)^2), 600)
   gp <- gp_condition(new_kernel("matern52", numeric(11), 5), gp_data(x[1:200, ], 1:200), 1:200 / 9)
-  list(gp_predict(gp, x, variance = FALSE),
+  pic <- gp_condition(gp$kernel, approximate_data(x, x[, 1], most_inducing = 50), 1:600 / 900)
+  list(gp_predict(gp, x, variance = FALSE), gp_predict(pic, x),
+       gp_likelihood(pic$kernel, pic, pic$noise, NULL, FALSE),
        .Call(C_resample_sums, cbind(1:200 / 201, c(0, 0.5), 1), x))
 }
 

@@ -45,7 +45,8 @@ test_that("one day shows the rush and the closed hours, and a flat rate is smoot
   expect_equal(sum(floor(times) == 12) / 200, sum(floor(rush_hours(1)) == 12), tolerance = 0.12)
   expect_output(print(input), "None arrive from 0 to 8 and 18 to 24")
   flat <- input_arrivals(seeded(1, runif(300, 0, 10)), window = c(0, 10))
-  expect_between(coef(flat), 24, 36)
+  # The counts in its bins have a standard error of 17.
+  expect_lt(sqrt(mean((coef(flat) - 30)^2)), 17 / 4)
   expect_equal(unname(coef(input_arrivals(60 * rush_hours(1), period = 1440))) * 60,
                unname(coef(input)))
   expect_draws(input)

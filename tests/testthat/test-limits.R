@@ -16,7 +16,7 @@ absurd_requests <- function() {
     uq(many, inputs, budget = 2e5), uq_plan(inputs, 1e10), refine(fit, 1e9),
     shapley(fit, permutations = 1e9), input_dpm(1:9, chains = 100, draws = 1e5),
     input_estimator(1:9, function(x) c(a = mean(x)), resamples = 1e9),
-    emulate(1:1e5, sin(1:1e5)), simulate(emulator, 1e9),
+    emulate(gl(290, 6000), sin(1:1.74e6)), simulate(emulator, 1e9),
     predict(emulator, seq(1, 6, length.out = 1e5), covariance = TRUE),
     design_latin(wide, 1e5, 100), design_latin(wide, 2^31), design_two_stage(emulator, 1e9),
     run_design(one, wide, 1e7), minimize(one, wide, 1e7), level_set(one, wide, 0, 1e7),
