@@ -15,7 +15,7 @@ fit_simulator <- function(fit, simulator, call) {
 #'
 #' Calls the simulator with exactly the inputs, arguments and random numbers of
 #' one run, in this R session. Errors are not caught, so `traceback()` and
-#' `debug()` work as usual.
+#' `debug()` work as usual. There is no `timeout`: interrupt a run that hangs.
 #'
 #' @param fit A result of [uq()], or of another function that ran a simulator.
 #' @param run A whole number from the `run` column of [runs()].

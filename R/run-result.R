@@ -109,8 +109,10 @@ as_result_table <- function(result, by) {
       "Return a data frame with the columns in `by`, and a column for each output."
     ))
   }
-  table <- lapply(Filter(length, as.list(result)),
-                  function(x) if (is.array(x) && NCOL(x) == 1) c(x) else x)
+  # aggregate() with several statistics gives a matrix in one column.
+  table <- unlist(recursive = FALSE, lapply(Filter(length, as.list(result)), function(x) {
+    if (is.matrix(x) && ncol(x) > 1) matrix_columns(x) else list(if (is.array(x)) c(x) else x)
+  }))
   if (!is_constant(lengths(table)) || !all(vapply(table[by], is.atomic, NA))) {
     return(new_misfit("Its columns are not vectors of one length.", "Return a plain data frame."))
   }

@@ -1,7 +1,7 @@
 # Runs in a process of their own, which can be stopped whatever it is doing. It appends each run
 # to a file as it ends, so a run that hangs or crashes costs no other.
 
-timeout_error <- function(timeout) sprintf("It passed the timeout of %s seconds.", format(timeout))
+timeout_error <- function(timeout) sprintf("It passed the timeout of %s s.", format(timeout))
 
 crash_error <- "It killed its R process twice."
 

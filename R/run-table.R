@@ -72,6 +72,7 @@ run_doubts <- function(runs) {
                 commonest(runs$error[failed])),
         paste0(sprintf("The gaps may bias the result: see runs(), and replay_run(fit, %d).",
                        failed[1]),
+               if (is_stopped_run(runs$error[failed[1]])) " That runs it here, with no time limit.",
                if (partly) " If absent means zero, return the zero.")
       )
     },

@@ -49,7 +49,7 @@
 #' @return A list of class `simtrust_optimum`: the best setting `par` (a named
 #'   numeric vector, or a list if there are factors), its predicted `value` with
 #'   the limits `lower` and `upper`, and the `emulator`. It has `print()`, `plot()`,
-#'   `coef()` and [runs()] methods. `tidy()` and `as.data.frame()` give one row: the
+#'   `coef()`, `confint()` and [runs()] methods. `tidy()` and `as.data.frame()` give one row: the
 #'   setting, `estimate`, `lower` and `upper`. An input of one of those names gets `.1`.
 #'
 #'   With `constraints` or `inputs` it also has:
@@ -57,7 +57,8 @@
 #'     with `lower` and `upper`, and the `chance` that it holds. `tidy()` adds those chances.
 #'   * `feasible`: `FALSE` if no setting has the `assurance`.
 #'   * `contenders`, a data frame of settings that could be the best, with their `chance`.
-#'   * `regret`: how much worse than the true best the answer is expected to be.
+#'   * `regret`: how much better the best setting is expected to be, were the inputs and the
+#'     means known. It includes the price of the `assurance`.
 #'   * `information`, a data frame of each `input` and the `value` of knowing it: the regret
 #'     that this would remove.
 #' @examples

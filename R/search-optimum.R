@@ -76,7 +76,7 @@ regret_lines <- function(x) {
   useful <- x$information[x$information$value > 0.05 * x$regret, ]
   useful <- utils::head(useful[order(-useful$value), ], 3)
   c("", wrap(paste(c(
-    sprintf("It is expected to be %s worse than the true best.", format_signif(x$regret, 2)),
+    sprintf("With perfect information, the best setting would be about %s better.", format_signif(x$regret, 2)),
     if (nrow(useful) > 0) {
       sprintf("More data could save %s.",
               listed(sprintf("%s (%s)", format_signif(useful$value, 2), quoted(useful$input))))
@@ -105,6 +105,19 @@ coef.simtrust_optimum <- function(object, ...) {
 }
 
 #' @export
+confint.simtrust_optimum <- function(object, parm, level, ...) {
+  check_optimum(object)
+  if (!missing(level) && !identical(level, object$level)) {
+    check_no_level(level = level, remedy = level_is_set_in("minimize"))
+  }
+  names <- c(colnames(object$emulator$y), object$constraints$output)
+  limits <- matrix(c(object$lower, object$constraints$lower, object$upper, object$constraints$upper),
+                   ncol = 2, dimnames = list(names, limit_names(object$level)))
+  limits[select_labels(if (!missing(parm)) parm, names, "output", "parm", current_env()), ,
+         drop = FALSE]
+}
+
+#' @export
 plot.simtrust_optimum <- function(x, ...) draw_plot(x, ...)
 
 #' @exportS3Method ggplot2::autoplot
@@ -116,6 +129,9 @@ autoplot.simtrust_optimum <- function(object, ...) {
     ggplot2::geom_hline(yintercept = object$value, colour = plot_colours[["blue"]]) +
     ggplot2::geom_point(alpha = 0.6) +
     ggplot2::labs(x = "Run", y = colnames(y), title = "The runs of the search",
-                  subtitle = paste0("Blue: the best predicted ", objective_name(object), ".")) +
+                  subtitle = paste0("Blue: the best predicted ", objective_name(object), "."),
+                  caption = if (NROW(object$constraints) > 0) {
+                    "Runs beyond it may break a constraint."
+                  }) +
     plot_theme()
 }

@@ -61,6 +61,9 @@ differences <- function(fit, output = NULL, maximize = FALSE, level = fit$level)
   best <- ifelse(maximize, "highest", "lowest")
   structure(new_table(table, class = "simtrust_differences"), level = level,
             best = if (is_constant(best)) unname(best[1]) else best, doubts = doubts, fit = fit,
+            curved = any(vapply(unlist(lapply(found, `[[`, "gaps"), FALSE), function(gap) {
+              is_curved(gap, target_limits(gap, level)$value)
+            }, NA)),
             by = by_columns(table, list(list(point = attr(choices[[1]], "point"))), "scenario"))
 }
 
@@ -206,9 +209,15 @@ as_gap_fit <- function(fit, output, versus, call) {
   if (is.null(versus)) {
     return(fit)
   }
+  targets <- select_targets(fit, output, "output", call)
+  wanted <- unlist(lapply(targets, `[[`, "scenario"))
+  # A label with its scenario picks that one's difference.
+  if (any(wanted != versus)) {
+    output <- unique(vapply(targets, function(own) target_label(own[c("output", "point")]), ""))
+  }
   gap_fit(fit, output, function(names) {
     check_known(versus, names, "scenario", "versus", call)
-    which(outer(names != versus, names == versus, "&"))
+    which(outer(names != versus & names %in% (wanted %||% names), names == versus, "&"))
   }, call)
 }
 

@@ -27,15 +27,12 @@ information_lines <- function(x) {
                  quoted(best),
                  quoted(attr(x, "output")), if (attr(x, "maximize")) "highest" else "lowest",
                  format_percent(attr(x, "chances")[[best]]))),
-    wrap(collecting_advice(table)), "",
+    wrap(collecting_advice(table)), unvalued_line(unvalued_inputs(table)), "",
     sprintf("Expected gain from knowing more first, with %s intervals",
             format_level(attr(x, "level"))),
     format_table(c(list(input = shown), columns)),
     if (length(largest) > length(shown)) sprintf("  ... and %d more: see tidy().",
                                                  length(largest) - length(shown)),
-    if (anyNA(table$value)) {
-      wrap("To value observations, give `n` to input_prior() or `observations` to input_draws().")
-    },
     format_doubts(attr(x, "doubts"))
   )
 }
@@ -46,14 +43,31 @@ format_value <- function(value, largest) {
   ifelse(value >= 100 & value < 1e12, format_count(value), format_signif(value, 2))
 }
 
+# Inputs that may matter to the choice, but for which a study cannot be valued.
+unvalued_inputs <- function(table) {
+  perfect <- table[table$n == Inf, ]
+  slight <- perfect$input[perfect$value <= least_worthwhile * max(perfect$value, 0)]
+  setdiff(table$input[is.na(table$value)], c(slight, "all"))
+}
+
+unvalued_line <- function(inputs) {
+  if (length(inputs) > 0) {
+    wrap(paste(sprintf("A study of %s may be worth more, but cannot be valued.",
+                       listed(quoted(inputs))),
+               "Give `n` to input_prior(), or `observations` to input_draws()."))
+  }
+}
+
 collecting_advice <- function(table) {
+  unvalued <- unvalued_inputs(table)
   table <- table[!is.na(table$value), ]
   own <- table[table$input != "all" & table$n == min(table$n[table$input != "all"], Inf), ]
   total <- max(table$value[table$n == own$n[1]], 0, na.rm = TRUE)
   own <- own[own$value > least_worthwhile * total, ]
   if (nrow(own) == 0) {
-    return(if (total > 0) "No one input would change that choice, though several might." else
-             "Nothing is worth collecting: no data would change that choice.")
+    return(if (length(unvalued) > 0) "No study that can be valued would change that choice." else
+             if (total > 0) "No one input would change that choice, though several might." else
+               "Nothing is worth collecting: no data would change that choice.")
   }
   shown <- utils::head(own[order(-own$value), ], 3)
   items <- sprintf(c(if (is.finite(shown$n[1])) paste(format_count(shown$n[1]),
@@ -61,7 +75,9 @@ collecting_advice <- function(table) {
     "Perfect information on %s is worth %s", "of %s %s", "of %s %s")[seq_len(nrow(shown))],
     quoted(shown$input), format_value(shown$value, total))
   if (!is.finite(shown$n[1])) items <- sub("^of ", "on ", items)
-  paste0(listed(items), if (nrow(own) > nrow(shown)) "." else "; nothing else is worth collecting.")
+  rest <- nrow(own) == nrow(shown) && length(unvalued) == 0 &&
+    !all(table$input %in% c(own$input, "all"))
+  paste0(listed(items), if (rest) "; nothing else is worth collecting." else ".")
 }
 
 #' @export
@@ -94,7 +110,7 @@ autoplot.simtrust_information <- function(object, ...) {
                         series(limits), linetype = "dashed") +
     ggplot2::geom_pointrange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
                              series(table[is.finite(table$n), ]),
-                             show.legend = FALSE) +
+                             position = ggplot2::position_dodge(0.2), show.legend = FALSE) +
     ggplot2::scale_x_log10(labels = format_count) + series_colours(length(shown)) +
     ggplot2::labs(x = "Further observations", y = "Expected gain", colour = NULL, title = title,
                   subtitle = "Dashed: perfect information.",
@@ -132,7 +148,7 @@ best_study <- function(value, cost, setup, money, call) {
     options[which.max(replace(options$net_gain, options$cost > (money %||% Inf), -Inf)), ]
   }))
   structure(new_table(table[order(-table$net_gain), ], class = "simtrust_study"),
-            best = attr(value, "best"))
+            best = attr(value, "best"), unvalued = unvalued_inputs(plain_table(value)))
 }
 
 #' @export
@@ -140,7 +156,8 @@ print.simtrust_study <- function(x, ...) {
   print_table(x, c("input", "n", "value", "cost", "net_gain"), marker = "best", function(x) {
     paying <- utils::head(plain_table(x)[x$n > 0, ], most_printed_sources)
     if (nrow(paying) == 0) {
-      return(sprintf("No study is worth its cost: go on with %s.", quoted(attr(x, "best"))))
+      return(c(sprintf("No study is worth its cost: go on with %s.", quoted(attr(x, "best"))),
+               unvalued_line(attr(x, "unvalued"))))
     }
     money <- function(value) format_value(value, paying$value)
     c(
@@ -151,7 +168,8 @@ print.simtrust_study <- function(x, ...) {
                    money(paying$net_gain[1]))),
       format_table(list(study = paying$input, observations = format_count(paying$n),
                         gain = money(paying$value),
-                        cost = money(paying$cost), "net gain" = money(paying$net_gain)))
+                        cost = money(paying$cost), "net gain" = money(paying$net_gain))),
+      unvalued_line(attr(x, "unvalued"))
     )
   })
 }

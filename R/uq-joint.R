@@ -11,6 +11,8 @@
 #' The draws count the emulators' error too, correlated between outputs as the runs' noise
 #' is. Where common random numbers make a difference between scenarios more precise than the
 #' scenarios themselves, the draws keep that. An unstable draw has the value set in [uq_control()].
+#' A weighted sum from [derive()] has its own emulator, so its column matches its interval, and
+#' follows its formula only to within the emulators' error.
 #'
 #' # Other packages
 #'

@@ -26,7 +26,7 @@ shapley_lines <- function(x) {
   }
   parts <- split(plain_table(x), in_order(row_labels(x)))
   if (length(parts) > 4 && length(attr(x, "by")) > 0) {
-    return(leading_share_lines(parts))
+    return(leading_share_lines(parts, attr(x, "level")))
   }
   blocks <- Map(function(part, label) {
     part <- part[order(-part$share), ]
@@ -48,12 +48,13 @@ shapley_lines <- function(x) {
   utils::head(unlist(lapply(blocks, c, "")), -1)
 }
 
-leading_share_lines <- function(parts) {
+leading_share_lines <- function(parts, level) {
   shown <- parts[evenly(length(parts), most_printed_targets)]
-  c("Largest shares of the input variance",
+  c(sprintf("Largest shares of the input variance, with %s intervals", format_level(level)),
     format_table(left = 1:2, list(names(shown), vapply(shown, function(part) {
-      top <- utils::head(part[order(-part$share), ], 3)
-      toString(paste(top$input, format_percent(top$share)))
+      top <- utils::head(part[order(-part$share), ], 2)
+      toString(sprintf("%s %s (%s to %s)", top$input, format_percent(top$share),
+                       format_percent(top$lower), format_percent(top$upper)))
     }, ""))),
     if (length(parts) > length(shown)) {
       sprintf("  ... and %d more: see plot() and tidy().", length(parts) - length(shown))
@@ -93,6 +94,9 @@ differences_lines <- function(x) {
   c(utils::head(unlist(lapply(blocks, c, "")), -1),
     if (length(parts) > length(shown)) sprintf("... and %d more points: see plot().",
                                                length(parts) - length(shown)),
+    if (isTRUE(attr(x, "curved"))) {
+      wrap("A difference curves, so one limit was moved out. That also evens out the chances.")
+    },
     format_doubts(attr(x, "doubts")))
 }
 

@@ -93,8 +93,19 @@ format_target <- function(fit) {
   )
 }
 
+is_curved <- function(target, limits) isTRUE(abs(target$shift %||% 0) > 0.1 * diff(limits))
+
+curves_caution <- function(targets, limits) {
+  curved <- targets[mapply(is_curved, targets, limits)]
+  if (length(curved) > 0) {
+    wrap(sprintf("A limit was moved out where the output curves: %s. %s",
+                 listed(quoted(vapply(curved, target_label, "")), 3),
+                 "If inputs tie for a bottleneck, it may still fall short."))
+  }
+}
+
 curve_caution <- function(target, limits) {
-  if (isTRUE(abs(target$shift %||% 0) > 0.1 * diff(limits))) {
+  if (is_curved(target, limits)) {
     wrap(sprintf(
       "The output curves, so the %s limit was moved out. If inputs tie for a bottleneck, %s",
       if (target$shift < 0) "lower" else "upper", "it may still fall short."
@@ -213,7 +224,7 @@ format_targets <- function(fit) {
     sprintf("%ss, with %ss", quantity_name(fit), interval_name(fit)),
     format_table(columns, left = c(1, 3, 4)),
     if (hidden > 0) sprintf("  ... and %d more: see as.data.frame() and plot().", hidden),
-    "", noise_caution(fit), unique(unlist(Map(curve_caution, targets, limits))),
+    "", noise_caution(fit), curves_caution(targets, limits),
     if (!is.null(fit$study[["by"]])) "For a band over all points: confint(simultaneous = TRUE).",
     if (length(fit$study$scenarios) > 1) {
       "The scenarios share their input error: compare them with differences()."

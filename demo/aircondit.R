@@ -11,6 +11,6 @@ failures <- function(x, hours = 1000) {
   sum(cumsum(x$plane_7(500)) <= hours) + sum(cumsum(x$plane_9(500)) <= hours)
 }
 
-fit <- uq(failures, inputs, budget = 1000, seed = 1)
+fit <- uq(failures, inputs, budget = 40, seed = 1)
 print(fit)
 plot(fit)

@@ -77,7 +77,7 @@ or \code{FALSE}.}
 A list of class \code{simtrust_optimum}: the best setting \code{par} (a named
 numeric vector, or a list if there are factors), its predicted \code{value} with
 the limits \code{lower} and \code{upper}, and the \code{emulator}. It has \code{print()}, \code{plot()},
-\code{coef()} and \code{\link[=runs]{runs()}} methods. \code{tidy()} and \code{as.data.frame()} give one row: the
+\code{coef()}, \code{confint()} and \code{\link[=runs]{runs()}} methods. \code{tidy()} and \code{as.data.frame()} give one row: the
 setting, \code{estimate}, \code{lower} and \code{upper}. An input of one of those names gets \code{.1}.
 
 With \code{constraints} or \code{inputs} it also has:
@@ -86,7 +86,8 @@ With \code{constraints} or \code{inputs} it also has:
 with \code{lower} and \code{upper}, and the \code{chance} that it holds. \code{tidy()} adds those chances.
 \item \code{feasible}: \code{FALSE} if no setting has the \code{assurance}.
 \item \code{contenders}, a data frame of settings that could be the best, with their \code{chance}.
-\item \code{regret}: how much worse than the true best the answer is expected to be.
+\item \code{regret}: how much better the best setting is expected to be, were the inputs and the
+means known. It includes the price of the \code{assurance}.
 \item \code{information}, a data frame of each \code{input} and the \code{value} of knowing it: the regret
 that this would remove.
 }

@@ -32,6 +32,8 @@ or as a probabilistic sensitivity analysis for other packages. It needs no new r
 The draws count the emulators' error too, correlated between outputs as the runs' noise
 is. Where common random numbers make a difference between scenarios more precise than the
 scenarios themselves, the draws keep that. An unstable draw has the value set in \code{\link[=uq_control]{uq_control()}}.
+A weighted sum from \code{\link[=derive]{derive()}} has its own emulator, so its column matches its interval, and
+follows its formula only to within the emulators' error.
 }
 \section{Other packages}{
 With \code{cost <- output_draws(fit, "cost", FALSE)}, \code{qaly} likewise, and

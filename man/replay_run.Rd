@@ -20,7 +20,7 @@ What the simulator returns.
 \description{
 Calls the simulator with exactly the inputs, arguments and random numbers of
 one run, in this R session. Errors are not caught, so \code{traceback()} and
-\code{debug()} work as usual.
+\code{debug()} work as usual. There is no \code{timeout}: interrupt a run that hangs.
 }
 \examples{
 inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))

@@ -4,6 +4,9 @@
 # Usage: slurm.sh COMMAND...
 set -euo pipefail
 PATH=$PATH:/usr/sbin
+# batchtools lists the jobs of $USER, and without it takes every job for lost.
+USER=$(id -un)
+export USER
 
 for program in munged mungekey slurmctld slurmd sbatch; do
   if ! command -v $program > /dev/null; then

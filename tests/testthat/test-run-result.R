@@ -58,3 +58,11 @@ test_that("results that are not summaries say what to do", {
   refused(data.frame(hour = 1:2, y = 1:2), "no column `day`", by = "day")
   refused(data.frame(hour = 1:10001, y = 1), "10,000", by = "hour")
 })
+
+test_that("a matrix column from aggregate() gives an output for each statistic", {
+  fit <- outputs_of(by = "ward", function(x) {
+    stays <- data.frame(ward = c("a", "b"), stay = x$a(8))
+    aggregate(stay ~ ward, stays, function(stay) c(mean = mean(stay), max = max(stay)))
+  })
+  expect_equal(as.data.frame(fit)$output, rep(c("stay.mean", "stay.max"), each = 2))
+})

@@ -72,3 +72,9 @@ test_that("with inputs, the choice, its interval, regret and chance have their c
   expect_within(coef(safe), qnorm(0.9, 5, 0.5), 0.15)
   expect_within(safe$constraints$chance, pnorm(coef(safe), 5, 0.5), 0.03)
 })
+
+test_that("confint() gives an optimum's limits", {
+  found <- minimize(function(x) x$a^2 + rnorm(1, 0, 0.1), list(a = c(-1, 1)), 20, seed = 1)
+  expect_equal(c(confint(found)), c(found$lower, found$upper))
+  expect_refusal(confint(found, level = 0.5), "argument", "level")
+})

@@ -47,3 +47,12 @@ test_that("scenarios that never disagreed are not called equal in silence", {
   expect_output(print(gap), "Every run gave the same")
   expect_no_warning(compare(c(5, 5)))
 })
+
+test_that("a label with its scenario picks the difference to explain", {
+  scenarios <- lapply(c(one = 1, two = 2, three = 3), function(k) list(k = k))
+  fit <- quietly(uq(function(x, k) c(y = k * mean(x$a(9)) + mean(x$b(9))), small_inputs(),
+                    budget = 40, scenarios = scenarios, seed = 1))
+  shares <- shapley(fit, "three:y", versus = "one")
+  expect_equal(unique(shares$scenario), "three minus one")
+  expect_gt(shares$share[1], 0.95)
+})

@@ -97,3 +97,15 @@ test_that("many scenarios are compared, each output in its own direction", {
   expect_lte(length(capture.output(print(found))), 50)
   expect_output(print(found), "`cover`, where higher is better")
 })
+
+test_that("an input whose study cannot be valued is not called worthless", {
+  inputs <- list(a = input_prior("normal", mean = 0, sd = 1, n = 10),
+                 b = input_prior("lognormal", lower = 0.1, upper = 9))
+  fit <- quietly(uq(function(x, new) new * (x$a + log(x$b)), inputs, budget = 40, seed = 1,
+                    scenarios = list(old = list(new = 0), new = list(new = 1))))
+  value <- quietly(value_of_information(fit, n = c(50, Inf)))
+  printed <- paste(capture.output(value), collapse = " ")
+  expect_match(printed, "study of `b` may be worth more")
+  expect_no_match(printed, "nothing else")
+  expect_output(print(advise(value, cost = c(a = 0.001))), "study of `b` may be worth more")
+})
