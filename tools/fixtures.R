@@ -12,7 +12,31 @@ if (file.exists(path("objects.rds"))) stop("This format already has fixtures.")
 inputs <- fixture_inputs()
 inputs$c <- suppressWarnings(input_dpm(c(0, 2, 3, 3, 4, 9), chains = 1, draws = 20))
 emulator <- emulate(rep(1:6, 2), c(1.1, 2, 2.9, 4.2, 5, 6.1, 0.9, 2.1, 3, 3.9, 5.2, 5.8))
+set.seed(1)
+kinds <- suppressWarnings(list(
+  summary = input_summary("gamma", mean = 3, sd = 1, n = 20),
+  prior = input_prior("beta", shape1 = 3, shape2 = 5),
+  arrivals = input_arrivals(counts = c(3, 9, 4), breaks = 0:3),
+  censored = input_fit(data.frame(left = 1:8, right = c(1:5, NA, NA, NA)), "weibull"),
+  zeros = input_fit(c(0, 0, 1.5, 2, 4, 7), "lognormal", zeros = TRUE),
+  moves = input_transitions(rbind(a = c(a = 5, b = 2), b = c(1, 6))),
+  regression = input_regression(lm(dist ~ speed, cars))
+))
+every_input <- eval(str2lang("function(x, k) {
+  total <- x$summary() + x$prior + x$arrivals() + x$censored() + x$zeros() + (x$moves('a') == 'b')
+  data.frame(at = 1:2, y = total + k * 1:2 * (x$regression(data.frame(speed = 9)) - 18))
+}"), baseenv())
+curve <- suppressWarnings(derive(
+  uq(every_input, kinds, budget = 20, by = "at", seed = 1, control = uq_control(draws = 100),
+     scenarios = list(old = list(k = 0), new = list(k = 1))),
+  square = y^2
+))
 objects <- suppressWarnings(list(
+  inputs = kinds, curve = curve, information = value_of_information(curve, "y[at=1]", n = 9),
+  constrained = minimize(function(x) c(cost = x$k, wait = x$summary() / x$k), list(k = 1:5), 20,
+                         constraints = list(wait = c(-Inf, 1)), inputs = kinds["summary"], seed = 1),
+  large = emulate(0:5000 / 5000, round(rnorm(5001, 0:5000 / 5000), 1), "constant"),
+  quasi = emulate(1:12, c(0, 1, 0, 2, 1, 3, 2, 5, 4, 4, 8, 7), engine = "quasi"),
   fit = fixture_analysis(path("checkpoint")),
   plan = uq_plan(inputs, 40, seed = 1, control = uq_control(draws = 100)),
   emulator = emulator,

@@ -131,6 +131,10 @@ ggplot2::ggsave(
     ggplot2::theme_minimal()
 )
 
+grDevices::png("docs/first-result.png", 770, 330, res = 110)
+source("demo/aircondit.R")
+grDevices::dev.off()
+
 for (file in list.files(results_folder, "^study-.*[.]rds$")) {
   name <- sub("[.]rds$", "", file)
   page <- if (name %in% paste0("study-", names(c(limit_studies, output_studies)))) "coverage" else

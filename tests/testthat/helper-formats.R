@@ -11,9 +11,17 @@ fixture_analysis <- function(checkpoint) {
 }
 
 fixture_readings <- function(objects) {
-  list(
+  first <- list(
     as.data.frame(objects$fit), runs(objects$fit), as.data.frame(objects$plan),
     predict(objects$emulator, 2.5), confint(objects$calibration), tidy(objects$optimum),
     predict(objects$level_set), tidy(objects$sobol)
   )
+  if (is.null(objects$curve)) {
+    return(first)
+  }
+  c(first, list(
+    lapply(objects$inputs, coef), as.data.frame(objects$curve), runs(objects$curve),
+    tidy(objects$information), tidy(objects$constrained), predict(objects$large, 1:3 / 4),
+    predict(objects$quasi, 2.5)
+  ))
 }
