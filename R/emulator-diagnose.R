@@ -95,7 +95,7 @@ two_valued_doubt <- function(emulator) {
       "noise_shape",
       sprintf("The runs of %s take only two values, so the intervals may be too narrow.",
               listed(quoted(colnames(y)[sparse]))),
-      "Use engine = \"quasi\", or make enough runs at each site to see both values."
+      "Use engine = \"quasi\" for up to 1,000 sites, or run each site until it shows both values."
     )
   }
 }

@@ -40,7 +40,8 @@ pic_solve <- function(gp, advance = NULL) {
   whitened <- solve_lower(factor, found$gram[own, -own, drop = FALSE])
   gp$coefficients <- solve_lower(factor, whitened, TRUE)
   gp$factor <- t(factor)
-  gp$misfit <- max(found$gram[-own, -own] - sum(whitened^2), 1e-200)
+  # Where the trend fits exactly, the difference is all rounding.
+  gp$misfit <- max(found$gram[-own, -own] - sum(whitened^2), 1e-15 * found$gram[-own, -own], 1e-100)
   gp$log_determinant <- found$log_determinant + 2 * sum(log(diag(factor))[gp$restricted | own <= m])
   gp
 }

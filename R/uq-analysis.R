@@ -67,8 +67,10 @@ keep_in_support <- function(target, runs) {
     target$range <- output_support(runs$y, runs$site)
     target$estimate <- clamp(target$estimate, target$range[1], target$range[2])
     if (is.numeric(target$total) && !is.null(target$surface)) {
-      for (bound in target$range) target$total <- shift_tail(target$total,
-                                                             continuity_step(runs$y, bound))
+      y <- runs$y[!is.na(runs$y)]
+      for (bound in intersect(target$range, y)) {
+        target$total <- clear_of_bound(shift_tail(target$total, continuity_step(y, bound)), y, bound)
+      }
     }
   }
   target
@@ -77,9 +79,20 @@ keep_in_support <- function(target, runs) {
 # Runs that mostly lie on a bound cannot tell a mean within one run's departure from the bound
 # itself, and the link would keep it off. So the limit on that side moves by as much.
 continuity_step <- function(y, bound) {
-  y <- y[!is.na(y)]
-  share <- mean(y == bound)
-  if (share %in% 0:1) 0 else share * stats::median(bound - y[y != bound]) / length(y)
+  mean(y == bound) * usual_departure(y, bound) / -length(y)
+}
+
+usual_departure <- function(y, bound) if (all(y == bound)) 0 else stats::median(y[y != bound] - bound)
+
+# An emulator can put the few runs that left a bound down to their sites, and be surer than had none
+# left it. So the far half of `draws` is at least Jeffreys's posterior for one such run in all.
+clear_of_bound <- function(draws, y, bound) {
+  departure <- usual_departure(y, bound)
+  side <- sign(departure)
+  places <- stats::pnorm(side * normal_scores(draws))
+  far <- which(places > 0.5)
+  least <- bound + departure * stats::qbeta(places[far], 1.5, length(y) - 0.5)
+  replace(draws, far, side * pmax(side * draws[far], side * least))
 }
 
 # The published intervals are left as the papers define them.

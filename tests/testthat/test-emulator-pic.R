@@ -118,6 +118,7 @@ test_that("many sites with no noise are interpolated, and a constant is a consta
   expect_within(predict(emulate(x, sin(40 * x)), x[-1] - 1 / 12000)$mean,
                 sin(40 * (x[-1] - 1 / 12000)), 1e-4)
   expect_within(predict(emulate(x, 0 * x + 3), 0.5)$mean, 3, 1e-9)
+  expect_within(predict(emulate(x, 2 * x, trend = "linear"), 0.31)$mean, 0.62, 1e-6)
 })
 
 test_that("an emulator of many sites gives Sobol effects, and calibrates", {

@@ -70,3 +70,11 @@ test_that("a tail that no run reached is not taken to be zero", {
   expect_true(all(band[, 1] <= pnorm(-(1:8) / 1.5) & pnorm(-(1:8) / 1.5) <= band[, 2]))
   expect_equal(sum(doubt_kinds(fit) == "constant_output"), 1)
 })
+
+test_that("a point that one run reached is no surer than that run's own binomial limit", {
+  tail <- function(x) data.frame(at = 1:40, y = colMeans(outer(x$a(20), 1:40 / 2, ">")))
+  fit <- quietly(uq(tail, small_inputs()["a"], budget = 60, by = "at", seed = 1))
+  once <- colSums(fit$study$runs$values > 0) == 1
+  expect_gt(sum(once), 0)
+  expect_gt(min(confint(fit)[once, 2]), 0.95 * qbeta(0.975, 1.5, 59.5) / 20)
+})
