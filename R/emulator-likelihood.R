@@ -61,7 +61,7 @@ likelihood_objective <- function(name, space, data, rule, information = FALSE) {
 
 # Length scales lie from 1/200 to `longest` times the span of the sites.
 fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6,
-                       longest = 100) {
+                       longest = 100, led_past = 250) {
   n_lengths <- sum(space$free[-1])
   by_kind <- function(variance, length) {
     c(if (space$free[1]) variance, rep(length, n_lengths))
@@ -84,7 +84,7 @@ fit_kernel <- function(name, space, data, rule, start = NULL, tolerance = 1e-6,
   } else if (is.null(rule$known)) {
     climb_best()
   } else {
-    peak <- score_kernel(name, space, data, rule$known, starts, lower, upper)
+    peak <- score_kernel(name, space, data, rule$known, starts, lower, upper, led_past)
     if (!peak$converged) peak <- climb(peak$point)
     if (misses_signal(peak, data$y, rule$known)) highest(list(peak, climb_best())) else peak
   }
@@ -119,8 +119,8 @@ misses_signal <- function(peak, y, noise) {
 }
 
 # Scoring with the average information, which known noise allows, takes a third
-# of the steps that L-BFGS-B does. With many sites, a third of them lead the way.
-score_kernel <- function(name, space, data, noise, starts, lower, upper) {
+# of the steps that L-BFGS-B does. Past `led_past` sites, a third of them lead the way.
+score_kernel <- function(name, space, data, noise, starts, lower, upper, led_past) {
   climb <- function(rows, starts, tolerance) {
     own <- subset_data(data, rows)
     start <- best_start(starts, function(point) {
@@ -131,7 +131,7 @@ score_kernel <- function(name, space, data, noise, starts, lower, upper) {
     maximise_newton(objective, start, lower, upper, tolerance)
   }
   n <- length(noise)
-  if (n > 250 && length(starts) > 1) {
+  if (n > led_past && length(starts) > 1) {
     # Far down a log scale the likelihood is too flat to climb back.
     starts <- list(pmax(climb(evenly(n, n %/% 3), starts, 0.5)$point, -3))
   }

@@ -100,7 +100,8 @@ fit_known_noise <- function(problem, variance, start) {
     fit_in_stages(problem$kernel, space, data, rule_at, start$start)
   } else {
     rows <- fitting_rows(length(variance))
-    fit_kernel(problem$kernel, space, subset_data(data, rows), rule_at(rows), start$start, 1e-7)
+    fit_kernel(problem$kernel, space, subset_data(data, rows), rule_at(rows), start$start, 1e-7,
+               led_past = 180)
   }
   list(kernel = fitted$kernel, start = fitted$point, parameters = length(fitted$point),
        of_means = TRUE)

@@ -15,6 +15,12 @@ replace_block("docs/speed.md", "speed", markdown_table(data.frame(
   rows[c("job", "against")], "times as fast" = rows$ratio,
   "on OpenBLAS" = ifelse(is.na(other), "", other), rows[c("target", "check")], check.names = FALSE
 )))
-for (name in names(tables)) {
+grid <- saved("reference", "grid")
+open <- saved("OpenBLAS", "grid")
+for (peer in if (!is.null(open)) c("DiceKriging", "libKriging")) {
+  grid[[peer]] <- sprintf("%s (%s)", grid[[peer]], open[[peer]])
+}
+replace_block("docs/speed.md", "grid", markdown_table(grid))
+for (name in setdiff(names(tables), "grid")) {
   replace_block("docs/speed.md", name, markdown_table(saved("reference", name)))
 }

@@ -9,7 +9,7 @@ folder <- file.path(".build/bench", arguments[1])
 dir.create(folder, showWarnings = FALSE, recursive = TRUE)
 cat("BLAS:", extSoftVersion()[["BLAS"]], "\nLAPACK:", La_library(), "\n")
 
-wanted <- if (arguments[1] == "OpenBLAS") blas_jobs else c(names(jobs), names(tables))
+wanted <- if (arguments[1] == "OpenBLAS") c(blas_jobs, "grid") else c(names(jobs), names(tables))
 for (name in grep(c(arguments[-1], "")[1], wanted, value = TRUE)) {
   set.seed(1)
   rows <- suppressWarnings(if (name %in% names(jobs)) jobs[[name]](arguments[3]) else

@@ -22,7 +22,7 @@ speed_row <- function(job, peer, ratio, target, check = "") {
 
 kriging_problem <- function(sites, d = 13, replicates = 5) {
   x <- design_latin(stats::setNames(rep(list(c(0, 1)), d), paste0("x", seq_len(d))), sites)
-  mean <- exp(as.matrix(x) %*% (1 / seq_len(d))) + sin(4 * x$x2) * x$x3
+  mean <- exp(as.matrix(x) %*% (1 / seq_len(d))) + sin(4 * x$x2) * x[[min(d, 3)]]
   y <- matrix(rnorm(sites * replicates, mean, 0.3), sites)
   list(x = x, mean = rowMeans(y), noise = apply(y, 1, var) / replicates,
        runs = as.matrix(x)[rep(seq_len(sites), replicates), ], y = as.vector(y))
