@@ -62,13 +62,14 @@ fit_scaled_noise <- function(problem, shape, start = NULL) {
   )
   level <- fixed$noise %||% exp(fitted$noise_point)
   scale <- 1
-  if (profiled) {
-    scale <- max(1e-30, if (is_approximate(data)) 1 / fitted$misfit_weight else {
-      unit <- gp_condition(fitted$kernel, data, level * shape / problem$weight)
-      (unit$misfit + sum(problem$squares / shape) / level) / sum(problem$n)
-    })
-    fitted$kernel$variance <- scale
+  if (profiled && is_approximate(data)) {
+    scale <- 1 / fitted$misfit_weight
+  } else if (profiled) {
+    unit <- gp_condition(fitted$kernel, data, level * shape / problem$weight)
+    scale <- (unit$misfit + sum(problem$squares / shape) / level) / sum(problem$n)
   }
+  scale <- max(scale, 1e-30)
+  fitted$kernel$variance <- scale * fitted$kernel$variance
   list(kernel = fitted$kernel, noise = list(level = scale * level), start = fitted$point,
        parameters = length(fitted$point) + profiled)
 }

@@ -70,7 +70,8 @@ plot_curve <- function(emulator, found, input) {
     ggplot2::geom_point(data = shown_points(runs), alpha = 0.3, size = 0.8) +
     layers + facet_by_panel(found, "free_y") +
     ggplot2::labs(
-      x = input, caption = points_caption(runs), y = if (ncol(emulator$y) == 1) colnames(emulator$y) else "Output",
+      x = input, caption = points_caption(runs),
+      y = if (ncol(emulator$y) == 1) colnames(emulator$y) else "Output",
       title = if (is.null(found$prob)) "Predicted mean, and 95% interval for a run" else
         paste("Predicted quantiles:", listed(format_level(sort(unique(found$prob))), 9))
     )

@@ -19,9 +19,9 @@ start_future <- function(fun, arguments, needs) {
   )
 }
 
-# A future costs some hundredths of a second, so chunks last seconds; or minutes, where a scheduler's
-# queue caused recent `delays`. They shrink towards the end, so that uneven runs do not leave
-# workers idle.
+# A future costs some hundredths of a second, so chunks last seconds; or minutes, where a
+# scheduler's queue caused recent `delays`. They shrink towards the end, so that uneven runs do not
+# leave workers idle.
 chunk_size <- function(pace, left, workers, delays = NULL) {
   if (is.null(pace)) {
     return(1)

@@ -76,7 +76,8 @@ regret_lines <- function(x) {
   useful <- x$information[x$information$value > 0.05 * x$regret, ]
   useful <- utils::head(useful[order(-useful$value), ], 3)
   c("", wrap(paste(c(
-    sprintf("With perfect information, the best setting would be about %s better.", format_signif(x$regret, 2)),
+    sprintf("With perfect information, the best setting would be about %s better.",
+            format_signif(x$regret, 2)),
     if (nrow(useful) > 0) {
       sprintf("More data could save %s.",
               listed(sprintf("%s (%s)", format_signif(useful$value, 2), quoted(useful$input))))
@@ -111,8 +112,9 @@ confint.simtrust_optimum <- function(object, parm, level, ...) {
     check_no_level(level = level, remedy = level_is_set_in("minimize"))
   }
   names <- c(colnames(object$emulator$y), object$constraints$output)
-  limits <- matrix(c(object$lower, object$constraints$lower, object$upper, object$constraints$upper),
-                   ncol = 2, dimnames = list(names, limit_names(object$level)))
+  limits <- cbind(c(object$lower, object$constraints$lower),
+                  c(object$upper, object$constraints$upper))
+  dimnames(limits) <- list(names, limit_names(object$level))
   limits[select_labels(if (!missing(parm)) parm, names, "output", "parm", current_env()), ,
          drop = FALSE]
 }

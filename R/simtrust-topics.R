@@ -109,9 +109,10 @@ NULL
 #' The runs of a job that is cancelled are sent out again. If the session itself is
 #' stopped, the same call resumes. Either way the result is the sequential one.
 #'
-#' Large resamples, an emulator's means, and all of an emulator of many sites use two threads where OpenMP is available,
-#' and one on a worker or in a fork. Results are the same either way. Set the
-#' environment variable `OMP_NUM_THREADS=1` before R starts to use only one.
+#' Large resamples, an emulator's means, and all of an emulator of many sites use two
+#' threads where OpenMP is available, and one on a worker or in a fork. Results are the
+#' same either way. Set the environment variable `OMP_NUM_THREADS=1` before R starts to
+#' use only one.
 #'
 #' @section Progress:
 #' At the console a bar with the time left appears after two seconds.

@@ -69,7 +69,8 @@ keep_in_support <- function(target, runs) {
     if (is.numeric(target$total) && !is.null(target$surface)) {
       y <- runs$y[!is.na(runs$y)]
       for (bound in intersect(target$range, y)) {
-        target$total <- clear_of_bound(shift_tail(target$total, continuity_step(y, bound)), y, bound)
+        stepped <- shift_tail(target$total, continuity_step(y, bound))
+        target$total <- clear_of_bound(stepped, y, bound)
       }
     }
   }
@@ -82,7 +83,9 @@ continuity_step <- function(y, bound) {
   mean(y == bound) * usual_departure(y, bound) / -length(y)
 }
 
-usual_departure <- function(y, bound) if (all(y == bound)) 0 else stats::median(y[y != bound] - bound)
+usual_departure <- function(y, bound) {
+  if (all(y == bound)) 0 else stats::median(y[y != bound] - bound)
+}
 
 # An emulator can put the few runs that left a bound down to their sites, and be surer than had none
 # left it. So the far half of `draws` is at least Jeffreys's posterior for one such run in all.

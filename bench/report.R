@@ -1,7 +1,9 @@
 # Writes the saved timings into docs/speed.md.
 
 source("tools/markdown.R")
-for (file in c("jobs", "many-sites", "exact-grid", "scale")) source(sprintf("bench/%s.R", file))
+for (file in c("jobs", "many-sites", "exact-grid", "scale")) {
+  source(sprintf("bench/%s.R", file))
+}
 
 saved <- function(blas, names) {
   paths <- file.path(".build/bench", blas, paste0(names, ".rds"))

@@ -2,7 +2,9 @@
 # Usage: run.R <name of the BLAS> [pattern of jobs] [folder of the review's data]
 
 library(simtrust)
-for (file in c("timing", "jobs", "many-sites", "exact-grid", "scale")) source(sprintf("bench/%s.R", file))
+for (file in c("timing", "jobs", "many-sites", "exact-grid", "scale")) {
+  source(sprintf("bench/%s.R", file))
+}
 
 arguments <- commandArgs(trailingOnly = TRUE)
 folder <- file.path(".build/bench", arguments[1])

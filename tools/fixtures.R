@@ -34,7 +34,8 @@ curve <- suppressWarnings(derive(
 objects <- suppressWarnings(list(
   inputs = kinds, curve = curve, information = value_of_information(curve, "y[at=1]", n = 9),
   constrained = minimize(function(x) c(cost = x$k, wait = x$summary() / x$k), list(k = 1:5), 20,
-                         constraints = list(wait = c(-Inf, 1)), inputs = kinds["summary"], seed = 1),
+                         constraints = list(wait = c(-Inf, 1)), inputs = kinds["summary"],
+                         seed = 1),
   large = emulate(0:5000 / 5000, round(rnorm(5001, 0:5000 / 5000), 1), "constant"),
   quasi = emulate(1:12, c(0, 1, 0, 2, 1, 3, 2, 5, 4, 4, 8, 7), engine = "quasi"),
   fit = fixture_analysis(path("checkpoint")),
