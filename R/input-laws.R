@@ -7,7 +7,7 @@ dllogis <- function(x, shape, scale, log = FALSE) {
 
 pllogis <- function(q, shape, scale, ...) stats::plogis(log(pmax(q, 0)), log(scale), 1 / shape, ...)
 
-qllogis <- function(p, shape, scale) exp(stats::qlogis(p, log(scale), 1 / shape))
+qllogis <- function(p, shape, scale, ...) exp(stats::qlogis(p, log(scale), 1 / shape, ...))
 
 dlomax <- function(x, shape, scale, log = FALSE) {
   logs <- ifelse(x < 0, -Inf, log(shape / scale) - (shape + 1) * log1p(pmax(x, 0) / scale))
@@ -16,7 +16,7 @@ dlomax <- function(x, shape, scale, log = FALSE) {
 
 plomax <- function(q, shape, scale, ...) stats::pexp(log1p(pmax(q, 0) / scale), shape, ...)
 
-qlomax <- function(p, shape, scale) scale * expm1(stats::qexp(p, shape))
+qlomax <- function(p, shape, scale, ...) scale * expm1(stats::qexp(p, shape, ...))
 
 dtriangle <- function(x, min, mode, max) {
   height <- ifelse(x < mode, (x - min) / (mode - min), (max - x) / (max - mode))

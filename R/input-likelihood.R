@@ -7,7 +7,9 @@
 grid_tuning <- list(
   # The posterior is worked out on this many cells a side, out to this many standard errors,
   # from at most this many rows of each term.
-  cells = 45, reach = 18, rows = 400
+  cells = 45, reach = 18, rows = 400,
+  # Expected values under a truncated law are taken over this many of its quantiles.
+  quantiles = 24
 )
 
 likelihood_of <- function(input) lookup("likelihood_", input$family)

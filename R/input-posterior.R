@@ -28,11 +28,44 @@ draw_states.simtrust_input_likelihood <- function(input, n) {
   inside <- colSums(t(states) < bounds[, 1] | t(states) > bounds[, 2]) == 0
   cells <- cells[inside, , drop = FALSE]
   states <- states[inside, , drop = FALSE]
-  logs <- rowSums(log(cosh(cells))) + height(states, terms) + apply(states, 1, log_prior)
+  logs <- rowSums(log(cosh(cells))) + height(states, terms) + apply(states, 1, log_prior) +
+    truncation_log_prior(input, states)
   chances <- cumsum(exp(round(logs - max(logs), 4)))
   chosen <- findInterval(stratified_uniforms(n) * chances[length(chances)], chances) + 1
   states <- place(cells[chosen, , drop = FALSE] + step * (stats::runif(n * length(mode)) - 0.5))
   unname(clamp(states, by_row(bounds[, 1], n), by_row(bounds[, 2], n)))
+}
+
+# Laws that lie mostly outside the limits of truncation look alike within them, and a flat prior
+# would give that long ridge most of the mass. So it is scaled as Jeffreys's prior is by
+# truncation, at the typical limits. Quantiles of counts are too coarse to show that.
+truncation_log_prior <- function(input, states) {
+  if (is.null(input$terms$limits) || isTRUE(family_of(input)$discrete)) {
+    return(0)
+  }
+  limits <- vapply(input$spans[c("entry", "exit")], quantile, 0, 0.5, type = 1)
+  logs <- suppressWarnings(log_information(input, states, limits) -
+                             log_information(input, states, c(-Inf, Inf))) / 2
+  replace(logs, !is.finite(logs), min(logs[is.finite(logs)], 0))
+}
+
+# For each state, the log determinant of the Fisher information in one value between `limits`.
+log_information <- function(input, states, limits) {
+  law <- function(prefix, states) {
+    law_function(prefix, family_of(input)$stem, matrix_columns(state_parameters(input, states)))
+  }
+  n <- nrow(states)
+  above <- lapply(limits, law("p", states), lower.tail = FALSE, log.p = TRUE)
+  places <- by_row(midpoints(grid_tuning$quantiles), n)
+  x <- law("q", states)(above[[1]] + log1p(places * expm1(above[[2]] - above[[1]])),
+                        lower.tail = FALSE, log.p = TRUE)
+  scores <- lapply(seq_len(ncol(states)), function(j) {
+    moved <- states + by_row(1e-5 * (seq_len(ncol(states)) == j), n)
+    gaps <- matrix(law("d", moved)(x, log = TRUE) - law("d", states)(x, log = TRUE), n)
+    gaps - rowMeans(gaps)
+  })
+  product <- function(i, j) rowMeans(scores[[i]] * scores[[j]])
+  log(if (length(scores) == 1) product(1, 1) else product(1, 1) * product(2, 2) - product(1, 2)^2)
 }
 
 # A root of the inverse of `curvature`. A direction that is flat gets the width of a vague prior.

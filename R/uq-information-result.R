@@ -110,8 +110,9 @@ autoplot.simtrust_information <- function(object, ...) {
                         series(limits), linetype = "dashed") +
     ggplot2::geom_pointrange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
                              series(table[is.finite(table$n), ]),
-                             position = ggplot2::position_dodge(0.2), show.legend = FALSE) +
+                             show.legend = FALSE) +
     ggplot2::scale_x_log10(labels = format_count) + series_colours(length(shown)) +
+    ggplot2::scale_y_continuous(labels = function(gain) format_value(gain, 0)) +
     ggplot2::labs(x = "Further observations", y = "Expected gain", colour = NULL, title = title,
                   subtitle = "Dashed: perfect information.",
                   caption = if (length(setdiff(table$input, shown)) > 0) {

@@ -118,3 +118,16 @@ test_that("bins of counts keep to their brackets, and limits to their unit", {
                                       truncation = as.difftime(2, units = "hours")))),
                mean(gamma_data(20)), tolerance = 1e-5)
 })
+
+test_that("truncation scales the prior as it does Jeffreys's", {
+  input <- quietly(input_fit(qnorm(0.3 + 0.7 * midpoints(40)), "normal", truncation = qnorm(0.3)))
+  states <- cbind(c(4, 0, -2, -4), 0)
+  # The normal's scores are linear in z and its square, whose covariance has determinant 2.
+  expected <- apply(state_parameters(input, states), 1, function(law) {
+    cut <- (qnorm(0.3) - law[1]) / law[2]
+    z <- qnorm(pnorm(-cut) * midpoints(1e5), lower.tail = FALSE)
+    log(det(cov(cbind(z, z^2))) / 2) / 2
+  })
+  expect_lt(expected[4], -2)
+  expect_within(truncation_log_prior(input, states), expected, 0.35)
+})
