@@ -64,7 +64,7 @@ input_arrivals <- function(times = NULL, counts = NULL, breaks = NULL, period = 
   } else {
     tally_counts(counts, breaks, period, window, units, days, call)
   }
-  model <- with_seed(1, fit_arrivals(tally))
+  model <- with_private_seed(fit_arrivals(tally))
   cycles <- days %||% model$cycles
   input <- new_input(
     "arrivals", "arrivals", tally$arrivals, unit = "arrival", model = model,

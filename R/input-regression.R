@@ -160,7 +160,7 @@ total_scores.simtrust_input_regression <- function(input, states, sums, count) {
 
 # Each parameter's estimate, and the middle 95% of its draws.
 parameter_table <- function(input) {
-  drawn <- state_parameters(input, with_seed(1, draw_states(input, 2000)))
+  drawn <- state_parameters(input, with_private_seed(draw_states(input, 2000)))
   fitted <- first_row(state_parameters(input, fitted_state(input)))
   new_table(label = names(fitted), value = fitted, band_limits(t(drawn)))
 }

@@ -53,11 +53,13 @@ watching_generator <- function(code, on_reset) {
       read <<- TRUE
       return(state)
     }
-    seeded <- identical(sys.function(-1), set.seed)
-    # A draw reads the state before it writes it.
-    if (seeded || !read) on_reset(value, seeded && !drawn)
+    if (is.null(session$private_seed)) {
+      seeded <- identical(sys.function(-1), set.seed)
+      # A draw reads the state before it writes it.
+      if (seeded || !read) on_reset(value, seeded && !drawn)
+      drawn <<- TRUE
+    }
     state <<- value
-    drawn <<- TRUE
     read <<- FALSE
   }
   unbind <- function() rm(list = intersect(".Random.seed", names(globalenv())), envir = globalenv())

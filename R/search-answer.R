@@ -27,6 +27,9 @@ constrained_answer <- function(fits, search, job, level) {
                          optima$loss[cbind(optima$best, seq_len(nrow(u)))], 0)),
     information = information_by_input(fits, search, points, u, optima$found, chosen$row),
     doubts = c(infeasible_doubt(chosen, search), input_doubts(search$inputs),
+               contradiction_doubt(fits, chosen$targets,
+                                   setting_coordinates(points[chosen$row, , drop = FALSE],
+                                                       search$bounds)),
                unused_doubt(list(inputs = search$inputs, runs = job)),
                do.call(c,
                        unname(Map(function(target, name) emulator_doubt(c(target, output = name)),
@@ -34,10 +37,11 @@ constrained_answer <- function(fits, search, job, level) {
   )
 }
 
-# `n` of the rows of `x`, drawn so that their means are near those of all.
+# `n` of the rows of `x`, drawn so that their means and spreads are near those of all.
 even_rows <- function(x, n) {
   tries <- replicate(50, sample.int(nrow(x), n))
-  gaps <- apply(tries, 2, function(rows) sum((colMeans(x[rows, , drop = FALSE]) - colMeans(x))^2))
+  terms <- centre_columns(cbind(x, x^2 / sqrt(2)))
+  gaps <- apply(tries, 2, function(rows) sum(colMeans(terms[rows, , drop = FALSE])^2))
   x[tries[, which.min(gaps)], , drop = FALSE]
 }
 
@@ -83,6 +87,29 @@ constraint_table <- function(targets, constraints, level) {
       mean(draws >= bounds[1, i] & draws <= bounds[2, i])
     }, 0)
   )
+}
+
+# An emulator can put what it fails to follow down to noise. The runs nearest the answer's `setting`
+# then miss it to one side, by far more than their own scatter and its stated error.
+contradiction_doubt <- function(fits, targets, setting) {
+  missed <- unlist(Map(function(fit, target) {
+    if (is.null(fit$surface) || target$simulation_sd == 0) {
+      return(FALSE)
+    }
+    x <- fit$x[fit$runs$site, , drop = FALSE]
+    distance <- colSums((utils::tail(t(x), length(setting)) - c(setting))^2)
+    near <- which(rank(ifelse(is.na(fit$runs$y), Inf, distance), ties.method = "min") <= 10)
+    gaps <- stats::na.omit(fit$runs$y[near] - expected_at(fit, x[near, , drop = FALSE]))
+    abs(mean(gaps)) > 4 * sqrt(safe_sd(gaps)^2 / length(gaps) + target$simulation_sd^2)
+  }, fits, targets))
+  if (any(missed)) {
+    new_doubt(
+      "emulator",
+      sprintf("The runs nearest the answer contradict the emulator of %s.",
+              listed(quoted(names(fits)[missed]))),
+      "Do not rely on it: narrow `bounds` to leave out settings where the output soars."
+    )
+  }
 }
 
 infeasible_doubt <- function(chosen, search) {

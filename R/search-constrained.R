@@ -9,7 +9,11 @@ constrained_tuning <- list(
   # Candidate settings; and draws of the inputs to average over while searching, and at the end.
   candidates = 150, draws = c(search = 24, answer = 200),
   # Past this many sites, runs are replicated.
-  sites = 250
+  sites = 250,
+  # A wait can span many powers of ten over the settings, and its limit lies far down. A round of
+  # quasi-likelihood lowers a log mean by 1 at most, so it needs more of them. It keeps its link,
+  # since on its own scale the settings where it soars could pass for noisy ones.
+  constraint = list(rounds = rep(c(TRUE, FALSE, FALSE, FALSE), 2), keep_link = TRUE)
 )
 
 # NULL if there are neither `constraints` nor `inputs`.
@@ -127,7 +131,8 @@ search_surfaces <- function(job, search, draws, call) {
     own <- x[sites$id, , drop = FALSE]
     model <- list(kernel = "matern52", families = Filter(length, list(bounded_family(sites))),
                   prior = prior)
-    list(runs = runs, exact = exact_values(runs$y, job$source$points, search$bounds),
+    if (output %in% names(search$constraints)) model <- c(model, constrained_tuning$constraint)
+    list(runs = runs, x = x, exact = exact_values(runs$y, job$source$points, search$bounds),
          estimate = mean(sites$y), surface = if (!is_flat(sites)) {
       fit_surface(own, sites, model, draws, control_variates(study, runs, sites, own))
     })

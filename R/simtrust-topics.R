@@ -67,7 +67,8 @@
 #' @section About an emulator:
 #' * `emulator`: predicting each site from the others, it either misses over a
 #'   tenth of them by 3.5 standard deviations, or explains under half of a clear
-#'   signal. Add runs with [refine()], or use the direct method.
+#'   signal. Add runs with [refine()], or use the direct method. In [minimize()] it can also
+#'   mean that the runs nearest the answer lie well to one side of the emulator.
 #' * `extrapolation`: an input lies more than half its range outside the runs.
 #' * `few_runs`: too few runs to estimate the noise, a site's outer quantiles, or the
 #'   effects of so many inputs. In [uq()] the interval is then wide.

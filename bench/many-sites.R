@@ -79,7 +79,7 @@ large_methods <- list(
 )
 
 # Each in a process of its own, which is stopped after `patience` seconds.
-large_peers_table <- function(patience = 300) {
+large_peers_table <- function(patience = 120) {
   case <- large_case(large_problems[[1]], 5e4)
   found <- vapply(large_methods, function(method) {
     started <- Sys.time()

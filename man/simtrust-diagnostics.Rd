@@ -81,7 +81,8 @@ predicted. Either the result mixes two models, or the earlier emulator was wrong
 \itemize{
 \item \code{emulator}: predicting each site from the others, it either misses over a
 tenth of them by 3.5 standard deviations, or explains under half of a clear
-signal. Add runs with \code{\link[=refine]{refine()}}, or use the direct method.
+signal. Add runs with \code{\link[=refine]{refine()}}, or use the direct method. In \code{\link[=minimize]{minimize()}} it can also
+mean that the runs nearest the answer lie well to one side of the emulator.
 \item \code{extrapolation}: an input lies more than half its range outside the runs.
 \item \code{few_runs}: too few runs to estimate the noise, a site's outer quantiles, or the
 effects of so many inputs. In \code{\link[=uq]{uq()}} the interval is then wide.

@@ -98,7 +98,8 @@ write_block("few-runs", table_of(few_runs_cells(), function(cell) {
 
 write_block("inputs", table_of(input_cells(), function(cell) {
   found <- row_of(cell, "calibrated")
-  data.frame(describe(cell)[1:2], "coverage, %" = percent(found$coverage),
+  data.frame(describe(cell)[1:2], "data sets" = found$analyses,
+             "coverage, %" = percent(found$coverage),
              "width over truth" = sprintf("%.2f", found$width / cell$truth), check.names = FALSE)
 }))
 

@@ -134,3 +134,9 @@ test_that("a holiday is left out, a night shift wraps round, and an unseen part 
   expect_equal(coef(night), c("0" = 400, "1" = 100, "2" = 0, "22" = 200, "23" = 300),
                tolerance = 0.03)
 })
+
+test_that("fitting arrivals in a coverage study is not taken for reseeding", {
+  data <- function() list(a = input_arrivals(counts = rpois(3, 40), breaks = 0:3))
+  expect_no_warning(coverage_study(function(x) length(arrival_times(x$a, 3)), data, 120,
+                                   budget = 10, method = "conditional", repeats = 3, seed = 1))
+})

@@ -78,3 +78,28 @@ test_that("confint() gives an optimum's limits", {
   expect_equal(c(confint(found)), c(found$lower, found$upper))
   expect_refusal(confint(found, level = 0.5), "argument", "level")
 })
+
+test_that("settings where a wait soars are not taken for noisy ones", {
+  skip_on_cran()
+  queue <- function(x) {
+    wait <- rexp(1, 1 / 0.05) * mean(x$a(20)) / 3 * exp(10 - x$staff) +
+      (x$staff < 8) * rnorm(1, 15, 3)
+    c(cost = x$staff + 10 * wait, wait = wait)
+  }
+  for (seed in 1:2) {
+    found <- quietly(minimize(queue, list(staff = 6:20), 80, inputs = small_inputs()["a"],
+                              constraints = list(wait = c(-Inf, 0.1)), seed = seed))
+    expect_between(coef(found), 10, 13)
+  }
+})
+
+test_that("an answer that its own runs contradict says so", {
+  x <- cbind(rep(c(-4, 0, 4), each = 12) + 1:36 / 1e3)
+  y <- seeded(1, rnorm(36))
+  model <- list(kernel = "matern52", prior = shrinkage_prior(TRUE, NA, TRUE))
+  fit <- list(x = x, runs = list(site = 1:36, y = y + 9 * (x[, 1] < -2)),
+              surface = seeded(1, fit_surface(x, summarise_sites(y, 1:36), model, 0)))
+  doubt <- function(at) contradiction_doubt(list(wait = fit), list(list(simulation_sd = 0.3)), at)
+  expect_match(doubt(-4)[[1]]$problem, "contradict the emulator of `wait`")
+  expect_null(doubt(4))
+})
