@@ -21,7 +21,7 @@ wanted <- switch(purpose,
   cluster = requirements("Suggests")["future.batchtools"],
   validate = any_version("hetGP", "survival", "voi", "DiceOptim"),
   bench = any_version("DiceKriging", "hetGP", "BNPmix", "posterior", "boot", "rlibkriging",
-                      "gpboost", "GpGp", "laGP")
+                      "gpboost", "GpGp", "fields", "laGP")
 )
 
 wanted <- wanted[!names(wanted) %in% strsplit(Sys.getenv("SIMTRUST_WITHOUT"), " ")[[1]]]
