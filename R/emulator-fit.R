@@ -19,7 +19,7 @@
 #'
 #' Up to 5,000 distinct sites the Gaussian process is exact, and beyond 1,000 its
 #' hyperparameters are learnt from 1,000 of them. Past 5,000 it is approximate, and its
-#' time and memory are linear in the sites: a million take a minute or two. Inducing
+#' time and memory are linear in the sites: a million take about two minutes. Inducing
 #' points carry the broad shape and average the noise away, and the rest is exact within
 #' blocks of nearby sites (Snelson and Ghahramani, 2007). Their numbers follow from the
 #' runs, and hyperparameters are learnt from up to 250,000 sites. Everything else works as
