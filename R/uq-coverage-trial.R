@@ -54,7 +54,7 @@ check_study <- function(job, saved, needs, call) {
   if (!is.null(needs)) {
     keeping_stream(keep_workers_busy(
       1, function(...) 1, function(items, again) start_future(study_trial, list(job), needs),
-      function(there, items) {
+      function(there, ...) {
         found <- compare_trials(there, here, job, worker_sides)
         doubts <<- judge_workers(found, needs, call)
         NULL

@@ -6,8 +6,8 @@ set -euo pipefail
 prefix=$PWD/.build/newest-r
 repos=$(Rscript -e 'cat(getOption("repos")[1])')
 unset R_LIBS R_LIBS_SITE R_HOME
-# These need Matrix, which takes minutes to compile. Their tests run on the machine's own R.
-export SIMTRUST_WITHOUT="survival fitdistrplus"
+# These, or what they need, take minutes to compile. Their tests run on the machine's own R.
+export SIMTRUST_WITHOUT="survival fitdistrplus future.batchtools dbarts"
 # Its OpenBLAS's threads spin while they wait, which on a busy machine takes most of the time.
 export OPENBLAS_NUM_THREADS=1
 export R_LIBS_USER=$prefix/lib/R/library
