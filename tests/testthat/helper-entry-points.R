@@ -1,3 +1,8 @@
+# Data for the approximate process, however few their sites.
+approximate_data <- function(..., most_inducing) {
+  structure(c(gp_data(...), list(most_inducing = most_inducing)), class = "simtrust_pic")
+}
+
 # One valid call of each C entry point, for `n` points in `d` dimensions of the
 # given `scale`.
 entry_calls <- function(n = 5, d = 2, scale = 1) {

@@ -58,8 +58,3 @@ wavy_runs <- function(sites = 15, replicates = 4, seed = 1) {
   runs$y <- seeded(seed, stats::rnorm(nrow(runs), sin(3 * runs$a) + runs$b / 10, 0.2))
   runs
 }
-
-# Data for the approximate process, however few their sites.
-approximate_data <- function(..., most_inducing) {
-  structure(c(gp_data(...), list(most_inducing = most_inducing)), class = "simtrust_pic")
-}
