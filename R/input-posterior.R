@@ -59,9 +59,10 @@ log_information <- function(input, states, limits) {
   places <- by_row(midpoints(grid_tuning$quantiles), n)
   x <- law("q", states)(above[[1]] + log1p(places * expm1(above[[2]] - above[[1]])),
                         lower.tail = FALSE, log.p = TRUE)
+  densities <- law("d", states)(x, log = TRUE)
   scores <- lapply(seq_len(ncol(states)), function(j) {
     moved <- states + by_row(1e-5 * (seq_len(ncol(states)) == j), n)
-    gaps <- matrix(law("d", moved)(x, log = TRUE) - law("d", states)(x, log = TRUE), n)
+    gaps <- matrix(law("d", moved)(x, log = TRUE) - densities, n)
     gaps - rowMeans(gaps)
   })
   product <- function(i, j) rowMeans(scores[[i]] * scores[[j]])

@@ -34,7 +34,7 @@ run_chunk <- function(simulator, job, tasks, out = new.env()) {
       warning = warnings[kept],
       unusual = which(unusual[kept]), expected = shape["outputs"]
     ))
-    out$seconds <- as.double(Sys.time()) - as.double(started)
+    out$seconds <- seconds_since(started)
   })
   continue <- function() {
     while (done < n) {

@@ -127,9 +127,9 @@ analyse_data_set <- function(index, job) {
 }
 
 analyse_data_sets <- function(indices, job) {
-  started <- as.double(Sys.time())
+  started <- Sys.time()
   list(results = lapply(indices, analyse_data_set, job),
-       seconds = as.double(Sys.time()) - started)
+       seconds = seconds_since(started))
 }
 
 repeat_analyses <- function(job, repeats, saved, needs, call) {
