@@ -49,7 +49,7 @@ autoplot.simtrust_acceptability <- function(object, ...) {
     ggplot2::geom_line(linewidth = 0.8) +
     ggplot2::geom_point(data = data[data$best, ]) +
     series_colours(nlevels(data$series)) +
-    ggplot2::labs(x = "Price for a unit of effect", y = "Chance of the highest net benefit",
+    ggplot2::labs(x = "Price for a unit of effect", y = "Chance of being best",
                   colour = NULL,
                   title = "Acceptability",
                   subtitle = "Dots mark the choice with the highest expected net benefit.") +
