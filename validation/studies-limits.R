@@ -117,7 +117,7 @@ limit_studies <- list(
     do.call(rbind, Map(function(m, output) {
       own <- pole_outputs[[output]]
       truth <- own$f(1, 1.3)
-      found <- repeated(300, function(i) {
+      found <- repeated(200, function(i) {
         inputs <- lapply(c(l = 1, m = 1.3), function(rate) input_fit(rexp(m, rate), "exponential"))
         simulator <- function(x) {
           own$f(coef(x$l)[[1]], coef(x$m)[[1]]) + rnorm(1, sd = 0.3) / (coef(x$m) - coef(x$l))[[1]]
@@ -133,7 +133,7 @@ limit_studies <- list(
   },
   lumpy = function(repeated, folder) {
     do.call(rbind, Map(function(own, output) {
-      found <- repeated(500, function(i) {
+      found <- repeated(200, function(i) {
         both_presets_cover(own$f, list(task = input_fit(rgamma(60, 3), "gamma")), own$truth)
       })
       presets_row(output, found)

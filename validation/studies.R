@@ -15,14 +15,23 @@ arguments <- commandArgs(trailingOnly = TRUE)
 workers <- if (.Platform$OS.type == "unix") as.integer(c(arguments, 2)[1]) else 1
 data_folder <- arguments[3]
 
-# `once(i)` for each repeat, on a seed of its own, as the rows of a matrix.
-repeated <- function(repeats, once) {
-  rows <- parallel::mclapply(seq_len(repeats), mc.cores = workers, function(i) {
-    set.seed(study_seed + i)
-    suppressMessages(suppressWarnings(once(i)))
-  })
-  for (row in rows) if (inherits(row, "try-error")) stop(row)
-  do.call(rbind, rows)
+# A function that gives `once(i)` for each repeat, on a seed of its own, as the rows of a matrix.
+# Each of its calls is saved, so a study resumes, and can be given more repeats.
+repeater <- function(study) {
+  calls <- 0
+  function(repeats, once) {
+    calls <<- calls + 1
+    path <- file.path(results_folder, sprintf("repeats-%s-%d.rds", study, calls))
+    rows <- if (file.exists(path)) readRDS(path)
+    left <- setdiff(seq_len(repeats), seq_along(rows))
+    rows <- c(rows, parallel::mclapply(left, mc.cores = workers, function(i) {
+      set.seed(study_seed + i)
+      suppressMessages(suppressWarnings(once(i)))
+    }))
+    for (row in rows) if (inherits(row, "try-error")) stop(row)
+    saveRDS(rows, path)
+    do.call(rbind, rows[seq_len(repeats)])
+  }
 }
 
 studies <- c(input_studies, emulator_studies, limit_studies, output_studies, decision_studies,
@@ -30,7 +39,7 @@ studies <- c(input_studies, emulator_studies, limit_studies, output_studies, dec
 dir.create(results_folder, showWarnings = FALSE, recursive = TRUE)
 for (name in grep(c(arguments[-1], "")[1], names(studies), value = TRUE)) {
   path <- file.path(results_folder, paste0("study-", name, ".rds"))
-  if (!file.exists(path)) saveRDS(studies[[name]](repeated, data_folder), path)
+  if (!file.exists(path)) saveRDS(studies[[name]](repeater(name), data_folder), path)
   cat("\n", name, "\n")
   print(readRDS(path), digits = 3)
 }
