@@ -32,3 +32,13 @@ centre_columns <- function(x, weights = rep(1, nrow(x))) {
 
 # Each row less the mean of the rows in its `group`, numbered from 1.
 centre_groups <- function(x, group) x - (rowsum(x, group) / tabulate(group))[group, , drop = FALSE]
+
+# With a touch of ridge, since terms may be collinear.
+least_squares <- function(x, y) {
+  if (ncol(x) == 0) {
+    return(matrix(0, 0, ncol(y)))
+  }
+  squares <- cross_product(x, x)
+  factor <- cholesky(squares + diag(1e-9 * diag(squares) + 1e-300, ncol(x)))
+  solve_lower(factor, solve_lower(factor, cross_product(x, y)), TRUE)
+}

@@ -30,6 +30,24 @@ gp_functions.default <- function(gp, n) {
   rbind(prior_weights + update, prior_slopes + slope_variance * crossprod(moved, update), trend)
 }
 
+# As `gp_functions()`, but under each draw of the hyperparameters in turn. Under one, an input
+# that the runs barely show would be sure to have no effect. The functions are put in the terms of
+# the surface's own process, by least squares over the rows of `x`.
+surface_functions <- function(surface, n, x) {
+  gp <- surface$gp
+  if (is.null(surface$posterior) || n == 0) {
+    return(gp_functions(gp, n))
+  }
+  mean <- gp_functions(gp, 0)
+  x <- utils::head(x, 400 + 2 * nrow(mean))
+  processes <- drawn_processes(surface$posterior)
+  values <- do.call(cbind, lapply(processes, function(own) {
+    evaluate_functions(own, gp_functions(own, ceiling(n / length(processes))), x)[, -1]
+  }))
+  terms <- evaluate_functions(gp, diag(nrow(mean)), x)
+  cbind(mean, drop(mean) + least_squares(terms, values - drop(terms %*% mean)))
+}
+
 # A matrix with a row for each row of `x` and a column for each function.
 evaluate_functions <- function(gp, functions, x, basis = constant_basis(x)) {
   UseMethod("evaluate_functions")
@@ -55,9 +73,6 @@ plain_functions <- function(gp, functions, x) {
   }
   for (part in c("inverse_length", "slope_variance")) plain$kernel[[part]] <- gp$kernel[[part]][own]
   terms <- cbind(kernel_matrix(stationary_part(plain$kernel), x, plain$x), x, 1)
-  squares <- cross_product(terms, terms)
-  factor <- cholesky(squares + diag(1e-8 * diag(squares) + 1e-300))
-  values <- cross_product(terms, evaluate_functions(gp, functions, x))
-  plain$functions <- solve_lower(factor, solve_lower(factor, values), TRUE)
+  plain$functions <- least_squares(terms, evaluate_functions(gp, functions, x))
   plain
 }

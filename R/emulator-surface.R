@@ -1,6 +1,7 @@
 # A surface is the emulator of an expected output: a family `link`, a Gaussian
 # process `gp` for (link(output) - centre) / scale, a `nugget` for what the
 # coordinates miss, and perhaps `draws`, that process under other hyperparameters.
+# Those are large, so a result keeps only the `posterior` from which they can be made again.
 #
 # It is fitted by penalised quasi-likelihood to `sites`, from `summarise_sites()`,
 # and to the `variates` of their runs, from `control_variates()`.
@@ -63,12 +64,17 @@ condition_surface <- function(fit, data, drawn, averaged) {
   central <- log(rowMeans(exp(power * logs))) / power
   gp <- condition_rows(data$model$kernel, central, fit$rows)
   level <- jackknife_level(gp, data)
+  posterior <- if (averaged) list(kernel = data$model$kernel, logs = logs, rows = fit$rows)
   list(
     link = fit$family, centre = fit$centre + fit$scale * level$shift, scale = fit$scale, gp = gp,
     nugget = gp$nugget, level_variance = level$variance, stretch = skew_stretch(fit, data$sites),
     noise = noise_of(central, fit$rows), sites = data$sites[setdiff(names(data$sites), "runs")],
-    draws = if (averaged) apply(logs, 2, condition_rows, name = data$model$kernel, rows = fit$rows)
+    posterior = posterior, draws = if (averaged) drawn_processes(posterior)
   )
+}
+
+drawn_processes <- function(posterior) {
+  apply(posterior$logs, 2, condition_rows, name = posterior$kernel, rows = posterior$rows)
 }
 
 # Runs whose variates were not seen: see `control_variates()`.

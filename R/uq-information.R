@@ -189,16 +189,6 @@ main_effects <- function(inputs, y) {
   }
 }
 
-# With a touch of ridge, since terms may be collinear.
-least_squares <- function(x, y) {
-  if (ncol(x) == 0) {
-    return(matrix(0, 0, ncol(y)))
-  }
-  squares <- cross_product(x, x)
-  factor <- cholesky(squares + diag(1e-9 * diag(squares) + 1e-300, ncol(x)))
-  solve_lower(factor, solve_lower(factor, cross_product(x, y)), TRUE)
-}
-
 # The expected `y` given `x`, as its `level`, its `slopes` in `x`, and the `rest`. If `x` is
 # `whole`, that is `y`.
 given_effect <- function(y, x, whole) {

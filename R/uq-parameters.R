@@ -89,7 +89,7 @@ parameter_shares <- function(study, target, parts, players, permutations, functi
   }
   correlation <- parts_correlation(study, parts, call)
   with_step(study, "shares", {
-    drawn <- gp_functions(target$surface$gp, functions)
+    drawn <- surface_functions(target$surface, functions, variance_draws(study, TRUE))
     gains <- function(n, functions) {
       dependent_gains(study, target$surface, parts, players, correlation, n, functions)
     }

@@ -150,7 +150,7 @@ target_shares <- function(study, target, players = in_order(names(study$inputs))
   )
   exact <- method == "auto" && has_exact_effects(study, target, length(present))
   found <- with_step(study, "shares", {
-    drawn <- gp_functions(surface$gp, functions)
+    drawn <- surface_functions(surface, functions, problem$x)
     if (exact) exact_effects(problem, drawn) else
       sampled_effects(problem, drawn, permutations)
   })
