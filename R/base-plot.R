@@ -9,6 +9,8 @@ plot_theme <- function() {
     ggplot2::theme(
       panel.grid.minor = ggplot2::element_blank(),
       plot.title.position = "plot",
+      # The last label of an axis can stick out to the right.
+      plot.margin = ggplot2::margin(6, 18, 6, 6),
       panel.spacing = ggplot2::unit(1.2, "lines"),
       legend.key.width = ggplot2::unit(2.2, "lines"),
       legend.title = ggplot2::element_text(margin = ggplot2::margin(r = 8), vjust = 0.8),

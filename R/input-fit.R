@@ -50,6 +50,9 @@
 #' censored. One that would not have been recorded at all, such as a loss under a deductible,
 #' is truncated: give `truncation`, or for late entry `Surv(entry, exit, event)`.
 #'
+#' A censored count in a `Surv()` is *more than* its value. Demand on a day when stock ran out is
+#' *at least* the sales, so give it as `data.frame(left = sales, right = ifelse(out, NA, sales))`.
+#'
 #' The simulator gets variates of the whole law, uncensored and untruncated. The fit is by
 #' maximum likelihood, for any family above but the triangular, PERT, uniform, Bernoulli,
 #' binomial, categorical and multivariate normal. Both presets draw such a fit from its
@@ -94,8 +97,12 @@ fit_family <- function(x, family, call, truncation = NULL, zeros = FALSE, size =
   partial <- !is.null(truncation) || (is_censored(x) && !family %in% c("categorical", "mvnormal"))
   check_fit_options(family, partial, zeros, size, call)
   input <- if (partial) {
-    fit_censored(as_spans(x, truncation, call, isTRUE(lookup("family_", family)$discrete)),
-                 family, call)
+    counts <- isTRUE(lookup("family_", family)$discrete)
+    if (counts && inherits(x, "Surv")) {
+      note_data("A censored count in a Surv() is more than its value. For %s",
+                "\"at least\", give a data frame of `left` and `right`.")
+    }
+    fit_censored(as_spans(x, truncation, call, counts), family, call)
   } else if (zeros) {
     fit_zeros(x, family, call)
   } else if (!is.null(size)) {

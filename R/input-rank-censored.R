@@ -1,18 +1,28 @@
 # rank_inputs() for censored or truncated data, which only the likelihood's families can take.
 
-rank_censored <- function(spans, folds, seed, call) {
+rank_censored <- function(x, truncation, folds, seed, call) {
+  spans <- as_spans(x, truncation, call)
   check_sample_size(sum(spans$weight), "x", call, fewest = 5)
   check_count(sum(spans$weight), 5, 1e5, arg = "the number of observations", call = call)
-  spans <- spans[rep(seq_len(nrow(spans)), spans$weight), ]
-  spans$weight <- 1
+  one_each <- function(spans) {
+    replace(spans[rep(seq_len(nrow(spans)), spans$weight), ], "weight", 1)
+  }
+  counts <- if (may_be_counts(spans)) {
+    tryCatch(one_each(as_spans(x, truncation, call, counts = TRUE)),
+             simtrust_error_data = function(error) NULL)
+  }
+  spans <- one_each(spans)
   # Each part gets its share of the events.
   fold <- integer(nrow(spans))
   fold[with_seed(seed, order(spans$right < Inf, stats::runif(nrow(spans))))] <-
     rep_len(seq_len(folds), nrow(spans))
-  families <- Filter(function(name) !isTRUE(lookup("family_", name)$discrete),
+  is_discrete <- function(family) isTRUE(lookup("family_", family)$discrete)
+  families <- Filter(function(family) !is.null(counts) || !is_discrete(family),
                      registered("likelihood_"))
+  scored <- if (is.null(counts)) spans else rounding_spans(counts)
   judged <- lapply(rlang::set_names(families), function(family) {
-    tryCatch(judge_likelihood(family, spans, fold, call), simtrust_error_data = identity)
+    tryCatch(judge_likelihood(family, if (is_discrete(family)) counts else spans, scored, fold,
+                              call), simtrust_error_data = identity)
   })
   failed <- vapply(judged, inherits, NA, "error")
   if (all(failed)) {
@@ -30,19 +40,32 @@ rank_censored <- function(spans, folds, seed, call) {
   })))
 }
 
-judge_likelihood <- function(family, spans, fold, call) {
+may_be_counts <- function(spans) {
+  values <- span_values(spans)[is_exact(spans)]
+  length(values) > 0 && all(values >= 0 & values == round(values)) && detect_resolution(values) == 1
+}
+
+# The values that round to each span of `counts`, on which all families can be judged alike.
+rounding_spans <- function(counts) {
+  new_spans(counts$left - is_exact(counts) + 0.5, counts$right + 0.5, counts$entry + 0.5,
+            counts$exit + 0.5)
+}
+
+# Fits to `spans`, and judges by their counterparts in `scored`.
+judge_likelihood <- function(family, spans, scored, fold, call) {
   facts <- function(rows) facts_of(as_distribution(fit_spans(spans[rows, ], family, call)))
   cdf <- facts(TRUE)$cdf
   scores <- numeric(nrow(spans))
   for (held in split(seq_along(fold), fold)) {
     own <- facts(-held)
-    span <- spans[held, ]
-    scores[held] <- ifelse(is_exact(span), own$density(span$left, log = TRUE),
-                           log_between(own$cdf, span$left, span$right)) -
-      log_between(own$cdf, span$entry, span$exit)
+    span <- scored[held, ]
+    exact <- is_exact(span)
+    logs <- log_between(own$cdf, span$left, span$right)
+    logs[exact] <- own$density(span$left[exact], log = TRUE)
+    scores[held] <- logs - log_between(own$cdf, span$entry, span$exit)
   }
   grid <- midpoints(1000)
-  gaps <- probability_plot(spans, cdf, FALSE, grid) - grid
+  gaps <- probability_plot(scored, cdf, FALSE, grid) - grid
   list(
     use = sprintf("input_fit(x, \"%s\")", family), scores = pmax(scores, -700, na.rm = TRUE),
     cdf = cdf, ks = max(abs(gaps)), ad = nrow(spans) * mean(gaps^2 / grid / (1 - grid))

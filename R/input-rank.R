@@ -10,7 +10,7 @@
 #' distances measure closeness to this one sample, so they favour the more
 #' flexible models.
 #'
-#' Censored or truncated data are compared among the continuous families that [input_fit()]
+#' Censored or truncated data are compared among the families that [input_fit()]
 #' can fit to them, by their own likelihood, and plotted against the Kaplan-Meier curve.
 #'
 #' @inheritParams input_dpm
@@ -36,7 +36,7 @@ rank_inputs <- function(x, support = NULL, resolution = NULL, folds = 5, seed = 
   check_count(folds, 2, 20)
   check_seed(seed)
   if (is_censored(x) || !is.null(truncation)) {
-    ranking <- rank_censored(as_spans(x, truncation, call), folds, seed, call)
+    ranking <- rank_censored(x, truncation, folds, seed, call)
     if (!is.null(truncation)) ranking$use <- sub(")$", ", truncation)", ranking$use)
     return(ranking)
   }

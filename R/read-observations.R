@@ -137,8 +137,9 @@ drop_missing <- function(values, column) {
   gaps <- is.na(values) & seq_along(values) <= max(which(nzchar(column$text)), 0)
   if (any(gaps)) {
     rlang::warn(
-      sprintf("Leaving out %s of %s: %s.", counted(sum(gaps), "missing value"),
-              quoted(column$name), listed(paste0(column$letter, column$rows[gaps]))),
+      sprintf("Leaving out %s of %s: %s. Its rows no longer line up with the others'.",
+              counted(sum(gaps), "missing value"), quoted(column$name),
+              listed(paste0(column$letter, column$rows[gaps]))),
       class = c("simtrust_warning_missing", "simtrust_warning")
     )
   }

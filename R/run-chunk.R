@@ -1,6 +1,13 @@
 # Calling the simulator. A task is one call: a run number, a site, a random
 # stream and a scenario.
 
+# Named numbers, such as an optimum's `par`, serve as well as a list.
+as_arguments <- function(args, arg, call) {
+  if (is.numeric(args) && !is.null(names(args))) args <- as.list(args)
+  check_named_list(args, "list(servers = 2)", empty = TRUE, arg, call)
+  as.list(args)
+}
+
 bind_arguments <- function(args, simulator) {
   bind <- function(...) {
     function(x) simulator(x, ...)

@@ -8,8 +8,7 @@ with_point_job <- function(simulator, budget, args, seed, checkpoint, timeout, i
   check_function(simulator, call = call)
   check_count(budget, call = call)
   check_seed(seed, call)
-  check_named_list(args, "list(hours = 500)", empty = TRUE, call = call)
-  scenarios <- list(as.list(args))
+  scenarios <- list(as_arguments(args, "args", call))
   check_simulator_arguments(simulator, scenarios, call)
   saved <- open_checkpoint(checkpoint, simulator_objects(simulator, scenarios),
                            list(settings = identity, arguments = scenarios), seed, call)
@@ -90,12 +89,28 @@ finish_job <- function(result, job) {
   if (!is.null(job)) {
     result$runs <- finished_runs(job)
     result$replay <- c(runner_job(job), mget(c("simulator", "site", "stream", "scenario"), job))
-    result$doubts <- c(result$doubts, run_doubts(job),
+    result$doubts <- c(shadowed_settings_doubt(job), result$doubts, run_doubts(job),
                        stopped_doubt(job$error, run_traits(job$source, job)))
     result <- with_output_units(result, job$shape)
   }
   signal_doubts(result$doubts)
   result
+}
+
+# A simulator written for the `scenarios` of uq() takes its settings as arguments of their own.
+shadowed_settings_doubt <- function(job) {
+  defaults <- formals(args(job$simulator))
+  fixed <- !vapply(defaults, function(default) names(defaults)[1] %in% all.names(default), NA)
+  shadowed <- intersect(setdiff(names(defaults)[fixed], names(job$scenarios[[1]])),
+                        setdiff(names(job$source$points), names(defaults)[1]))
+  if (length(shadowed) > 0) {
+    new_doubt(
+      "unused",
+      sprintf("No run set the simulator's own %s, so the runs may ignore `bounds`.",
+              listed(quoted(shadowed))),
+      settings_hint(job$source)
+    )
+  }
 }
 
 # An emulator, or a result's, keeps the units of the outputs.

@@ -64,15 +64,21 @@ read_list <- function(result) {
     ))
   }
   result <- Filter(function(part) length(part) > 0 && !is.character(part) && !is.factor(part),
-                   unclass(result))
+                   lapply(unclass(result), empty_as_missing))
   parts <- lapply(result, function(part) if (is.list(part)) read_list(part) else read_vector(part))
   unnamed <- vapply(parts, function(part) length(part) > 1 && is.null(names(part)), NA)
   if (any(unnamed)) {
     return(new_misfit(sprintf("Its element %s holds several values with no names.",
                               quoted(rlang::names2(parts)[unnamed][1])),
-                      "Return a summary of them, such as their mean."))
+                      paste("Return a summary of them, such as their mean. For a curve, return",
+                            "a data frame, and in uq() name its axis in `by`.")))
   }
   Find(is_misfit, parts) %||% if (length(parts) == 0) NA else joined_outputs(parts)
+}
+
+# Arithmetic on a misspelt input gives no number at all, and that output must not just vanish.
+empty_as_missing <- function(part) {
+  if (is_quantity(part) && length(part) == 0 && is.null(c(names(part), dim(part)))) NA else part
 }
 
 joined_outputs <- function(parts) {
@@ -114,7 +120,8 @@ as_result_table <- function(result, by) {
     if (is.matrix(x) && ncol(x) > 1) matrix_columns(x) else list(if (is.array(x)) c(x) else x)
   }))
   if (!is_constant(lengths(table)) || !all(vapply(table[by], is.atomic, NA))) {
-    return(new_misfit("Its columns are not vectors of one length.", "Return a plain data frame."))
+    return(new_misfit("Its columns are not vectors of one length.",
+                      "Return a plain data frame. Analyse totals in a call without `by`."))
   }
   table
 }

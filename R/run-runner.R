@@ -214,7 +214,7 @@ abort_hopeless <- function(runner, runs) {
       x = if (uses_workers()) "They ran on parallel workers.", pointer_hint(needs),
       i = "{.fn last_runs} shows what they were given.",
       i = if (isTRUE(runner$seeks_feasible)) "For an infeasible setting, return NA.",
-      i = trial_hint(runner$source)),
+      i = "{trial_hint(runner$source)}"),
     "simulator", runner$call
   )
 }

@@ -12,7 +12,7 @@ values_seen <- function(source, x) UseMethod("values_seen")
 # Names that a simulator's one result may carry over from its input by accident.
 borrowed_names <- function(source) UseMethod("borrowed_names")
 
-# How to call the simulator by hand, as a cli template.
+# How to call the simulator by hand.
 trial_hint <- function(source) UseMethod("trial_hint")
 
 # `states` holds a matrix for each input, with a row for each site. `record`: keep
@@ -59,9 +59,13 @@ borrowed_names.simtrust_input_source <- function(source) character()
 
 #' @export
 trial_hint.simtrust_input_source <- function(source) {
-  priors <- any(vapply(source$inputs, inherits, NA, "simtrust_input_prior"))
-  paste("Try the simulator by hand, on {.code lapply(inputs, as_distribution)}.",
-        if (priors) "A prior is a plain number, not a function to draw from.")
+  prior <- vapply(source$inputs, inherits, NA, "simtrust_input_prior")
+  named <- function(which) listed(quoted(names(source$inputs)[which]), 20)
+  paste(c(
+    "Try the simulator by hand, on `lapply(inputs, as_distribution)`.",
+    sprintf("Its first argument holds %s.", named(TRUE)),
+    if (any(prior)) sprintf("A prior is a plain number, not a function: here %s.", named(prior))
+  ), collapse = " ")
 }
 
 # `points` is a data frame with a row for each site.
@@ -89,7 +93,12 @@ borrowed_names.simtrust_point_source <- function(source) names(source$points)
 
 #' @export
 trial_hint.simtrust_point_source <- function(source) {
-  "Try the simulator by hand, on a named list of one value for each input."
+  paste("Try the simulator by hand, on a named list of one value for each input.",
+        settings_hint(source))
+}
+
+settings_hint <- function(source) {
+  sprintf("Settings come in its first argument: read them as in `x$%s`.", names(source$points)[1])
 }
 
 # The inputs of the source `given`, and then the settings in `points`.
@@ -115,5 +124,6 @@ values_seen.simtrust_mixed_source <- function(source, x) {
 
 #' @export
 trial_hint.simtrust_mixed_source <- function(source) {
-  "Try the simulator by hand, on {.code c(lapply(inputs, as_distribution), settings)}."
+  paste("Try the simulator by hand, on `c(lapply(inputs, as_distribution), settings)`.",
+        settings_hint(source))
 }

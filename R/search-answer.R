@@ -25,15 +25,15 @@ constrained_answer <- function(fits, search, job, level) {
                                                                           sum(shares > 0)), ],
     regret = mean(pmax(optima$loss[chosen$row, ] -
                          optima$loss[cbind(optima$best, seq_len(nrow(u)))], 0)),
-    information = information_by_input(fits, search, points, u, optima$found, chosen$row),
+    information = information_by_input(fits, search, points, u, optima$found),
     doubts = c(infeasible_doubt(chosen, search), input_doubts(search$inputs),
                contradiction_doubt(fits, chosen$targets,
                                    setting_coordinates(points[chosen$row, , drop = FALSE],
                                                        search$bounds)),
                unused_doubt(list(inputs = search$inputs, runs = job)),
-               do.call(c,
-                       unname(Map(function(target, name) emulator_doubt(c(target, output = name)),
-                                  chosen$targets, names(fits)))))
+               do.call(c, unname(Map(function(target, name) {
+                 emulator_doubt(c(target, output = name), "Raise `budget`, or narrow `bounds`.")
+               }, chosen$targets, names(fits)))))
   )
 }
 
@@ -130,8 +130,13 @@ infeasible_doubt <- function(chosen, search) {
 }
 
 # What choosing again would save if an input were known. Its own effect at one draw is put in
-# place of its effect at each of the others, which takes no new predictions.
-information_by_input <- function(fits, search, points, u, found, chosen) {
+# place of its effect at each of the others, which takes no new predictions. Both choices are made
+# on the same few draws, so that an input with no effect saves nothing.
+information_by_input <- function(fits, search, points, u, found) {
+  inner <- evenly(nrow(u), 40)
+  chosen <- which.max(merit_of(lapply(found, function(own) {
+    replace(own, "latent", list(own$latent[, inner, drop = FALSE]))
+  }), search))
   owner <- search$study$frame$owner
   settings <- setting_coordinates(points, search$bounds)
   values <- vapply(seq_along(search$inputs), function(input) {
@@ -144,7 +149,6 @@ information_by_input <- function(fits, search, points, u, found, chosen) {
                         if (is.null(fit$surface)) 0 * found[[1]]$latent else
                           latent_grid(fit, settings, alone)
                       })
-    inner <- evenly(nrow(u), 40)
     mean(vapply(evenly(nrow(u), 100), function(known) {
       given <- Map(function(own, effect) {
         replace(own, "latent", list((own$latent - effect)[, inner, drop = FALSE] + effect[, known]))

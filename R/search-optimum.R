@@ -78,6 +78,7 @@ regret_lines <- function(x) {
   c("", wrap(paste(c(
     sprintf("With perfect information, the best setting would be about %s better.",
             format_signif(x$regret, 2)),
+    if (NROW(x$constraints) > 0) "Part of that is the price of `assurance`.",
     if (nrow(useful) > 0) {
       sprintf("More data could save %s.",
               listed(sprintf("%s (%s)", format_signif(useful$value, 2), quoted(useful$input))))

@@ -34,7 +34,8 @@
 #'
 #' @section About the runs:
 #' * `unused`: the simulator never drew from an input nor asked about it, which is
-#'   usually a misspelt name. Use of a parameter vector cannot be checked.
+#'   usually a misspelt name. Use of a parameter vector cannot be checked. In a search or a
+#'   design: it has an argument named like a setting, but settings come in its first argument.
 #' * `failures`: some runs stopped or gave `NA`. If failure depends on the output,
 #'   the result is biased. [replay_run()] repeats one.
 #' * `timeout`: the runs that timed out or crashed cluster at some inputs or in some scenario.

@@ -100,6 +100,10 @@ advise <- function(fit, output = NULL, cost = NULL, run_cost = NULL,
     advice$predicted_width <- width_with(forecast, added)
     advice$cost <- sum(spent)
     advice$goal <- width
+    if (is.null(run_cost)) {
+      with_runs <- forecast$width_after(c(utils::head(growth_by(forecast, added), -1), 4))
+      advice$runs_would_help <- isTRUE(with_runs < 0.9 * advice$predicted_width)
+    }
   }
   structure(advice, class = "simtrust_advice")
 }
@@ -130,9 +134,9 @@ growth_options <- function(forecast, sources) {
   )
 }
 
-width_with <- function(forecast, added) {
-  forecast$width_after(ifelse(added > 0, 1 + added / forecast$sizes, 1))
-}
+growth_by <- function(forecast, added) ifelse(added > 0, 1 + added / forecast$sizes, 1)
+
+width_with <- function(forecast, added) forecast$width_after(growth_by(forecast, added))
 
 # When a unit of variance has a price, each source is a problem of its own, and
 # all the best plans lie along the path of rising prices. Returns the plans on

@@ -73,7 +73,7 @@ unstable_doubt <- function(target) {
   }
 }
 
-emulator_doubt <- function(target) {
+emulator_doubt <- function(target, remedy = "Add runs with refine(), or use method = \"direct\".") {
   check <- target$check
   if (isFALSE(check$passed)) {
     new_doubt(
@@ -84,7 +84,7 @@ emulator_doubt <- function(target) {
         quoted(target_label(target)), format_percent(check$explained),
         format_percent(check$outlying)
       ),
-      "Add runs with refine(), or use method = \"direct\"."
+      remedy
     )
   }
 }

@@ -2,6 +2,9 @@
 print.simtrust_uq_summary <- function(x, ...) print_lines(x)
 
 #' @export
+as.data.frame.simtrust_uq_summary <- function(x, ...) x$intervals
+
+#' @export
 format.simtrust_uq_summary <- function(x, ...) {
   about <- x$analysis
   c(

@@ -24,6 +24,7 @@
 #' @param row.names,optional Unused.
 #' @param ... Unused.
 #' @return
+#' * `coef()`: the estimates, as a numeric vector named by output.
 #' * `confint()`: a matrix with a row for each output and a column for each
 #'   limit.
 #' * `as.data.frame()`: a data frame with the columns `output`, `estimate`,
@@ -32,7 +33,7 @@
 #'   again as `conf.low` and `conf.high`.
 #' * `glance()`: a data frame of one row that describes the analysis.
 #' * `summary()`: an object that prints all three intervals with the Monte Carlo
-#'   error of their limits, which are in its `intervals`. Its `doubts` is a data
+#'   error of their limits, which `as.data.frame()` of it gives. Its `doubts` is a data
 #'   frame of the [warnings][simtrust-diagnostics].
 #' * `ggplot2::autoplot()`: a ggplot. `plot()` draws it and returns it invisibly. An output's
 #'   scenarios share an axis. A numeric `by` column gives a band, and any other gives intervals side
@@ -68,6 +69,13 @@ select_targets <- function(fit, wanted, arg, call) {
   points <- paste0(outputs, vapply(fit$targets, function(target) point_label(target$point), ""))
   fit$targets[select_labels(wanted, target_labels(fit), "output", arg, call,
                             cbind(outputs, curves, points))]
+}
+
+#' @rdname simtrust-result
+#' @export
+coef.simtrust_uq <- function(object, ...) {
+  check_fit(object)
+  stats::setNames(vapply(object$targets, `[[`, 0, "estimate"), target_labels(object))
 }
 
 #' @rdname simtrust-result

@@ -62,7 +62,7 @@
 #'   that quantile of one run's output. A quantile needs more runs: at each
 #'   design point, at least `1 / min(prob, 1 - prob)`. That of a count is smoothed, so
 #'   it may fall between the possible values.
-#' @param args A named list of further arguments for the simulator.
+#' @param args A named list, or named numbers: further arguments for the simulator.
 #' @param scenarios `NULL`, or a named list of up to 200 such lists, each added to `args`.
 #'   All scenarios run on the same draws and random numbers; see
 #'   [differences()].
@@ -157,9 +157,9 @@ uq_request <- function(inputs, budget, level, method, prob, args, scenarios,
 
 # A list of argument lists, which has names only if there are scenarios.
 merge_scenarios <- function(args, scenarios, call) {
-  check_named_list(args, "list(hours = 500)", empty = TRUE, call = call)
+  args <- as_arguments(args, "args", call)
   if (is.null(scenarios)) {
-    return(list(as.list(args)))
+    return(list(args))
   }
   check_named_list(
     scenarios, "list(two = list(servers = 2), three = list(servers = 3))",
@@ -173,9 +173,8 @@ merge_scenarios <- function(args, scenarios, call) {
     )
   }
   Map(function(own, name) {
-    check_named_list(own, "list(servers = 2)", empty = TRUE,
-                     arg = paste0("scenarios$", name), call = call)
-    c(as.list(args)[setdiff(names(args), names(own))], own)
+    own <- as_arguments(own, paste0("scenarios$", name), call)
+    c(args[setdiff(names(args), names(own))], own)
   }, scenarios, names(scenarios))
 }
 

@@ -76,7 +76,7 @@ wider intervals.}
 \item{budget}{A whole number: the most calls of a simulator, or for ABC on an
 emulator the number of simulated data sets. \code{NULL} picks one.}
 
-\item{args}{A named list of further arguments for the simulator.}
+\item{args}{A named list, or named numbers: further arguments for the simulator.}
 
 \item{seed}{A whole number that fixes the result and leaves R's random stream
 alone, or \code{NULL} to take one from that stream.}

@@ -77,6 +77,9 @@ ends); a \code{\link[=table]{table()}} of
 censored. One that would not have been recorded at all, such as a loss under a deductible,
 is truncated: give \code{truncation}, or for late entry \code{Surv(entry, exit, event)}.
 
+A censored count in a \code{Surv()} is \emph{more than} its value. Demand on a day when stock ran out is
+\emph{at least} the sales, so give it as \code{data.frame(left = sales, right = ifelse(out, NA, sales))}.
+
 The simulator gets variates of the whole law, uncensored and untruncated. The fit is by
 maximum likelihood, for any family above but the triangular, PERT, uniform, Bernoulli,
 binomial, categorical and multivariate normal. Both presets draw such a fit from its

@@ -42,7 +42,7 @@ between fits, say one for each parallel worker.}
 
 \item{output}{\code{NULL}, or the name of one of several outputs.}
 
-\item{args}{A named list of further arguments for the simulator.}
+\item{args}{A named list, or named numbers: further arguments for the simulator.}
 
 \item{seed}{A whole number, or \code{NULL} to use R's random stream.}
 

@@ -54,7 +54,7 @@ between fits, say one for each parallel worker.}
 
 \item{level}{A number between 0 and 1: the level of the interval.}
 
-\item{args}{A named list of further arguments for the simulator.}
+\item{args}{A named list, or named numbers: further arguments for the simulator.}
 
 \item{seed}{A whole number, or \code{NULL} to use R's random stream.}
 

@@ -50,7 +50,7 @@ model whose \code{difference} is within about two \code{difference_se} of zero. 
 distances measure closeness to this one sample, so they favour the more
 flexible models.
 
-Censored or truncated data are compared among the continuous families that \code{\link[=input_fit]{input_fit()}}
+Censored or truncated data are compared among the families that \code{\link[=input_fit]{input_fit()}}
 can fit to them, by their own likelihood, and plotted against the Kaplan-Meier curve.
 }
 \examples{

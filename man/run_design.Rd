@@ -45,7 +45,7 @@ number of runs.}
 \item{output}{\code{NULL}, or the name of the output that steers the design. By
 default the first.}
 
-\item{args}{A named list of further arguments for the simulator.}
+\item{args}{A named list, or named numbers: further arguments for the simulator.}
 
 \item{seed}{A whole number, or \code{NULL} to use R's random stream.}
 

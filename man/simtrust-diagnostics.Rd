@@ -44,7 +44,8 @@ or of a posterior.
 
 \itemize{
 \item \code{unused}: the simulator never drew from an input nor asked about it, which is
-usually a misspelt name. Use of a parameter vector cannot be checked.
+usually a misspelt name. Use of a parameter vector cannot be checked. In a search or a
+design: it has an argument named like a setting, but settings come in its first argument.
 \item \code{failures}: some runs stopped or gave \code{NA}. If failure depends on the output,
 the result is biased. \code{\link[=replay_run]{replay_run()}} repeats one.
 \item \code{timeout}: the runs that timed out or crashed cluster at some inputs or in some scenario.

@@ -4,6 +4,7 @@
 \alias{plot.simtrust_uq}
 \alias{print.simtrust_uq}
 \alias{simtrust-result}
+\alias{coef.simtrust_uq}
 \alias{confint.simtrust_uq}
 \alias{as.data.frame.simtrust_uq}
 \alias{tidy.simtrust_uq}
@@ -14,6 +15,8 @@
 \method{plot}{simtrust_uq}(x, ...)
 
 \method{print}{simtrust_uq}(x, ...)
+
+\method{coef}{simtrust_uq}(object, ...)
 
 \method{confint}{simtrust_uq}(
   object,
@@ -51,6 +54,7 @@ curve. \code{FALSE} for limits that hold each on its own.}
 }
 \value{
 \itemize{
+\item \code{coef()}: the estimates, as a numeric vector named by output.
 \item \code{confint()}: a matrix with a row for each output and a column for each
 limit.
 \item \code{as.data.frame()}: a data frame with the columns \code{output}, \code{estimate},
@@ -59,7 +63,7 @@ columns and a \code{difftime}'s \code{unit} if there are any. \code{tidy()} give
 again as \code{conf.low} and \code{conf.high}.
 \item \code{glance()}: a data frame of one row that describes the analysis.
 \item \code{summary()}: an object that prints all three intervals with the Monte Carlo
-error of their limits, which are in its \code{intervals}. Its \code{doubts} is a data
+error of their limits, which \code{as.data.frame()} of it gives. Its \code{doubts} is a data
 frame of the \link[=simtrust-diagnostics]{warnings}.
 \item \code{ggplot2::autoplot()}: a ggplot. \code{plot()} draws it and returns it invisibly. An output's
 scenarios share an axis. A numeric \code{by} column gives a band, and any other gives intervals side

@@ -60,7 +60,7 @@ that quantile of one run's output. A quantile needs more runs: at each
 design point, at least \code{1 / min(prob, 1 - prob)}. That of a count is smoothed, so
 it may fall between the possible values.}
 
-\item{args}{A named list of further arguments for the simulator.}
+\item{args}{A named list, or named numbers: further arguments for the simulator.}
 
 \item{scenarios}{\code{NULL}, or a named list of up to 200 such lists, each added to \code{args}.
 All scenarios run on the same draws and random numbers; see

@@ -106,6 +106,23 @@ input_studies <- list(
       data.frame(m = m, t(apply(found, 2, with_error, 0)), check.names = FALSE)
     }))
   },
+  # The output is linear in the means, so the shares follow from the draws' variances.
+  "share-intervals" = function(repeated, folder) {
+    weights <- c(a = 3, b = 2, c = 1, d = 0.5, e = 0.2)
+    total <- function(x) sum(weights * vapply(x, function(f) mean(f(3)), 0)) + rnorm(1, sd = 1.5)
+    found <- repeated(200, function(i) {
+      inputs <- lapply(weights, function(weight) input_fit(rgamma(40, 4), "gamma"))
+      fit <- uq(total, inputs, budget = 40)
+      drawn <- output_draws(fit, character())
+      means <- drawn[paste0(names(weights), ".shape")] / drawn[paste0(names(weights), ".rate")]
+      truth <- prop.table(weights^2 * vapply(means, var, 0))
+      shares <- shapley(fit, permutations = 2000)
+      100 * c(truth, abs(shares$share - truth), shares$lower <= truth & truth <= shares$upper)
+    })
+    data.frame("true share, %" = round(colMeans(found[, 1:5]), 1),
+               "mean error, points" = round(colMeans(found[, 6:10]), 1),
+               "coverage, %" = apply(found[, 11:15], 2, with_error), check.names = FALSE)
+  },
   advice = function(repeated, folder) {
     problems <- list("M/M/infinity" = example_mm_infinity(), bioprocess = example_bioprocess())
     do.call(rbind, Map(function(example, name) {

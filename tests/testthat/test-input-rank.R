@@ -14,3 +14,16 @@ test_that("the distances are the classical statistics", {
   squares <- integrate(function(t) (ecdf(u)(t) - t)^2 / t / (1 - t), 0, 1, subdivisions = 2000)
   expect_equal(normal$ad, 40 * squares$value, tolerance = 0.01)
 })
+
+test_that("censored counts are ranked with the count families, by the chance of each span", {
+  demand <- seeded(1, stats::rnbinom(120, size = 0.4, mu = 3))
+  capped <- data.frame(left = pmin(demand, 8), right = ifelse(demand >= 8, NA, demand))
+  ranking <- quietly(rank_inputs(capped))
+  expect_identical(ranking$use[1], "input_fit(x, \"negative_binomial\")")
+  truth <- sum(ifelse(demand >= 8, stats::pnbinom(7, 0.4, mu = 3, lower.tail = FALSE, log.p = TRUE),
+                      stats::dnbinom(demand, 0.4, mu = 3, log = TRUE)))
+  expect_lt(abs(ranking$log_likelihood[1] - truth), 6)
+  expect_lt(ranking$ks[1], 0.1)
+  skip_if_not_installed("survival")
+  expect_message(input_fit(survival::Surv(capped$left, demand < 8), "nbinom"), "more than its")
+})

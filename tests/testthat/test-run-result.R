@@ -66,3 +66,10 @@ test_that("a matrix column from aggregate() gives an output for each statistic",
   })
   expect_equal(as.data.frame(fit)$output, rep(c("stay.mean", "stay.max"), each = 2))
 })
+
+test_that("an output that is empty in every run is reported, not dropped", {
+  inputs <- list(a = input_fit(gamma_data(20), "gamma"))
+  fit <- quietly(uq(function(x) list(cost = x$a() * x$misspelt, sold = x$a()), inputs, budget = 10))
+  expect_identical(as.data.frame(fit)$output, c("cost", "sold"))
+  expect_match(summary(fit)$doubts$problem, "`cost` is missing", all = FALSE)
+})

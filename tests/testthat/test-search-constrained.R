@@ -103,3 +103,33 @@ test_that("an answer that its own runs contradict says so", {
   expect_match(doubt(-4)[[1]]$problem, "contradict the emulator of `wait`")
   expect_null(doubt(4))
 })
+
+test_that("knowing an input that has no effect saves next to nothing", {
+  inputs <- list(need = input_prior("normal", mean = 10, sd = 1),
+                 idle = input_prior("normal", mean = 0, sd = 1))
+  stock <- function(x) c(cost = x$stock, spare = x$stock - x$need) + stats::rnorm(2, sd = 0.02)
+  for (seed in 1:2) {
+    best <- quietly(minimize(stock, list(stock = c(5, 15)), 30, inputs = inputs, output = "cost",
+                             constraints = list(spare = c(0, Inf)), seed = seed))
+    # The margin for a chance of 0.9, where the need turns out to be less.
+    margin <- stats::qnorm(0.9)
+    saving <- margin * stats::pnorm(margin) + stats::dnorm(margin)
+    expect_equal(best$information$value[1], saving, tolerance = 0.35)
+    expect_lt(best$information$value[2], 0.03 * saving)
+  }
+})
+
+test_that("a simulator that takes its settings as arguments is told where they come", {
+  bounds <- list(stock = c(0, 9))
+  kinds <- function(simulator) {
+    vapply(quietly(minimize(simulator, bounds, 8, seed = 1))$doubts, `[[`, "", "kind")
+  }
+  expect_true("unused" %in% kinds(function(x, stock = 3) stock + stats::rnorm(1)))
+  expect_false("unused" %in% kinds(function(x, stock = x$stock) stock + stats::rnorm(1)))
+  expect_error(minimize(function(x, stock) stock, bounds, 8), "x$stock", fixed = TRUE,
+               class = "simtrust_error_simulator")
+  fit <- uq(function(x, stock) stock + x$a(), list(a = gamma_data(20)), budget = 30,
+            args = c(stock = 100), seed = 1)
+  expect_equal(coef(fit), c(value = 100 + mean(gamma_data(20))), tolerance = 0.01)
+  expect_equal(as.data.frame(summary(fit))$lower[1], confint(fit)[1])
+})

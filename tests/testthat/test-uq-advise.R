@@ -29,3 +29,14 @@ test_that("impossible requests say why", {
   expect_refusal(advise(fit, cost = c(a = -1), money = 5), "argument", "positive")
   expect_refusal(advise(fit, cost = c(z = 1), money = 5), "argument", "`z`")
 })
+
+test_that("a plan that buys no runs says so when they hold the width up", {
+  inputs <- list(a = input_fit(gamma_data(30), "gamma"))
+  plan <- function(sd) {
+    fit <- quietly(uq(function(x) mean(x$a) + stats::rnorm(1, sd = sd), inputs, budget = 40,
+                      seed = 1))
+    paste(format(advise(fit, money = 300)), collapse = " ")
+  }
+  expect_match(plan(2), "give `run_cost`", fixed = TRUE)
+  expect_no_match(plan(0.01), "run_cost", fixed = TRUE)
+})

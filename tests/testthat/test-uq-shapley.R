@@ -76,3 +76,17 @@ test_that("on the bioprocess, growth rate comes first and initial biomass second
   shares <- shapley(fit, permutations = 2000)
   expect_identical(shares$input[order(-shares$share)[1:2]], c("growth_rate", "initial_biomass"))
 })
+
+test_that("drawn functions spread as the emulator does over its hyperparameters", {
+  inputs <- lapply(c(a = 1, b = 2, c = 3), function(seed) input_fit(gamma_data(30, seed), "gamma"))
+  fit <- quietly(uq(function(x) 3 * x$a() + x$b() + 0 * x$c() + stats::rnorm(1, sd = 4), inputs,
+                    budget = 30, seed = 1))
+  surface <- fit$targets[[1]]$surface
+  x <- study_coordinates(fit$study)
+  drawn <- seeded(1, evaluate_functions(surface$gp, surface_functions(surface, 2000, x), x[1:40, ]))
+  each <- lapply(drawn_processes(surface$posterior), gp_predict, x[1:40, ])
+  means <- sapply(each, `[[`, "mean")
+  variance <- rowMeans(sapply(each, `[[`, "variance")) + rowMeans((means - rowMeans(means))^2)
+  expect_equal(drawn[, 1], c(gp_predict(surface$gp, x[1:40, ])$mean), tolerance = 1e-6)
+  expect_equal(apply(drawn[, -1], 1, stats::var), variance, tolerance = 0.15)
+})
