@@ -17,3 +17,11 @@ replace_block <- function(path, name, lines) {
   ends <- match(sprintf(c("<!-- %s -->", "<!-- /%s -->"), name), text)
   writeLines(c(text[seq_len(ends[1])], lines, text[ends[2]:length(text)]), path)
 }
+
+# The lowest and highest of `values`, as they are or to so many `digits`.
+span <- function(values, digits = NULL) {
+  ends <- if (is.null(digits)) range(values) else sprintf("%.*f", digits, range(values))
+  paste(unique(ends), collapse = " to ")
+}
+
+bullets <- function(...) unlist(lapply(c(...), strwrap, 100, initial = "- ", prefix = "  "))

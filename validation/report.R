@@ -1,4 +1,4 @@
-# Writes the saved results into docs/coverage.md and docs/accuracy.md.
+# Writes the saved results into docs/coverage.md, docs/accuracy.md and the README.
 
 source("validation/cells.R")
 source("validation/jobs.R")
@@ -16,8 +16,9 @@ row_of <- function(cell, suffix, type = "total", level = 0.95) {
 
 percent <- function(share) sprintf("%.1f", 100 * share)
 figure <- function(x) trimws(formatC(signif(x, 3), format = "fg", digits = 3))
-describe <- function(cell) {
-  data.frame(problem = cell$problem, m = toString(cell$m), runs = cell$budget)
+describe <- function(cell, found) {
+  data.frame(problem = cell$problem, m = toString(cell$m), runs = cell$budget,
+             "data sets" = found$analyses, check.names = FALSE)
 }
 table_of <- function(cells, row) markdown_table(do.call(rbind, lapply(cells, row)))
 write_block <- function(name, lines) replace_block("docs/coverage.md", name, lines)
@@ -26,8 +27,9 @@ main_cells <- c(paper_cells(), own_cells())
 write_block("coverage", table_of(main_cells, function(cell) {
   ours <- row_of(cell, "calibrated")
   theirs <- row_of(cell, "published")
+  stopifnot(ours$analyses == theirs$analyses)
   data.frame(
-    describe(cell), "default, %" = percent(ours$coverage),
+    describe(cell, ours), "default, %" = percent(ours$coverage),
     "too low, too high" = paste0(percent(ours$below), ", ", percent(ours$above)),
     width = figure(ours$width), "published, %" = percent(theirs$coverage),
     "its width" = figure(theirs$width),
@@ -43,14 +45,13 @@ write_block("levels", table_of(c(0.8, 0.9, 0.95, 0.99), function(level) {
 
 everything <- do.call(rbind, lapply(names(jobs), function(name) saved(name)[1, ]))
 write_block("errors", sprintf(
-  "Each cell has %s data sets. Of the %s analyses, %d ended in an error.",
-  paste(unique(range(everything$analyses)), collapse = " to "),
+  "Of the %s analyses in those rows, %d ended in an error.",
   format(sum(everything$analyses + everything$errors), big.mark = ","), sum(everything$errors)
 ))
 
 write_block("mixtures", table_of(mixture_cells(), function(cell) {
   found <- row_of(cell, "calibrated")
-  data.frame(describe(cell), "coverage, %" = toString(percent(found$coverage)),
+  data.frame(describe(cell, found), "coverage, %" = toString(percent(found$coverage)),
              width = toString(figure(found$width)), check.names = FALSE)
 }))
 
@@ -67,7 +68,7 @@ write_block("papers", table_of(seq_along(printed), function(i) {
     paste0(percent(found$coverage), ", ", figure(found$width))
   }
   data.frame(
-    describe(cell),
+    describe(cell, row_of(cell, "published")),
     CI0 = ours("published", "input"), "CI0 printed" = printed[[i]][1],
     "CI+" = ours("published", "total"), "CI+ printed" = c(printed[[i]], "")[2],
     conditional = if (i <= 4) ours("conditional", "total") else "", check.names = FALSE
@@ -79,7 +80,7 @@ write_block("replications", table_of(c("first-step", "with-test"), function(suff
   found <- row_of(jobs[[name]]$cell, suffix, "input")
   data.frame(
     procedure = c("first-step" = "ten runs at each point", "with-test" = "with the test")[[suffix]],
-    "CI0 coverage, %" = percent(found$coverage),
+    "data sets" = found$analyses, "CI0 coverage, %" = percent(found$coverage),
     "mean runs at each point" = mean(attr(saved(name), "intervals")$runs) / 40, check.names = FALSE
   )
 }))
@@ -87,7 +88,7 @@ write_block("replications", table_of(c("first-step", "with-test"), function(suff
 write_block("few-runs", table_of(few_runs_cells(), function(cell) {
   found <- row_of(cell, "calibrated")
   data.frame(
-    describe(cell), "coverage, %" = percent(found$coverage),
+    describe(cell, found), "coverage, %" = percent(found$coverage),
     "at 80%" = percent(row_of(cell, "calibrated", level = 0.8)$coverage),
     width = figure(found$width),
     "over reference" = if (is.null(cell$reference)) "" else
@@ -98,15 +99,14 @@ write_block("few-runs", table_of(few_runs_cells(), function(cell) {
 
 write_block("inputs", table_of(input_cells(), function(cell) {
   found <- row_of(cell, "calibrated")
-  data.frame(describe(cell)[1:2], "data sets" = found$analyses,
-             "coverage, %" = percent(found$coverage),
+  data.frame(describe(cell, found)[-3], "coverage, %" = percent(found$coverage),
              "width over truth" = sprintf("%.2f", found$width / cell$truth), check.names = FALSE)
 }))
 
 write_block("open-budget", table_of(open_budget_cells(), function(cell) {
   found <- row_of(cell, "open")
   runs <- attr(saved(paste0(cell_name(cell), "_open")), "intervals")$runs
-  data.frame(describe(cell)[1:2], "median runs" = median(runs),
+  data.frame(describe(cell, found)[-3], "median runs" = median(runs),
              "coverage, %" = percent(found$coverage), width = figure(found$width),
              check.names = FALSE)
 }))
@@ -114,12 +114,12 @@ write_block("open-budget", table_of(open_budget_cells(), function(cell) {
 on_network <- grep("^network-m-5000.*(calibrated|published)$", names(jobs), value = TRUE)
 scores <- do.call(rbind, lapply(on_network, function(name) {
   data.frame(preset = jobs[[name]]$preset, runs = jobs[[name]]$cell$budget,
-             saved(name)[1, c("score", "score_se")])
+             saved(name)[1, c("analyses", "score", "score_se")])
 }))
 scores <- scores[order(scores$preset, scores$runs), ]
 write_block("budget", markdown_table(setNames(
   transform(scores, score = figure(score), score_se = sprintf("%.2f", score_se)),
-  c("preset", "runs", "score", "its error")
+  c("preset", "runs", "data sets", "score", "its standard error")
 )))
 ggplot2::ggsave(
   "docs/score-by-budget.png", width = 6, height = 3.5, dpi = 110, bg = "white",
@@ -142,3 +142,5 @@ for (file in list.files(results_folder, "^study-.*[.]rds$")) {
     "accuracy"
   replace_block(sprintf("docs/%s.md", page), name, markdown_table(saved(name)))
 }
+
+source("validation/summaries.R")
