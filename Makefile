@@ -6,7 +6,7 @@ WORKERS ?= 2
 # The folder with the fish/ and ocean/ data of Baker and others, if you have it.
 DATA ?=
 
-.PHONY: demo test install check check-bare lint document validate bench sanitize cluster clean
+.PHONY: demo test install check check-bare lint document validate bench sanitize cluster site clean
 
 install:
 	@mkdir -p "$(LIBRARY)"
@@ -58,6 +58,11 @@ sanitize: install
 cluster: install
 	Rscript tools/setup.R cluster
 	bash tools/slurm.sh Rscript tools/cluster.R
+
+site: install
+	Rscript tools/setup.R peers
+	Rscript tools/setup.R site
+	Rscript -e 'pkgdown::build_site(install = FALSE, preview = FALSE)'
 
 clean:
 	rm -rf .build src/*.o src/*.so

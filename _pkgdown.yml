@@ -4,6 +4,17 @@ template:
 # docs/ holds the project's own pages.
 destination: .build/site
 
+articles:
+  - title: Start here
+    navbar: ~
+    contents: [simtrust]
+  - title: Case studies
+    navbar: Case studies
+    contents: ["'urgent-care'", "'health-economics'", spares]
+  - title: Topics
+    navbar: Topics
+    contents: ["'input-models'", "'outside-r'", emulation, calibration, optimisation, method]
+
 reference:
   - title: How wrong could it be?
     contents: [uq, uq_control, simtrust-result, simtrust-diagnostics, simtrust-methods]

@@ -31,7 +31,13 @@ curve <- suppressWarnings(derive(
      scenarios = list(old = list(k = 0), new = list(k = 1))),
   square = y^2
 ))
+priced <- eval(str2lang("function(x, k) list(cost = 900 * k, qaly = k * x$prior)"), baseenv())
+options <- suppressWarnings(uq(priced, kinds["prior"], budget = 20, seed = 1,
+                               control = uq_control(draws = 100),
+                               scenarios = list(old = list(k = 0), new = list(k = 1))))
 objects <- suppressWarnings(list(
+  acceptability = acceptability(options, c(1000, 2500)), differences = differences(options),
+  advice = advise(curve, "y[at=1]", maximize = FALSE, cost = 0.01),
   inputs = kinds, curve = curve, information = value_of_information(curve, "y[at=1]", n = 9),
   constrained = minimize(function(x) c(cost = x$k, wait = x$summary() / x$k), list(k = 1:5), 20,
                          constraints = list(wait = c(-Inf, 1)), inputs = kinds["summary"],

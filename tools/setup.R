@@ -1,5 +1,5 @@
 # Installs the missing R packages for one purpose into the first library.
-# Usage: setup.R run | test | peers | develop | cluster | validate | bench
+# Usage: setup.R run | test | peers | develop | cluster | site | validate | bench
 #   [options of R CMD INSTALL]
 
 requirements <- function(field) {
@@ -19,6 +19,7 @@ wanted <- switch(purpose,
   peers = requirements("Suggests"),
   develop = any_version("lintr", "roxygen2", "pkgload", "pkgbuild"),
   cluster = requirements("Suggests")["future.batchtools"],
+  site = any_version("pkgdown"),
   validate = any_version("hetGP", "survival", "voi", "DiceOptim"),
   bench = any_version("DiceKriging", "hetGP", "BNPmix", "posterior", "boot", "rlibkriging",
                       "gpboost", "GpGp", "fields", "laGP")

@@ -22,6 +22,7 @@ fixture_readings <- function(objects) {
   c(first, list(
     lapply(objects$inputs, coef), as.data.frame(objects$curve), runs(objects$curve),
     tidy(objects$information), tidy(objects$constrained), predict(objects$large, 1:3 / 4),
-    predict(objects$quasi, 2.5)
+    predict(objects$quasi, 2.5), as.data.frame(objects$acceptability), tidy(objects$differences),
+    tidy(objects$advice)
   ))
 }

@@ -1,13 +1,15 @@
 test_that("objects of every saved format open whole and can be used", {
-  released <- list.files(test_path("fixtures"), "objects[.]rds$")
-  for (version in seq_len(max(length(released), 1))) {
+  for (version in seq_len(format_version)) {
     saved <- readRDS(test_path("fixtures", sprintf("format-%d-objects.rds", version)))
     fit <- saved$objects$fit
     expect_equal(fixture_readings(saved$objects), saved$readings, tolerance = 1e-6)
     expect_equal(sum(shapley(fit, permutations = 100)$share), 1)
     expect_equal(runs(quietly(refine(fit, 10)))[1:40, ], runs(fit))
     curve <- saved$objects$curve
-    if (!is.null(curve)) expect_equal(runs(quietly(refine(curve, 4)))[1:40, ], runs(curve))
+    if (!is.null(curve)) {
+      expect_equal(runs(quietly(refine(curve, 4)))[1:40, ], runs(curve))
+      expect_equal(shapley(saved$objects$differences, "qaly")$share, 1)
+    }
     results <- transform(as.data.frame(saved$objects$plan), y = b.mean)
     expect_equal(nrow(runs(quietly(uq_finish(saved$objects$plan, results)))), 40)
     path <- withr::local_tempfile()
