@@ -62,7 +62,7 @@ cluster: install
 site: install
 	Rscript tools/setup.R peers
 	Rscript tools/setup.R site
-	Rscript -e 'pkgdown::build_site(install = FALSE, preview = FALSE)'
+	Rscript -e 'options(pkgdown.internet = FALSE); pkgdown::build_site(install = FALSE, preview = FALSE)'
 
 clean:
 	rm -rf .build src/*.o src/*.so
