@@ -62,7 +62,7 @@ cluster: install
 site: install
 	Rscript tools/setup.R peers
 	Rscript tools/setup.R site
-	Rscript -e 'options(pkgdown.internet = FALSE); pkgdown::build_site(install = FALSE, preview = FALSE)'
+	Rscript tools/site.R
 
 clean:
 	rm -rf .build src/*.o src/*.so

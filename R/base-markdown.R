@@ -1,8 +1,9 @@
 # In a knitr document a result prints the same words, with its tables as tables.
 
-# Users' text must not become markup.
+# Users' text must not become markup. After a backslash, a bracket would start a formula.
 escape_markdown <- function(text) {
-  gsub("([][\\\\`*_{}<>#|$~^&@!])", "\\\\\\1", text, perl = TRUE)
+  text <- gsub("([\\\\`*_{}<>#|$~^&@!])", "\\\\\\1", text, perl = TRUE)
+  gsub("]", "&#93;", gsub("[", "&#91;", text, fixed = TRUE), fixed = TRUE)
 }
 
 # Marks the lines that are already Markdown.

@@ -65,9 +65,11 @@ with no loop over subsets. For an emulator on a log or logit scale, or when
 random orders of the inputs, and \code{error} gives the standard error.
 
 The interval of a share comes from repeating the calculation on draws of the
-emulator, so a noisy fit gives wide intervals. Variation that the coordinates
-of empirical and mixture inputs do not capture is divided among those inputs
-in proportion to their effects.
+emulator, so a noisy fit gives wide intervals. With a few dozen noisy runs they are still a
+little too narrow: a 95\% interval holds the share about nine times in ten.
+
+Variation that the coordinates of empirical and mixture inputs do not capture is divided
+among those inputs in proportion to their effects.
 
 To blame a choice, look at the difference between scenarios: what they share cancels in it.
 

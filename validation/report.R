@@ -132,7 +132,7 @@ ggplot2::ggsave(
     ggplot2::theme_minimal()
 )
 
-grDevices::png("docs/first-result.png", 770, 330, res = 110)
+grDevices::png("man/figures/first-result.png", 770, 330, res = 110)
 source("demo/aircondit.R")
 grDevices::dev.off()
 
