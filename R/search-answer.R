@@ -133,7 +133,7 @@ infeasible_doubt <- function(chosen, search) {
 # place of its effect at each of the others, which takes no new predictions. Both choices are made
 # on the same few draws, so that an input with no effect saves nothing.
 information_by_input <- function(fits, search, points, u, found) {
-  inner <- evenly(nrow(u), 40)
+  inner <- evenly(ncol(found[[1]]$latent), 40)
   chosen <- which.max(merit_of(lapply(found, function(own) {
     replace(own, "latent", list(own$latent[, inner, drop = FALSE]))
   }), search))
