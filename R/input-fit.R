@@ -97,12 +97,8 @@ fit_family <- function(x, family, call, truncation = NULL, zeros = FALSE, size =
   partial <- !is.null(truncation) || (is_censored(x) && !family %in% c("categorical", "mvnormal"))
   check_fit_options(family, partial, zeros, size, call)
   input <- if (partial) {
-    counts <- isTRUE(lookup("family_", family)$discrete)
-    if (counts && inherits(x, "Surv")) {
-      note_data("A censored count in a Surv() is more than its value. For %s",
-                "\"at least\", give a data frame of `left` and `right`.")
-    }
-    fit_censored(as_spans(x, truncation, call, counts), family, call)
+    fit_censored(as_spans(x, truncation, call, isTRUE(lookup("family_", family)$discrete)),
+                 family, call)
   } else if (zeros) {
     fit_zeros(x, family, call)
   } else if (!is.null(size)) {

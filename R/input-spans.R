@@ -17,7 +17,7 @@ as_spans <- function(x, truncation, call, counts = FALSE) {
   check_sample_size(if (is.table(x)) sum(x) else max(NROW(x), 2 * is.list(x) * !is.data.frame(x)),
                     "x", call)
   spans <- if (inherits(x, "Surv")) {
-    survival_spans(x, call)
+    survival_spans(x, counts, call)
   } else if (is_binned(x)) {
     binned_spans(x, counts, call)
   } else if (has_ends(x)) {
@@ -40,7 +40,11 @@ check_spans <- function(shown, outside, rule, remedy, call) {
 }
 
 # See ?survival::Surv for its columns and codes.
-survival_spans <- function(x, call) {
+survival_spans <- function(x, counts, call) {
+  if (counts) {
+    note_data("A censored count in a Surv() is more than its value. For %s",
+              "\"at least\", give a data frame of `left` and `right`.")
+  }
   type <- attr(x, "type")
   x <- unclass(x)
   status <- x[, ncol(x)]

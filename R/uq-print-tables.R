@@ -125,7 +125,8 @@ choice_lines <- function(part, label, best, level) {
   )
   names(columns) <- c("scenarios", "difference", paste(format_level(level), "interval"), "better")
   c(
-    sprintf("Differences in %s, where %s is better (see `maximize`)", quoted(label), sub("est$", "er", best)),
+    sprintf("Differences in %s, where %s is better (see `maximize`)", quoted(label),
+            sub("est$", "er", best)),
     format_table(columns, left = c(1, 3, 4)), sprintf("Chance of being best (%s)", best),
     format_table(list(names(shown$chance), format_percent(shown$chance))),
     if (shown$hidden > 0) sprintf("  ... and %d more scenarios: see tidy().", shown$hidden)

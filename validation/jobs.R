@@ -38,10 +38,12 @@ coverage_jobs <- function() {
   all[order(grepl("network.*runs-(1000|2000)", names(all)))]
 }
 
+saved <- function(name) readRDS(file.path(results_folder, paste0(name, ".rds")))
+
 run_job <- function(job, name) {
   dir.create(results_folder, showWarnings = FALSE, recursive = TRUE)
   path <- file.path(results_folder, name)
-  done <- if (file.exists(paste0(path, ".rds"))) readRDS(paste0(path, ".rds"))[1, ]
+  done <- if (file.exists(paste0(path, ".rds"))) saved(name)[1, ]
   if (sum(done$analyses, done$errors) < study_repeats()) {
     result <- do.call(study_cell, c(
       list(job$cell, job$preset, study_repeats(), study_seed, paste0(path, ".checkpoint")),
@@ -49,5 +51,5 @@ run_job <- function(job, name) {
     ))
     saveRDS(result, paste0(path, ".rds"))
   }
-  readRDS(paste0(path, ".rds"))
+  saved(name)
 }

@@ -7,7 +7,6 @@ source("validation/studies-outputs.R")
 source("tools/markdown.R")
 
 jobs <- coverage_jobs()
-saved <- function(name) readRDS(file.path(results_folder, paste0(name, ".rds")))
 
 row_of <- function(cell, suffix, type = "total", level = 0.95) {
   result <- saved(paste(cell_name(cell), suffix, sep = "_"))
