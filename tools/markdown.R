@@ -5,7 +5,8 @@ markdown_table <- function(table) {
     if (!is.numeric(column)) {
       return(column)
     }
-    trimws(formatC(signif(column, 4), format = "fg", big.mark = ",", digits = 4))
+    text <- trimws(formatC(signif(column, 4), format = "fg", big.mark = ",", digits = 4))
+    replace(text, is.na(column), "")
   })
   rows <- c(paste(names(table), collapse = " | "), paste(rep("---", ncol(table)), collapse = " | "),
             do.call(paste, c(unname(cells), sep = " | ")))

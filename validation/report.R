@@ -17,7 +17,7 @@ percent <- function(share) sprintf("%.1f", 100 * share)
 figure <- function(x) trimws(formatC(signif(x, 3), format = "fg", digits = 3))
 describe <- function(cell, found) {
   data.frame(problem = cell$problem, m = toString(cell$m), runs = cell$budget,
-             "data sets" = found$analyses, check.names = FALSE)
+             "data sets" = found$analyses[1], check.names = FALSE)
 }
 table_of <- function(cells, row) markdown_table(do.call(rbind, lapply(cells, row)))
 write_block <- function(name, lines) replace_block("docs/coverage.md", name, lines)
