@@ -13,5 +13,5 @@ for (page in Sys.glob("docs/*.md")) {
   html <- system2("pandoc", c("--from=gfm", "--to=html"), input = text[-1], stdout = TRUE)
   body <- gsub("<table>", "<table class=\"table\">", paste(html, collapse = "\n"), fixed = TRUE)
   pkgdown::render_page(site, "title-body", list(pagetitle = sub("^# ", "", text[1]), body = body),
-                       sub("md$", "html", page), depth = 1)
+                       sub("md$", "html", page), depth = 1L)
 }
