@@ -97,8 +97,7 @@ fit_family <- function(x, family, call, truncation = NULL, zeros = FALSE, size =
   partial <- !is.null(truncation) || (is_censored(x) && !family %in% c("categorical", "mvnormal"))
   check_fit_options(family, partial, zeros, size, call)
   input <- if (partial) {
-    fit_censored(as_spans(x, truncation, call, isTRUE(lookup("family_", family)$discrete)),
-                 family, call)
+    fit_censored(as_spans(x, truncation, call, is_count_family(family)), family, call)
   } else if (zeros) {
     fit_zeros(x, family, call)
   } else if (!is.null(size)) {
@@ -139,6 +138,8 @@ family_name <- function(family, call, known = registered("family_")) {
 }
 
 family_label <- function(family) chartr("_", " ", family)
+
+is_count_family <- function(family) isTRUE(lookup("family_", family)$discrete)
 
 family_of <- function(input) lookup("family_", input$family)
 

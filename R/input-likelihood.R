@@ -15,7 +15,7 @@ grid_tuning <- list(
 likelihood_of <- function(input) lookup("likelihood_", input$family)
 
 fit_complete <- function(x, family, call) {
-  x <- as_data_vector(x, "x", call, counts = isTRUE(lookup("family_", family)$discrete))
+  x <- as_data_vector(x, "x", call, counts = is_count_family(family))
   input <- fit_spans(new_spans(x, x), family, call)
   input$data <- x
   input$doubts <- c(data_doubts(x), power_tail_doubt(family_of(input), coef(input)))

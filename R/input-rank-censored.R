@@ -16,13 +16,12 @@ rank_censored <- function(x, truncation, folds, seed, call) {
   fold <- integer(nrow(spans))
   fold[with_seed(seed, order(spans$right < Inf, stats::runif(nrow(spans))))] <-
     rep_len(seq_len(folds), nrow(spans))
-  is_discrete <- function(family) isTRUE(lookup("family_", family)$discrete)
-  families <- Filter(function(family) !is.null(counts) || !is_discrete(family),
+  families <- Filter(function(family) !is.null(counts) || !is_count_family(family),
                      registered("likelihood_"))
   scored <- if (is.null(counts)) spans else rounding_spans(counts)
   judged <- lapply(rlang::set_names(families), function(family) {
-    tryCatch(judge_likelihood(family, if (is_discrete(family)) counts else spans, scored, fold,
-                              call), simtrust_error_data = identity)
+    tryCatch(judge_likelihood(family, if (is_count_family(family)) counts else spans, scored,
+                              fold, call), simtrust_error_data = identity)
   })
   failed <- vapply(judged, inherits, NA, "error")
   if (all(failed)) {

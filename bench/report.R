@@ -14,10 +14,10 @@ write_table <- function(name, table) replace_block("docs/speed.md", name, markdo
 
 rows <- saved("reference", names(jobs))
 other <- saved("OpenBLAS", blas_jobs)
-other <- as.character(other$ratio)[match(rows$job, other$job)]
+other <- as.double(other$ratio)[match(rows$job, other$job)]
 write_table("speed", data.frame(
   rows[c("job", "against")], "times as fast" = rows$ratio,
-  "on OpenBLAS" = ifelse(is.na(other), "", other), check = rows$check, check.names = FALSE
+  "on OpenBLAS" = other, check = rows$check, check.names = FALSE
 ))
 grid <- saved("reference", "grid")
 open <- saved("OpenBLAS", "grid")
