@@ -3,7 +3,6 @@
 #include "scratch.h"
 
 #include <math.h>
-#include <stdbool.h>
 
 /* A tile of C is twelve vectors of four, which fills the registers of AVX. A
  * panel of A, TILE_ROWS x DEPTH, stays in the first cache. */
@@ -22,8 +21,10 @@ typedef double vector
 #define COLUMN(sum)                                                            \
   { sum##_top, sum##_middle, sum##_bottom }
 
+/* Column j is written from row j - `clear` down. */
 FUSED_VECTORS
-static void add_tile(dense c, double scale, const double *panel, dense b) {
+static void add_tile(dense c, double scale, const double *panel, dense b,
+                     int clear) {
   const double *from[TILE_COLUMNS];
   for (int j = 0; j < TILE_COLUMNS; j++) {
     from[j] = dense_at(b, 0, smaller(j, c.columns - 1));
@@ -44,12 +45,12 @@ static void add_tile(dense c, double scale, const double *panel, dense b) {
                                         COLUMN(third), COLUMN(fourth)};
   for (int j = 0; j < c.columns; j++) {
     double *const out = dense_at(c, 0, j);
-    if (c.rows == TILE_ROWS) {
+    if (c.rows == TILE_ROWS && j <= clear) {
       for (int i = 0; i < 3; i++) {
         ((vector *)out)[i] += scale * sums[j][i];
       }
     } else {
-      for (int i = 0; i < c.rows; i++) {
+      for (int i = j > clear ? j - clear : 0; i < c.rows; i++) {
         out[i] += scale * sums[j][i / WIDTH][i % WIDTH];
       }
     }
@@ -73,35 +74,43 @@ static void pack(dense a, double *panel) {
   }
 }
 
-static void add_product(dense c, double scale, dense a, dense b, bool upper) {
+typedef enum { WHOLE, UPPER, LOWER } region;
+
+static void add_product(dense c, double scale, dense a, dense b, region part) {
   _Alignas(32) double panel[TILE_ROWS * DEPTH];
   for (int k = 0; k < a.columns; k += DEPTH) {
     const int depth = smaller(a.columns - k, DEPTH);
     for (int i = 0; i < c.rows; i += TILE_ROWS) {
       const int rows = smaller(c.rows - i, TILE_ROWS);
       pack(dense_part(a, i, k, rows, depth), panel);
-      for (int j = upper ? i : 0; j < c.columns; j += TILE_COLUMNS) {
-        const int columns = smaller(c.columns - j, TILE_COLUMNS);
+      const int end = part == LOWER ? i + rows : c.columns;
+      for (int j = part == UPPER ? i : 0; j < end; j += TILE_COLUMNS) {
+        const int columns = smaller(end - j, TILE_COLUMNS);
         add_tile(dense_part(c, i, j, rows, columns), scale, panel,
-                 dense_part(b, k, j, depth, columns));
+                 dense_part(b, k, j, depth, columns),
+                 part == LOWER ? i - j : TILE_COLUMNS);
       }
     }
   }
 }
 
 void dense_add_product(dense c, double scale, dense a, dense b) {
-  add_product(c, scale, a, b, false);
+  add_product(c, scale, a, b, WHOLE);
 }
 
 void dense_add_upper(dense c, double scale, dense a, dense b) {
-  add_product(c, scale, a, b, true);
+  add_product(c, scale, a, b, UPPER);
+}
+
+void dense_add_lower(dense c, double scale, dense a, dense b) {
+  add_product(c, scale, a, b, LOWER);
 }
 
 void dense_multiply(dense c, dense a, dense b) {
   for (int j = 0; j < c.columns; j++) {
     memset(dense_at(c, 0, j), 0, (size_t)c.rows * sizeof(double));
   }
-  add_product(c, 1, a, b, false);
+  add_product(c, 1, a, b, WHOLE);
 }
 
 void dense_copy(dense to, dense from) {
@@ -162,6 +171,84 @@ void dense_factor(dense a, const double *least) {
     for (int j = k + 1; j < a.columns; j++) {
       double *const column = dense_at(a, 0, j);
       column[k] = (column[k] - dot(k, own, column)) / own[k];
+    }
+  }
+}
+
+FUSED_VECTORS
+static bool factor_narrow(dense a) {
+  for (int j = 0; j < a.columns; j++) {
+    double *const column = dense_at(a, 0, j);
+    for (int k = 0; k < j; k++) {
+      const double *const earlier = dense_at(a, 0, k);
+      for (int i = j; i < a.rows; i++) {
+        column[i] -= earlier[j] * earlier[i];
+      }
+    }
+    if (!(column[j] > 0)) {
+      return false;
+    }
+    column[j] = sqrt(column[j]);
+    for (int i = j + 1; i < a.rows; i++) {
+      column[i] /= column[j];
+    }
+  }
+  return true;
+}
+
+bool dense_factor_lower(dense a) {
+  if (a.columns <= TILE_ROWS) {
+    return factor_narrow(a);
+  }
+  const int half = ((a.columns - 1) / (2 * TILE_ROWS) + 1) * TILE_ROWS;
+  const int rest = a.columns - half;
+  const dense first = dense_part(a, 0, 0, half, half);
+  const dense below = dense_part(a, half, 0, rest, half);
+  const dense last = dense_part(a, half, half, rest, rest);
+  if (!dense_factor_lower(first)) {
+    return false;
+  }
+  dense_divide(below, transposed(first));
+  dense_add_lower(last, -1, below, transposed(below));
+  return dense_factor_lower(last);
+}
+
+/* `work` gets inverse(L'), whose zeros are skipped a band of rows at a time. */
+void dense_invert_lower(dense factor, dense work) {
+  const int n = factor.columns;
+  for (int i = 0; i < n; i += 2 * TILE_ROWS) {
+    const int rows = smaller(n - i, 2 * TILE_ROWS);
+    for (int k = i; k < i + rows; k++) {
+      *dense_at(work, k, k) = 1;
+    }
+    dense_divide(dense_part(work, i, i, rows, n - i),
+                 transposed(dense_part(factor, i, i, n - i, n - i)));
+  }
+  for (int j = 0; j < n; j++) {
+    memset(dense_at(factor, j, j), 0, (size_t)(n - j) * sizeof(double));
+  }
+  for (int j = 0; j < n; j += 2 * TILE_ROWS) {
+    const int end = smaller(n, j + 2 * TILE_ROWS);
+    const dense columns = dense_part(work, 0, j, end, end - j);
+    dense_add_lower(dense_part(factor, 0, 0, end, end), 1, columns,
+                    transposed(columns));
+  }
+}
+
+FUSED_VECTORS
+void dense_solve_lower(dense factor, bool transpose, double *b) {
+  const int n = factor.columns;
+  for (int step = 0; step < n; step++) {
+    const int j = transpose ? n - 1 - step : step;
+    const double *const column = dense_at(factor, 0, j);
+    if (transpose) {
+      b[j] = (b[j] - dot(step, column + j + 1, b + j + 1)) / column[j];
+    } else {
+      const double solved = b[j] /= column[j];
+      VECTORISE
+      for (int i = j + 1; i < n; i++) {
+        b[i] -= solved * column[i];
+      }
     }
   }
 }

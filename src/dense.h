@@ -4,6 +4,7 @@
 /* Matrix algebra that a thread may call, which the BLAS is not. It allocates
  * nothing and cannot be interrupted, so callers keep the jobs small. */
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Entry (i, j) is values[i x down + j x across]. A matrix that is written must
@@ -50,6 +51,9 @@ void dense_add_product(dense c, double scale, dense a, dense b);
 /* The same on and above the diagonal of C. What lies below is undefined. */
 void dense_add_upper(dense c, double scale, dense a, dense b);
 
+/* The same on and below the diagonal of a square C. The rest is untouched. */
+void dense_add_lower(dense c, double scale, dense a, dense b);
+
 /* X = X inverse(U), or X inverse(U'), for the upper triangle U that leads
  * `upper` and has as many columns as X. */
 void dense_divide(dense x, dense upper);
@@ -59,5 +63,11 @@ void dense_divide_transposed(dense x, dense upper);
  * fall below `least`, which the caller knows them to exceed but for rounding.
  */
 void dense_factor(dense a, const double *least);
+
+/* As linalg_factor(), linalg_invert() and linalg_solve() of one column. They
+ * leave the upper triangle alone. `work` is a matrix of zeros like `factor`. */
+bool dense_factor_lower(dense a);
+void dense_invert_lower(dense factor, dense work);
+void dense_solve_lower(dense factor, bool transpose, double *b);
 
 #endif

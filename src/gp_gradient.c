@@ -18,6 +18,7 @@ static void build_sensitivity(const gp_data *data, gp_solution *solution,
   linalg_add_square(n, 1, -misfit_weight, solution->weights, solution->factor);
 }
 
+FUSED_VECTORS
 static void add_slope_gradient(const gp_kernel *kernel, point_set below,
                                const double *sensitivity, double *gradient) {
   for (int k = 0; k < kernel->dimension; k++) {

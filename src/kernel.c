@@ -5,10 +5,38 @@
 #include "threads.h"
 
 #include <math.h>
+#include <stdint.h>
 
 /* Beyond this the correlation is under 1e-130; returning 0 avoids subnormal
  * numbers and an overflow of the polynomial times an underflow. */
 static const double NEGLIGIBLE_DECAY = 600;
+
+/* exp(-x) for x from 0 to 700, to within two units in the last place. Unlike
+ * the C library's it vectorises. With -x = k log(2) + r, it is 2^k times
+ * Taylor's series in r. Adding SHIFTER rounds to a whole number, held in the
+ * last bits.
+ */
+static inline double exp_of_minus(double x) {
+  static const double SHIFTER = 0x1.8p52;
+  static const double LOG2_HIGH = 0x1.62e42feep-1;
+  static const double LOG2_LOW = 0x1.a39ef35793c76p-33;
+  union {
+    double real;
+    uint64_t bits;
+  } power = {SHIFTER - x * (1 / (LOG2_HIGH + LOG2_LOW))};
+  const double k = power.real - SHIFTER;
+  const double r = -x - k * LOG2_HIGH - k * LOG2_LOW;
+  const double r2 = r * r;
+  const double r4 = r2 * r2;
+  const double low =
+      1.0 / 2 + r * (1.0 / 6) + r2 * (1.0 / 24 + r * (1.0 / 120));
+  const double middle =
+      1.0 / 720 + r * (1.0 / 5040) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
+  const double high = 1.0 / 3628800 + r * (1.0 / 39916800) +
+                      r2 * (1.0 / 479001600 + r * (1.0 / 6227020800));
+  power.bits = (power.bits + 1023) << 52;
+  return power.real * (1 + (r + r2 * (low + r4 * (middle + r4 * high))));
+}
 
 WIDEST_VECTORS
 static void stationary_strip(const gp_kernel *kernel, point_set points,
@@ -16,6 +44,7 @@ static void stationary_strip(const gp_kernel *kernel, point_set points,
   double decay[STRIP];
   const double curvature = kernel_curvature(kernel);
   const int count = points.count;
+  VECTORISE
   for (int i = 0; i < count; i++) {
     decay[i] = 0;
     out[i] = kernel->variance;
@@ -43,7 +72,13 @@ static void stationary_strip(const gp_kernel *kernel, point_set points,
     }
   }
   for (int i = 0; i < count; i++) {
-    out[i] = decay[i] > NEGLIGIBLE_DECAY ? 0 : out[i] * exp(-decay[i]);
+    if (decay[i] > NEGLIGIBLE_DECAY) {
+      out[i] = decay[i] = 0;
+    }
+  }
+  VECTORISE
+  for (int i = 0; i < count; i++) {
+    out[i] *= exp_of_minus(decay[i]);
   }
 }
 

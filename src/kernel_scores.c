@@ -46,16 +46,18 @@ static inline coordinate coordinate_of(const gp_kernel *kernel, int j,
                       .gaussian = kernel->shape == KERNEL_GAUSSIAN};
 }
 
-/* The bracket is own x other - mixed. */
+/* The bracket is own x other - mixed. Addresses 4,096 bytes apart would stall
+ * the processor, hence the padding. */
 typedef struct {
-  double own[STRIP];
-  double other[STRIP];
-  double mixed[STRIP];
+  double own[STRIP + 40];
+  double other[STRIP + 40];
+  double mixed[STRIP + 40];
 } bracket;
 
-WIDEST_VECTORS
+FUSED_VECTORS
 static void find_bracket(const gp_kernel *kernel, point_set points,
                          point_set site, bracket *terms) {
+  VECTORISE
   for (int i = 0; i < points.count; i++) {
     terms->own[i] = terms->other[i] = 1;
     terms->mixed[i] = 0;
@@ -82,6 +84,7 @@ void scores_multiply(const gp_kernel *kernel, point_set points, point_set site,
                      double *out) {
   bracket terms;
   find_bracket(kernel, points, site, &terms);
+  VECTORISE
   for (int i = 0; i < points.count; i++) {
     out[i] *= terms.own[i] * terms.other[i] - terms.mixed[i];
   }
@@ -94,12 +97,13 @@ static void weigh_strip(const gp_kernel *kernel, point_set points,
   find_bracket(kernel, points, site, terms);
   points.scores = site.scores = NULL;
   kernel_stationary(kernel, points, site, weighted);
+  VECTORISE
   for (int i = 0; i < points.count; i++) {
     weighted[i] *= weight[i];
   }
 }
 
-WIDEST_VECTORS
+FUSED_VECTORS
 static double length_gradient(coordinate c, int count, const bracket *terms,
                               const double *weighted) {
   double sum = 0;

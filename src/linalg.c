@@ -1,5 +1,6 @@
 #include "linalg.h"
 
+#include "dense.h"
 #include "scratch.h"
 
 #include <R_ext/BLAS.h>
@@ -11,6 +12,15 @@ static const double MINUS_ONE = -1;
 /* R cannot interrupt the BLAS, so large jobs go to it in pieces of about this
  * many operations: a fifth of a second for the slowest. */
 static const double PIECE_WORK = 4e8;
+
+/* Up to this size `dense` is several times as fast as the reference BLAS, and a
+ * threaded one would spend longer waiting for a busy core than working. */
+enum { SMALL = 400 };
+
+/* For reading only. */
+static dense view(const double *values, int rows, int columns) {
+  return dense_of((double *)values, rows, columns);
+}
 
 static const char *flag(orientation how) { return how == AS_IS ? "N" : "T"; }
 
@@ -25,6 +35,9 @@ static int next_piece(int left, double work) {
 
 /* Left-looking: each panel of columns takes in those before it. */
 bool linalg_factor(int n, double *a) {
+  if (n <= SMALL) {
+    return dense_factor_lower(dense_of(a, n, n));
+  }
   int info = 0;
   for (int done = 0, width = 0; done < n && info == 0; done += width) {
     width = next_piece(n - done, 0.4 * n * n);
@@ -47,31 +60,35 @@ bool linalg_factor(int n, double *a) {
 }
 
 void linalg_invert(int n, double *factor) {
+  if (n <= SMALL) {
+    double *work = R_Calloc(at(0, n, n), double);
+    dense_invert_lower(dense_of(factor, n, n), dense_of(work, n, n));
+    R_Free(work);
+    return;
+  }
   int info = 0;
   F77_CALL(dpotri)("L", &n, factor, &n, &info FCONE);
 }
 
-/* Entry j is the squared length of column j of inverse(L), which is zero above
- * row j. */
+/* Entry i is the squared length of row i of inverse(L'), which is zero before
+ * column i. */
 void linalg_inverse_diagonal(int n, const double *factor, double *out) {
-  enum { WIDEST = 32 };
-  double *const columns = scratch_matrix(n, WIDEST);
-  for (int done = 0, width = 0; done < n; done += width) {
-    const int rows = n - done;
-    width = next_piece(smaller(rows, WIDEST), (double)rows * rows);
-    memset(columns, 0, at(0, width, rows) * sizeof(double));
-    for (int j = 0; j < width; j++) {
-      columns[at(j, j, rows)] = 1;
+  enum { BAND = 48 };
+  double *const band = scratch_matrix(BAND, n);
+  for (int done = 0; done < n; done += BAND) {
+    const int left = n - done;
+    const dense rows = dense_of(band, smaller(left, BAND), left);
+    memset(band, 0, at(0, left, rows.rows) * sizeof(double));
+    for (int i = 0; i < rows.rows; i++) {
+      *dense_at(rows, i, i) = 1;
+      out[done + i] = 0;
     }
-    F77_CALL(dtrsm)
-    ("L", "L", "N", "N", &rows, &width, &ONE, factor + at(done, done, n), &n,
-     columns, &rows FCONE FCONE FCONE FCONE);
-    for (int j = 0; j < width; j++) {
-      double sum = 0;
-      for (int i = j; i < rows; i++) {
-        sum += columns[at(i, j, rows)] * columns[at(i, j, rows)];
+    dense_divide(rows, transposed(dense_part(view(factor, n, n), done, done,
+                                             left, left)));
+    for (int j = 0; j < left; j++) {
+      for (int i = 0; i < rows.rows; i++) {
+        out[done + i] += *dense_at(rows, i, j) * *dense_at(rows, i, j);
       }
-      out[done + j] = sum;
     }
     R_CheckUserInterrupt();
   }
@@ -81,6 +98,13 @@ void linalg_solve(orientation how, int n, const double *factor, int columns,
                   double *b) {
   for (int done = 0, width = 0; done < columns && n > 0; done += width) {
     width = next_piece(columns - done, (double)n * n);
+    if (n <= SMALL) {
+      for (int j = done; j < done + width; j++) {
+        dense_solve_lower(view(factor, n, n), how == TRANSPOSED,
+                          b + at(0, j, n));
+      }
+      continue;
+    }
     F77_CALL(dtrsm)
     ("L", "L", flag(how), "N", &n, &width, &ONE, factor, &n, b + at(0, done, n),
      &n FCONE FCONE FCONE FCONE);
@@ -88,6 +112,10 @@ void linalg_solve(orientation how, int n, const double *factor, int columns,
 }
 
 void linalg_solve_rows(int n, const double *factor, int rows, double *b) {
+  if (n <= SMALL && rows <= SMALL) {
+    dense_divide(dense_of(b, rows, n), transposed(view(factor, n, n)));
+    return;
+  }
   for (int done = 0, width = 0; done < n && rows > 0; done += width) {
     width = next_piece(n - done, (double)rows * n);
     double *const panel = b + at(0, done, rows);
@@ -107,6 +135,13 @@ void linalg_add_product(orientation how, int rows, int columns, int inner,
   for (int done = 0, width = 0; done < columns && rows > 0 && inner > 0;
        done += width) {
     width = next_piece(columns - done, 2.0 * rows * inner);
+    if (rows <= SMALL && inner <= SMALL) {
+      dense_add_product(dense_of(c + at(0, done, rows), rows, width), scale,
+                        how == AS_IS ? view(a, rows, inner)
+                                     : transposed(view(a, inner, rows)),
+                        view(b + at(0, done, inner), inner, width));
+      continue;
+    }
     F77_CALL(dgemm)
     (flag(how), "N", &rows, &width, &inner, &scale, a, &stride,
      b + at(0, done, inner), &inner, &ONE, c + at(0, done, rows),
@@ -116,6 +151,11 @@ void linalg_add_product(orientation how, int rows, int columns, int inner,
 
 void linalg_add_square(int n, int inner, double scale, const double *a,
                        double *c) {
+  if (n <= SMALL && inner <= SMALL) {
+    dense_add_lower(dense_of(c, n, n), scale, view(a, n, inner),
+                    transposed(view(a, n, inner)));
+    return;
+  }
   for (int done = 0, width = 0; done < inner && n > 0; done += width) {
     width = next_piece(inner - done, (double)n * n);
     F77_CALL(dsyrk)

@@ -1,9 +1,10 @@
 #ifndef SIMTRUST_LINALG_H
 #define SIMTRUST_LINALG_H
 
-/* The BLAS and LAPACK calls in use, with plain arguments. Matrices are dense
- * and column-major; a factor is the lower triangle L of A = L L'. Large jobs
- * let the user interrupt, so none may be called from a thread. */
+/* Matrix algebra with plain arguments: small jobs by `dense`, and large ones by
+ * the BLAS and LAPACK. Matrices are column-major; a factor is the lower
+ * triangle L of A = L L'. Large jobs let the user interrupt, so none may be
+ * called from a thread. */
 
 #include <stdbool.h>
 
