@@ -2,10 +2,11 @@
 # the doubts about how that was read.
 
 # `code` makes the model from what was `given`. `signal`: nothing else will show the doubts soon.
-accept_input <- function(code, given, call, signal = TRUE) {
+# `...` are arguments that say how to read it.
+accept_input <- function(code, given, call, signal = TRUE, ...) {
   made <- collect_doubts({
     input <- code
-    check_given_back(given_back(input, given), call)
+    check_given_back(given_back(input, given, ...), call)
     input
   })
   tabled <- inherits(input, c("simtrust_input_arrivals", "simtrust_input_transitions"))
@@ -17,7 +18,7 @@ accept_input <- function(code, given, call, signal = TRUE) {
 }
 
 # A table of plain statistics, from `agreement()`.
-given_back <- function(input, given) UseMethod("given_back")
+given_back <- function(input, given, ...) UseMethod("given_back")
 
 # `what` is as the `data` have it and as the `model` does. They may differ by `slack`.
 agreement <- function(what, data, model, slack = 1e-6 * abs(data),
@@ -26,6 +27,39 @@ agreement <- function(what, data, model, slack = 1e-6 * abs(data),
     new_table(what = what, data = unname(data), model = unname(model), slack = unname(slack),
               remedy = remedy)
   }
+}
+
+# Data can be read in several ways, a column of `counts` for each, and a total among them doubles
+# their sum. The check does not choose as the parser does: the nearest to the model must match it.
+count_agreement <- function(what, counts, model, total = 1 / 2) {
+  counts <- cbind(0 * model, counts, if (!is.null(counts)) total * counts)
+  nearest <- apply(abs(counts - model), 1, which.min)
+  agreement(what, counts[cbind(seq_along(model), nearest)], model, 1e-5 * model, misread_remedy)
+}
+
+misread_remedy <- "The data were misread: give them in another form, and please report this."
+
+given_columns <- function(x) {
+  lapply(if (is.list(x)) lapply(x, with_gaps) else if (is.matrix(x)) matrix_columns(x) else list(x),
+         function(x) as.vector(if (inherits(x, "integer64")) long_codes(x, NULL) else x))
+}
+
+# The sums of `weights`, a column each, where `labels` are each of `own`: as text, and as numbers.
+sums_by_label <- function(labels, weights, own) {
+  as_numbers <- function(text) paste(suppressWarnings(as.double(text)))
+  seen <- unique(labels)
+  # Ids and the columns of a large table would only take time.
+  if (length(seen) == 0 || length(seen) > 1e4 + length(own) ||
+        (is.numeric(seen) && !all(as_numbers(own) %in% as_numbers(seen[!is.na(seen)])))) {
+    return(NULL)
+  }
+  sums <- rowsum(weights, match(labels, seen), na.rm = TRUE)
+  # A total may bear the same label as a category.
+  sums <- cbind(sums, sums - by_row(colSums(sums) / 2, nrow(sums)))
+  do.call(cbind, lapply(c(identity, as_numbers), function(key) {
+    keys <- key(paste(valid_text(seen)))
+    rowsum(sums, keys, FALSE)[match_states(key(own), unique(keys)), , drop = FALSE]
+  }))
 }
 
 check_given_back <- function(table, call) {
@@ -39,7 +73,7 @@ check_given_back <- function(table, call) {
 }
 
 #' @export
-given_back.simtrust_input <- function(input, given) {
+given_back.simtrust_input <- function(input, given, ...) {
   if (isTRUE(input$summarised)) {
     return(summary_given_back(input, input$given))
   }
@@ -57,19 +91,19 @@ in_the_middle <- function(input, spans) {
 }
 
 #' @export
-given_back.simtrust_input_likelihood <- function(input, given) {
+given_back.simtrust_input_likelihood <- function(input, given, ...) {
   in_the_middle(input, input$spans %||% new_spans(input$data, input$data))
 }
 
 #' @export
-given_back.simtrust_input_zeros <- function(input, given) {
+given_back.simtrust_input_zeros <- function(input, given, ...) {
   rbind(agreement("The share of zeros", mean(input$data == 0), coef(input)[["zero"]]),
         given_back(input$positive, NULL))
 }
 
 # The user's own prior may rightly overrule the data.
 #' @export
-given_back.simtrust_input_dpm <- function(input, given) {
+given_back.simtrust_input_dpm <- function(input, given, ...) {
   middle <- stats::median(input$data)
   reach <- input$resolution / 2 + 1e-6 * safe_sd(input$data)
   agreement("The share up to the median", mean(input$data <= middle + reach),
@@ -79,12 +113,24 @@ given_back.simtrust_input_dpm <- function(input, given) {
 }
 
 #' @export
-given_back.simtrust_input_categorical <- function(input, given) {
-  agreement(paste("The share of", quoted(input$categories)), prop.table(input$counts), coef(input))
+given_back.simtrust_input_categorical <- function(input, given, ...) {
+  if (isTRUE(input$summarised)) given <- given[[1]]
+  x <- given_columns(given)
+  weights <- cbind(rep(length(x) == 1, length(x[[1]])), do.call(cbind, Filter(is.numeric, x)))
+  shares <- tapply(coef(input), paste(valid_text(input$categories)), sum)
+  shares <- shares[shares > 0]
+  sums <- colSums(weights)
+  labels <- c(x, if (length(x) == 1 && !rlang::is_bare_list(given)) list(observation_names(given)))
+  found <- lapply(labels, sums_by_label, t(t(weights) / sums), names(shares))
+  # Shares, perhaps with their total, do not say how many were seen.
+  sized <- !any(sums > 0 & sums < 2.1, input$observations > known_size / 2, na.rm = TRUE)
+  rbind(count_agreement(paste("The share of", quoted(names(shares))), do.call(cbind, found),
+                        c(shares), total = 2),
+        if (sized) count_agreement("The number of observations", t(sums), input$observations))
 }
 
 #' @export
-given_back.simtrust_input_parameters <- function(input, given) {
+given_back.simtrust_input_parameters <- function(input, given, ...) {
   limits <- apply(input$draws, 2, range)
   # An estimator may be biased, so that every resample falls to one side of it.
   agreement(paste("The middle of the draws of", quoted(names(input$estimate))), colMeans(limits),

@@ -127,7 +127,7 @@ new_arrivals <- function(tally, days, empty) {
 }
 
 #' @export
-given_back.simtrust_input_arrivals <- function(input, given) {
+given_back.simtrust_input_arrivals <- function(input, given, ...) {
   model <- input$model
   # Smoothing moves arrivals between bins, which may have been watched for unequal times.
   each <- sum(model$observed * diff(model$edges), na.rm = TRUE)

@@ -79,12 +79,11 @@ warn_worth <- function(sum, n) {
 }
 
 #' @export
-given_back.simtrust_input_prior <- function(input, given) {
+given_back.simtrust_input_prior <- function(input, given, ...) {
   ends <- unlist(given[intersect(c("lower", "upper"), names(given))])
   remedy <- "No prior of this family has these numbers: choose another."
   if (input$family == "dirichlet") {
-    shares <- input$parameters / sum(input$parameters)
-    return(agreement(paste("The share of", quoted(names(shares))), shares, coef(input)))
+    return(dirichlet_given_back(input, unlist(if (length(given) == 1) unname(given) else given)))
   }
   rbind(
     agreement("`mean`", given[["mean"]], coef(input),
@@ -92,6 +91,15 @@ given_back.simtrust_input_prior <- function(input, given) {
     agreement(quoted(names(ends)), ends, prior_quantiles(input)(tails_of_95),
               pmin(diff(ends), if (all(ends > 0)) ends else Inf) / 100, remedy)
   )
+}
+
+dirichlet_given_back <- function(input, x) {
+  if (length(x) > length(input$parameters)) x <- x[abs(2 * x / sum(x) - 1) > 1e-8]
+  own <- if (rlang::is_dictionaryish(x)) names(x) else seq_along(x)
+  # Shares say nothing of the sum.
+  size <- if (abs(sum(x) - 1) < 0.02) sum(input$parameters) else sum(x)
+  agreement(c(paste("The share of", quoted(own)), "The sum"), c(x / sum(x), size),
+            c(coef(input)[own], sum(input$parameters)), remedy = misread_remedy)
 }
 
 tails_of_95 <- c(0.025, 0.975)

@@ -43,7 +43,7 @@ reproduces <- function(values, wanted, slack = replay_slack(wanted)) {
 replay_slack <- function(wanted) 1e-4 * safe_sd(wanted) + 1e-7 * max(abs(wanted)) + 1e-300
 
 #' @export
-given_back.simtrust_input_regression <- function(input, given) {
+given_back.simtrust_input_regression <- function(input, given, ...) {
   found <- found_variables(given)
   response <- response_expression(given)
   known <- own_cases(given, found, all.vars(response))

@@ -47,7 +47,7 @@ input_transitions <- function(x, freq = NULL, absorbing = character(), unseen = 
   if (!is.atomic(absorbing)) abort_argument("absorbing", "names of states", absorbing, call)
   check_choice(unseen, c("possible", "impossible"), optional = TRUE)
   check_flag(totals, optional = TRUE)
-  accept_input(given = x, call = call, {
+  accept_input(given = x, call = call, freq = freq, {
     counts <- as_move_counts(x, freq, absorbing, unseen, totals, call)
     new_transitions(with_impossible_moves(counts, absorbing, unseen, call), call)
   })
@@ -72,14 +72,48 @@ new_transitions <- function(counts, call) {
 
 # The moves that a row never saw share less than one count.
 #' @export
-given_back.simtrust_input_transitions <- function(input, given) {
+given_back.simtrust_input_transitions <- function(input, given, freq = NULL, ...) {
   counts <- input$counts
+  ends <- Map(function(side, what, moves) {
+    moves <- moves[moves > 0]
+    count_agreement(paste("The number of moves", what, quoted(names(moves))),
+                    given_moves(given, side, names(moves), freq), moves)
+  }, 1:2, c("out of", "into"), list(rowSums(counts, TRUE), colSums(counts, TRUE)))
   moves <- rowSums(counts, na.rm = TRUE)[row(counts)]
   seen <- which(!is.na(counts) & moves > 0)
   names <- lapply(dimnames(counts), quoted)
-  agreement(sprintf("The share of the moves from %s that go to %s", names[[1]][row(counts)[seen]],
-                    names[[2]][col(counts)[seen]]),
-            (counts / moves)[seen], coef(input)[seen], 1 / moves[seen])
+  rbind(ends[[1]], ends[[2]], agreement(
+    sprintf("The share of the moves from %s that go to %s", names[[1]][row(counts)[seen]],
+            names[[2]][col(counts)[seen]]),
+    (counts / moves)[seen], coef(input)[seen], 1 / moves[seen]
+  ))
+}
+
+# The moves out of (`side` 1) or into (2) each of `states`: by a column's labels, or as a margin.
+given_moves <- function(given, side, states, freq) {
+  if (inherits(given, "ftable") || length(dim(given)) > 2) given <- as.data.frame(given)
+  if (is.character(given)) given <- utils::type.convert(data.frame(given), as.is = TRUE)
+  x <- given_columns(given)
+  numbers <- vapply(x, is.numeric, NA)
+  tally <- numbers & is_named(names(x) %||% "", count_words)
+  # A column that surely counts its row must not be passed over.
+  counted <- is.character(freq) ||
+    (all(is.null(freq), length(x) == 3, sum(tally) == 1) && !anyDuplicated(list2DF(x[!tally])))
+  cells <- cbind(rep(!counted, length(x[[1]])), do.call(cbind, x[numbers]))
+  sums <- list(rowSums(cells, TRUE) - !counted, colSums(cells, TRUE)[-1])
+  ends <- match(c("from", "to"), bare_name(names(x)))
+  wide <- all(!numbers[1], numbers[-1], length(x) > 2, !anyDuplicated(x[[1]]))
+  # Rows are the states left, unless names say otherwise.
+  margins <- side == 1:2 | !paste(names(dimnames(given)), collapse = "") %in% c("", "fromto") |
+    any(is_named(names(x), to_words) & (anyNA(ends) | wide))
+  labels <- c(x[if (anyNA(ends)) !wide else ends[side]],
+              c(x[1][wide], list(rownames(given)))[margins[1]])
+  unnamed <- c(is.matrix(given) & is.null(rownames(given)), all(grepl("^V[0-9]+$", names(x))))
+  by_rows <- lapply(labels, function(own) {
+    sums_by_label(own, cbind(cells, sums[[1]] - if (is.numeric(own)) own else 0), states)
+  })
+  do.call(cbind, c(by_rows, list(0 * seq_along(states)), as.list(unlist(sums[margins & unnamed])),
+                   list(sums_by_label(names(sums[[2]]), sums[[2]], states))[margins[2]]))
 }
 
 cell_counts <- function(input) t(input$counts)[input$cells]
