@@ -59,7 +59,8 @@ one_row_each <- function(x, freq, call, numbers = TRUE) {
     }
   })
   rows <- do.call(order, unname(as.list(x)))
-  list2DF(lapply(x, `[`, rep(rows, counts[rows])))
+  # bit64 4.8 ignores the index in lapply(x, `[`, index).
+  list2DF(lapply(x, function(column) column[rep(rows, counts[rows])]))
 }
 
 # Paired data go to the simulator whole, so an id or a count would be drawn like the rest.

@@ -7,6 +7,7 @@ test_that("integer64 values count as the numbers that they are", {
   expect_equal(time_gaps(long(1.7e9 + x)), c(3, 3, 2, 4, 7))
   for (family in c("gamma", "poisson", "categorical")) {
     expect_identical(input_fit(long(x), family), input_fit(x, family))
+    expect_equal(input_fit(data.frame(a = long(x), n = 2:7), family, freq = "n")$observations, 27)
   }
   expect_identical(input_empirical(data.frame(a = long(x), b = x)),
                    input_empirical(data.frame(a = x, b = x)))
