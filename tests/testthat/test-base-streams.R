@@ -13,6 +13,9 @@ test_that("an input's uniforms are those of R's generator on its substream", {
 })
 
 test_that("a seed leaves the caller's stream and generator alone", {
+  # An older withr leaves this generator, which is slow to seed, to all later tests.
+  kind <- RNGkind()[1]
+  withr::defer(RNGkind(kind))
   withr::local_seed(1, .rng_kind = "Knuth-TAOCP")
   before <- .Random.seed
   uq(sum_of_means, small_inputs(), budget = 60, seed = 1)
