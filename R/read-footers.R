@@ -3,6 +3,8 @@
 
 most_footer_rows <- 15
 
+most_compared_rows <- 1000
+
 total_label <- "^(grand |sub-?)?(totals?|sum|mean|average):?$"
 
 # The words for each statistic, and its values for `x`.
@@ -85,14 +87,13 @@ cell_shapes <- function(text) {
 
 # Whether each of `rows` has a cell unlike those `over` it: of another shape,
 # empty where none is, or a new word where all the others recur.
-stands_out <- function(text, rows, over) {
-  over <- utils::tail(over, 1000)
-  unlike <- apply(text[c(rows, over), , drop = FALSE], 2, function(column) {
-    own <- seq_along(rows)
-    shapes <- cell_shapes(column)
-    recurring <- all(table(column[-own]) > 1) && !"0" %in% shapes[-own]
-    !shapes[own] %in% shapes[-own] | (recurring & !column[own] %in% column[-own])
-  })
+stands_out <- function(text, shapes, rows, over) {
+  over <- utils::tail(over, most_compared_rows)
+  unlike <- vapply(seq_len(ncol(text)), function(j) {
+    above <- text[over, j]
+    recurring <- !"0" %in% shapes[over, j] && all(above %in% above[duplicated(above)])
+    !shapes[rows, j] %in% shapes[over, j] | (recurring & !text[rows, j] %in% above)
+  }, logical(length(rows)))
   rowSums(matrix(unlike, length(rows))) > 0
 }
 
@@ -134,12 +135,18 @@ footer_rows <- function(text, columns, labels, rows) {
   # P001 and P002 are the same label, as are SE-1 and SE-2.
   stems <- gsub("[0-9]+", "9", labels)
   recurs <- labels %in% labels[duplicated(labels)]
+  foot <- utils::tail(rows, most_footer_rows + most_compared_rows)
+  shapes <- text
+  shapes[foot, ] <- cell_shapes(as.vector(text[foot, ]))
+  named <- logical(length(labels))
+  last <- utils::tail(rows, most_footer_rows)
+  named[last] <- rowSums(named_statistics(labels[last])) > 0
   for (size in rev(seq_len(min(most_footer_rows, length(rows) - 1)))) {
     block <- utils::tail(rows, size)
     over <- utils::head(rows, -size)
     fresh <- !stems[block] %in% stems[over] & !recurs[block]
-    worded <- fresh & rowSums(named_statistics(labels[block])) > 0
-    odd <- worded | stands_out(text, block, over)
+    worded <- fresh & named[block]
+    odd <- worded | stands_out(text, shapes, block, over)
     # Statistics of a long column are costly, and a first row like any other needs a reason.
     if (!odd[1] && size > 3) next
     is <- row_evidence(columns, block, over, labels)

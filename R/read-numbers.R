@@ -29,9 +29,12 @@ looks_logical <- function(text) toupper(text) %in% c("TRUE", "FALSE")
 
 is_value <- function(text) {
   found <- looks_numeric(text)
-  rest <- text[!found]
-  found[!found] <- looks_logical(rest) | looks_like_duration(rest) |
-    looks_like_timestamp(rest)
+  found[!found] <- looks_logical(text[!found])
+  # Their long patterns are slow to compile, and every time has a digit.
+  timed <- !found & grepl("[0-9]", text, perl = TRUE)
+  if (any(timed)) {
+    found[timed] <- looks_like_duration(text[timed]) | looks_like_timestamp(text[timed])
+  }
   found
 }
 
