@@ -1,14 +1,18 @@
 # What the package remembers within an R session: the latest runner, the doubts about
-# columns read from files, and whether output is silenced or is going into a knitr document.
+# columns read from files, whether output is silenced or is going into a knitr document, and a
+# few values that are slow to make.
 session <- new.env(parent = emptyenv())
-session$columns <- list()
+session$columns <- session$registered <- list()
 
+# As cli_abort(), whose layout takes longer than many a run, and again each time it is read.
 abort <- function(message, kind, call, ..., envir = parent.frame()) {
-  cli::cli_abort(
-    message, ...,
-    class = c(paste0("simtrust_error_", kind), "simtrust_error"),
-    call = call, .envir = envir
-  )
+  width <- min(getOption("cli.condition_width") %||% cli::console_width(), 1e4)
+  message[] <- vapply(message, function(text) {
+    if (grepl("[{}]", text, useBytes = TRUE)) text <- cli::format_inline(text, .envir = envir)
+    paste(cli::ansi_strwrap(text, width - 2), collapse = "\n  ")
+  }, "")
+  rlang::abort(message, ..., class = c(paste0("simtrust_error_", kind), "simtrust_error"),
+               call = call, use_cli_format = FALSE, .frame = envir)
 }
 
 quiet_or_null <- function(code) tryCatch(suppressWarnings(code), error = function(error) NULL)

@@ -4,7 +4,13 @@ plot_colours <- c(
   sky = "#56B4E9", purple = "#CC79A7", black = "#000000", grey = "#999999"
 )
 
+# ggplot2 takes a third as long to make a theme as to draw a plot, so it is made once.
 plot_theme <- function() {
+  session$theme <- session$theme %||% new_plot_theme()
+  session$theme
+}
+
+new_plot_theme <- function() {
   ggplot2::theme_minimal(base_size = 12) +
     ggplot2::theme(
       panel.grid.minor = ggplot2::element_blank(),
