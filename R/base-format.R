@@ -102,7 +102,13 @@ format_parameters <- function(values) {
 
 # Column names are kept as the user wrote them.
 new_table <- function(..., class = NULL) {
-  table <- data.frame(..., check.names = FALSE, row.names = NULL)
+  columns <- list(...)
+  rows <- max(lengths(columns), 0)
+  # data.frame() takes many times as long to find that plain vectors need nothing done.
+  plain <- rlang::is_named(columns) && all(lengths(columns) %in% c(1, rows)) &&
+    all(vapply(columns, function(x) is.atomic(x) && is.vector(x), NA))
+  table <- if (plain) list2DF(lapply(columns, rep_len, rows), rows) else
+    data.frame(..., check.names = FALSE, row.names = NULL)
   class(table) <- c(class, "data.frame")
   table
 }

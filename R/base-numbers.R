@@ -1,4 +1,10 @@
-clamp <- function(x, lower, upper) pmin(pmax(x, lower), upper)
+# For a few plain numbers, pmin() spends nearly all its time on attributes.
+clamp <- function(x, lower, upper) {
+  if (is.object(x) || is.object(lower) || is.object(upper) || !is.null(attributes(x))) {
+    return(pmin(pmax(x, lower), upper))
+  }
+  pmin.int(pmax.int(x, lower), upper)
+}
 
 # Standard deviation that neither underflows nor overflows on extreme units.
 safe_sd <- function(x) {

@@ -163,7 +163,7 @@ summary_names <- paste0(
 
 check_not_summary <- function(x, arg, call) {
   labels <- if (NCOL(x) > 1 && NROW(x) == 1) colnames(x) else if (!is.data.frame(x)) names(x)
-  known <- grepl(summary_names, labels, ignore.case = TRUE)
+  known <- if (length(labels) > 0) grepl(summary_names, labels, ignore.case = TRUE)
   # P10, P11 and P12 are patients, not percentiles.
   numbers <- suppressWarnings(as.double(sub("^[pq]", "", labels[known], ignore.case = TRUE)))
   ids <- !anyNA(numbers) & !all(numbers %% 5 == 0 | numbers %in% c(1, 3, 99))

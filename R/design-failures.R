@@ -44,8 +44,11 @@ with_tried <- function(bounds, job, avoided) {
 
 # The squared distance from each row of `x` to the nearest of `others`.
 nearest_squares <- function(x, others) {
-  others <- t(others)
-  apply(x, 1, function(point) min(colSums((others - point)^2)))
+  # There are far more candidates in `x` than runs in `others`.
+  x <- t(x)
+  nearest <- rep(Inf, ncol(x))
+  for (i in seq_len(nrow(others))) nearest <- pmin.int(nearest, colSums((x - others[i, ])^2))
+  nearest
 }
 
 # Leaves out points that lie nearer to a failure than to any success.

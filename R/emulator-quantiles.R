@@ -35,14 +35,13 @@ predict_quantiles <- function(emulator, x, probs) {
   grid <- seq(min(stats::qnorm(emulator$settings$quantiles)),
               max(stats::qnorm(emulator$settings$quantiles)), length.out = 25)
   found <- predict_layout(emulator, with_level(x, stats::pnorm(grid)))
-  between <- vapply(seq_along(grid), function(i) {
-    stats::approx(grid, seq_along(grid) == i, stats::qnorm(probs), rule = 2)$y
-  }, probs)
+  place <- stats::approx(grid, seq_along(grid), stats::qnorm(probs), rule = 2)$y
+  between <- pmax(1 - abs(outer(place, seq_along(grid), "-")), 0)
   at_levels <- function(values, sorted) {
     apply(values, 2, function(column) {
       by_level <- t(matrix(column, nrow(x)))
       if (sorted) by_level[] <- by_level[order(col(by_level), by_level)]
-      t(matrix(between, length(probs)) %*% by_level)
+      t(between %*% by_level)
     })
   }
   shape <- function(values) matrix(values, nrow(x) * length(probs))

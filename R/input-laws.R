@@ -59,7 +59,12 @@ law_function <- function(prefix, stem, parameters) {
 }
 
 law_facts <- function(family, parameters, mean) {
-  given <- function(prefix) law_function(prefix, family$stem, c(parameters, family$fixed))
+  # Most who ask want only the mean, so each function is found when it is first called.
+  given <- function(prefix, fun = law_function(prefix, family$stem, c(parameters, family$fixed))) {
+    function(x, ...) fun(x, ...)
+  }
+  force(family)
+  force(parameters)
   list(mean = function() mean, coef = function() parameters,
        quantile = given("q"), cdf = given("p"), density = given("d"))
 }
