@@ -3,6 +3,13 @@ seeded <- function(seed, code) withr::with_seed(seed, code)
 # For tests about something other than the doubts that small examples raise.
 quietly <- function(code) suppressMessages(suppressWarnings(code))
 
+# Replaces an object of the package until the test ends.
+local_internal <- function(name, value, envir = parent.frame()) {
+  withr::defer(utils::assignInNamespace(name, original, "simtrust"), envir)
+  original <- get(name, asNamespace("simtrust"))
+  utils::assignInNamespace(name, value, "simtrust")
+}
+
 gamma_data <- function(m, seed = 1, shape = 3) seeded(seed, stats::rgamma(m, shape))
 
 normal_input <- function(m, sd = 1, seed = 1) {

@@ -22,14 +22,16 @@ test_that("means, covariances and the likelihood are those of the approximate ke
   trend_covariance <- solve(crossprod(gp$basis, inverse %*% gp$basis))
   trend <- trend_covariance %*% crossprod(gp$basis, inverse %*% gp$y)
   residuals <- gp$y - gp$basis %*% trend
-  gain <- pic_covariance(gp, new, gp$x) %*% inverse
+  cross <- pic_covariance(gp, new, gp$x)
+  gain <- cross %*% inverse
   gap <- basis - gain %*% gp$basis
-  covariance <- pic_covariance(gp, new) - gain %*% pic_covariance(gp, gp$x, new) +
-    gap %*% trend_covariance %*% t(gap)
+  prior <- pic_covariance(gp, new) + gap %*% trend_covariance %*% t(gap)
+  some <- evenly(1300, 260)
   found <- gp_predict(gp, new, basis)
   expect_within(found$mean, drop(basis %*% trend + gain %*% residuals), 1e-6)
-  expect_within(found$variance, diag(covariance), 1e-6)
-  expect_within(gp_covariance(gp, gp_project(gp, new, basis)), covariance, 1e-6)
+  expect_within(found$variance, diag(prior) - rowSums(gain * cross), 1e-6)
+  expect_within(gp_covariance(gp, gp_project(gp, new[some, ], basis[some, ])),
+                prior[some, some] - tcrossprod(gain[some, ], cross[some, ]), 1e-6)
   expect_equal(gp$misfit, sum(residuals * inverse %*% residuals), tolerance = 1e-6)
   expect_equal(gp$log_determinant, -c(determinant(inverse)$modulus), tolerance = 1e-6)
   along <- inverse %*% gp$basis

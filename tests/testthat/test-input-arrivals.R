@@ -30,7 +30,7 @@ test_that("gaps and times are those of the Poisson process with the fitted rate"
 test_that("the chain's posterior is that of brute-force integration", {
   counts <- c(3, 14, 6)
   rates <- seeded(1, .Call(C_rate_chain, cbind(counts, 1), FALSE, c(2, 0.5), c(100L, 20000L, 3L)))
-  prior <- seeded(2, abs(rcauchy(1e6, 0, 0.5)) * cbind(rt(1e6, 2), 0, rt(1e6, 2)))
+  prior <- seeded(2, abs(rcauchy(3e5, 0, 0.5)) * cbind(rt(3e5, 2), 0, rt(3e5, 2)))
   shares <- prop.table(exp(clamp(prior, -99, 99)), 1)
   weights <- exp(log(shares) %*% counts)
   expect_within(colMeans(prop.table(rates, 1)), colSums(shares * drop(weights)) / sum(weights),

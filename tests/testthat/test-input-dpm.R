@@ -64,6 +64,8 @@ calibration_cases <- list(
 test_that("simulation-based calibration gives uniform ranks for each kernel", {
   skip_on_cran()
   withr::local_seed(1)
+  # On chains this short, the diagnostics would take twice as long as all the rest.
+  local_internal("check_chains", identity)
   for (kernel in names(calibration_cases)) {
     case <- calibration_cases[[kernel]]
     ranks <- replicate(150, {

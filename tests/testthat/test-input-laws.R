@@ -12,7 +12,8 @@ new_family_inputs <- function() {
 }
 
 test_that("each family's variates, cdf, quantiles and mean agree", {
-  for (input in new_family_inputs()) {
+  inputs <- new_family_inputs()
+  for (input in inputs) {
     variates <- seeded(1, as_distribution(input)(1e5))
     marks <- quantile(input, c(0.05, 0.35, 0.6, 0.9, 0.99))
     expect_within(ecdf(variates)(marks), input_cdf(input, marks), 0.005)
@@ -20,7 +21,7 @@ test_that("each family's variates, cdf, quantiles and mean agree", {
     expect_length(input$doubts, 0)
     expect_draws(input)
   }
-  for (input in new_family_inputs()[1:4]) {
+  for (input in inputs[1:4]) {
     marks <- quantile(input, c(0.1, 0.8))
     expect_equal(integrate(input_density, marks[1], marks[2], input = input)$value, 0.7,
                  tolerance = 1e-3)
@@ -28,12 +29,13 @@ test_that("each family's variates, cdf, quantiles and mean agree", {
 })
 
 test_that("the fits find the laws that the data came from", {
-  found <- lapply(new_family_inputs(), coef)
+  inputs <- new_family_inputs()
+  found <- lapply(inputs, coef)
   expect_equal(found$triangular, c(min = 1, mode = 2, max = 5))
   expect_within(found$pert, c(3, 5.25, 12), 0.8)
   expect_within(found$loglogistic / c(5, exp(1)), 1, 0.1)
   expect_within(found$binomial, c(40, 0.3), 0.01)
-  x <- new_family_inputs()$zeros$data
+  x <- inputs$zeros$data
   expect_equal(found$zeros, c(coef(input_fit(x[x > 0], "gamma")), zero = mean(x == 0)))
   x <- seeded(2, rexp(500) / rgamma(500, 3))
   peer <- optim(c(1, 0), function(p) -sum(p[1] - p[2] - (exp(p[1]) + 1) * log1p(x / exp(p[2]))),

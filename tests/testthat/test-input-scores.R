@@ -94,6 +94,7 @@ analysts_inputs <- function() {
 
 test_that("each model's scores predict a change in its state, as the gradient does", {
   skip_if_not_installed("survival")
+  root <- stream_root(1)
   for (case in analysts_inputs()) {
     input <- case[[1]]
     states <- seeded(1, draw_states(input, 200))
@@ -102,7 +103,7 @@ test_that("each model's scores predict a change in its state, as the gradient do
     runs_at <- function(row, n) {
       value <- state_value(input, states[row, ], new_tap(clock, 1L, TRUE))
       keeping_stream(vapply(seq_len(n), function(run) {
-        .Call(C_use_stream, stream_root(1), run, 0L, clock)
+        .Call(C_use_stream, root, run, 0L, clock)
         y <- case[[2]](value)
         sums <- .Call(C_run_sums, list(tap_of(value)), clock)[[1]]
         list(c(y, sums[1], rowSums(matrix(sums[-1], ncol = 1 + ceiling(log2(sums[1]))))))

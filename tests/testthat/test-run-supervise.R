@@ -90,7 +90,7 @@ test_with_and_without_forks("a search leaves nothing behind", function(forks) {
   expected <- search()
   withr::local_seed(1)
   traces <- function() {
-    list(showConnections(all = TRUE), list.files(tempdir(), "^simtrust"), .Random.seed)
+    list(getAllConnections(), list.files(tempdir(), "^simtrust"), .Random.seed)
   }
   before <- traces()
   expect_identical(search(timeout = 60), expected)

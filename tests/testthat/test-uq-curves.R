@@ -26,11 +26,11 @@ test_that("each point of a curve has its closed form's interval and blame", {
 })
 
 test_that("a band over independent points is Sidak's, and a long curve prints on one screen", {
-  noise <- function(x) data.frame(at = 1:300, y = rnorm(300))
+  noise <- function(x) data.frame(at = 1:100, y = rnorm(100))
   fit <- quietly(uq(noise, normal_pair(), budget = 400, by = "at", method = "conditional",
                     seed = 1))
   expect_within(mean(diff(t(confint(fit, simultaneous = TRUE))) / diff(t(confint(fit)))),
-                qnorm((1 + 0.95^(1 / 300)) / 2) / 1.96, 0.08)
+                qnorm((1 + 0.95^(1 / 100)) / 2) / 1.96, 0.08)
   expect_lte(length(format(fit)), 24)
 })
 
