@@ -1,7 +1,7 @@
 # Each target installs what it needs under .build, without root.
 LIBRARY := $(CURDIR)/.build/library
 export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
-INSTALL := R CMD INSTALL --preclean --clean --library="$(LIBRARY)" .
+INSTALL := R CMD INSTALL --preclean --clean --library="$(LIBRARY)"
 
 # What the tests lack is built unoptimised, so it is kept where `make bench` will not find it.
 PEERS := $(CURDIR)/.build/peers
@@ -23,7 +23,7 @@ VERSIONS ?=
 install:
 	@mkdir -p "$(LIBRARY)"
 	Rscript tools/setup.R run
-	$(INSTALL)
+	$(INSTALL) .
 
 demo: install
 	Rscript -e 'pdf(".build/demo.pdf", 7, 4); source("demo/aircondit.R")'
@@ -32,7 +32,7 @@ demo: install
 test-setup:
 	@mkdir -p "$(LIBRARY)" "$(PEERS)"
 	Rscript tools/setup.R test --quick
-	$(INSTALL)
+	$(INSTALL) --no-docs --no-test-load .
 
 test: test-setup
 	Rscript tools/test.R
