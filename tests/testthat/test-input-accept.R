@@ -28,15 +28,18 @@ test_that("a model that does not give back its data is refused", {
 
 # The model is made from `spoil(x)`, as by a parser that misread, and is checked against each form.
 expect_misread <- function(make, x, spoils, forms, ...) {
-  outcome <- function(input, form) {
-    class(tryCatch(accept_input(input, form, NULL, ...), error = identity))[1]
+  accepted <- function(input) {
+    names(Filter(function(form) {
+      table <- given_back(input, form, ...)
+      isTRUE(all(abs(table$model - table$data) <= table$slack))
+    }, forms))
   }
-  right <- make(x)
-  expect_setequal(vapply(forms, outcome, "", input = right), class(right)[1])
+  expect_identical(accepted(make(x)), names(forms))
   for (name in names(spoils)) {
-    found <- vapply(forms, outcome, "", input = quietly(make(spoils[[name]](x))))
-    expect_identical(names(forms)[found != "simtrust_error_data"], character(), label = name)
+    input <- quietly(make(spoils[[name]](x)))
+    expect_identical(accepted(input), character(), label = name)
   }
+  expect_refusal(accept_input(input, forms[[1]], NULL, ...), "data", "misread")
 }
 
 test_that("categories and shares are held to what was given, not to what was parsed", {
