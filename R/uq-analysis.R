@@ -58,15 +58,17 @@ estimate_target <- function(study, runs, stable) {
     ))
   }
   if (isTRUE(runs$averaged)) study$prob <- NULL
-  target <- with_step(study, "analysis", method_of(study)$estimate(study, runs, stable))
-  target <- preset_of(study)$correct(study, target, stable)
+  target <- with_step(study, "analysis",
+                      method_of(study)$estimate(study, emulated_runs(study, runs), stable))
+  target <- with_known_draws(target, study, runs, stable)
+  if (!is_all_run(target)) target <- preset_of(study)$correct(study, target, stable)
   target$latent <- NULL
   target
 }
 
 # An emulator, a t interval or a bias correction may overshoot what the output can be.
 keep_in_support <- function(target, runs) {
-  if (is.null(target$flat)) {
+  if (is.null(target$flat) && !is_all_run(target)) {
     target$range <- output_support(runs$y, runs$site)
     target$estimate <- clamp(target$estimate, target$range[1], target$range[2])
     if (is.numeric(target$total) && !is.null(target$surface)) {

@@ -5,8 +5,9 @@
 #'
 #' @param preset `"calibrated"` or `"published"`.
 #' @param draws A whole number from 100 to 1,000,000: how many draws of the
-#'   inputs' uncertainty the interval is read from. They cost no runs with
-#'   kriging. Fewer are allowed with over 50 parameters or 100,000 observations.
+#'   inputs' uncertainty the interval is read from. With kriging they cost no runs, but a
+#'   simulator with no noise can use a run for each. Fewer are allowed with over 50
+#'   parameters or 100,000 observations.
 #' @param design_points `NULL` to choose, or a whole number: how many different
 #'   settings of the inputs to simulate. At most 1,000 for kriging, and at most
 #'   `draws` for the direct method.
@@ -35,8 +36,8 @@ uq_control <- function(preset = "calibrated", draws = 2000,
                        replicate_step = 10, unstable = Inf) {
   check_no_dots(...)
   check_choice(preset, c("calibrated", "published"))
-  check_count(draws, 100, 1e6)
-  check_count(design_points, 3, 1e6, optional = TRUE)
+  check_count(draws, 100, most_draws)
+  check_count(design_points, 3, most_draws, optional = TRUE)
   check_flag(sequential, optional = TRUE)
   check_choice(kernel, kernel_names, optional = TRUE)
   check_flag(transform)
@@ -65,6 +66,8 @@ uq_control <- function(preset = "calibrated", draws = 2000,
     class = "simtrust_control"
   )
 }
+
+most_draws <- 1e6
 
 #' @export
 print.simtrust_control <- function(x, ...) {

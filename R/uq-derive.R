@@ -201,7 +201,7 @@ derive_place <- function(study, targets, fun, formula, expected) {
     return(list(y = fun(y)))
   }
   estimates <- expected("estimate")
-  centre <- expected("runs")
+  centre <- if (is_noise_free(study)) y else expected("runs")
   found <- lapply(rlang::set_names(interval_types), function(type) {
     replace(fun(expected(type)), flips_sign(formula, estimates, expected(type)), NaN)
   })

@@ -9,8 +9,8 @@ design_tuning <- list(
   single_runs = 15000,
   # A site's quantile gets this many times the fewest runs that show it.
   quantile_runs = 3,
-  # Without noise, sites are added up to this many while the emulator's error matters.
-  noise_free_sites = 400,
+  # Without noise: the runs that each batch repeats, and the share of the draws that may be let go.
+  repeats = 2, spare_draws = 0.1,
   # With no `budget`: the first round, the narrowing that is worth another, and the most
   # targets that are checked for it.
   first_round = 50, worthwhile = 0.05, checked = 12
@@ -32,13 +32,6 @@ site_allowance <- function(study) {
   floor(max(min(wanted, budget / each / tuning$quantile_runs), min(d + 3, budget / each)))
 }
 
-# No run has drawn a random number, and none has shown noise of another kind.
-is_noise_free <- function(study) {
-  runs <- study$runs
-  same <- function() !anyDuplicated(unique(cbind(runs$site, runs$scenario, runs$values))[, 1:2])
-  preset_of(study)$adapts && isFALSE(runs$drew) && length(runs$site) > 1 && same()
-}
-
 # Replicates wait until the first runs have shown that there is noise.
 waits_for_noise <- function(study) {
   preset_of(study)$adapts && is.null(study$prob) && !isTRUE(study$one_batch) &&
@@ -47,16 +40,27 @@ waits_for_noise <- function(study) {
 
 plan_spread <- function(study, call) {
   old <- count_sites(study)
-  left <- runs_left(study)
   given <- study$control$design_points
-  wanted <- given %||% site_allowance(study)
-  if (is_noise_free(study) && old >= wanted) {
-    if (!is.null(given) || is_precise(study)) {
-      return(NULL)
-    }
-    # Past that many, the error may be the noise of a generator that R cannot see.
-    wanted <- min(2 * old, design_tuning$noise_free_sites)
+  if (!is.null(given)) {
+    return(if (old < given || !is_noise_free(study)) plan_design(study, given, call))
   }
+  wanted <- site_allowance(study)
+  # With a run for every draw no design is needed, unless there is noise.
+  ample <- study$budget >= count_states(study$draws)
+  if (all(ample, old == 0, waits_for_noise(study))) {
+    first <- join_states(study$fitted, take_states(study$draws, seq_len(hopeless_runs - 1)))
+    list(states = admit_sites(study, first, call), counts = rep(1, hopeless_runs))
+  } else if (any(ample, old >= wanted) && runs_at_draws(study)) {
+    # Batches double, so that noise at only some draws is seen while runs remain.
+    plan_draws(study, max(old, wanted))
+  } else {
+    plan_design(study, wanted, call)
+  }
+}
+
+plan_design <- function(study, wanted, call) {
+  old <- count_sites(study)
+  left <- runs_left(study)
   each <- fewest_at_site(study)
   new <- clamp(wanted - old, 0, left %/% each)
   if (new == 0) {
@@ -69,9 +73,13 @@ plan_spread <- function(study, call) {
   list(states = states, counts = counts)
 }
 
+runs_at_sites <- function(study, sites = count_sites(study)) {
+  tabulate(study$runs$site[!duplicated(study$runs$stream)], sites)
+}
+
 # Shares out `left` runs so that the sites' totals become as equal as they can.
 level_runs <- function(study, sites, left) {
-  have <- tabulate(study$runs$site[!duplicated(study$runs$stream)], sites)
+  have <- runs_at_sites(study, sites)
   sorted <- sort(have)
   raised <- order(have)[seq_len(sum(seq_len(sites) * sorted - cumsum(sorted) <= left))]
   counts <- numeric(sites)

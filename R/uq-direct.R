@@ -2,7 +2,7 @@
 
 fewest_direct_draws <- 100
 
-# The emulator behind a direct result is fitted to at most this many draws.
+# Where the draws themselves are run, the emulator is fitted to at most this many.
 most_direct_sites <- 400
 
 method_direct <- list(
@@ -23,7 +23,7 @@ method_direct <- list(
   prepare = function(study, call) {
     add_frame(add_draws(study, direct_points(study), call), whiten = TRUE)
   },
-  plan = function(study, call) plan_direct(study),
+  plan = function(study, call) plan_direct(study, call),
   estimate = function(study, runs, stable) {
     sites <- study_sites(study, runs)
     if (is_flat(sites)) {
@@ -36,10 +36,13 @@ method_direct <- list(
   }
 )
 
-plan_direct <- function(study) {
+plan_direct <- function(study, call) {
   live <- rowSums(study$draw_stable) > 0
-  if (!any(live) || is_noise_free(study)) {
+  if (!any(live)) {
     return(NULL)
+  }
+  if (is_noise_free(study)) {
+    return(if (runs_at_draws(study)) plan_more_direct(study, call))
   }
   runs <- if (waits_for_noise(study) && study$batches == 0) sum(live) else runs_left(study)
   counts <- replace(0 * live, live, share_out(runs, sum(live)))
@@ -47,6 +50,17 @@ plan_direct <- function(study) {
     return(list(counts = counts))
   }
   list(states = study$draws, stable = study$draw_stable, counts = counts)
+}
+
+# Without noise, the runs that were kept for replicates go to further draws.
+plan_more_direct <- function(study, call) {
+  planned <- plan_draws(study, 0)
+  new <- min(runs_left(study) - sum(planned$counts), study$control$draws - count_sites(study))
+  if (new == 0) {
+    return(planned)
+  }
+  list(states = draw_defined(study, new, call)$states,
+       counts = c(planned$counts %||% numeric(count_sites(study)), rep(1, new)))
 }
 
 direct_points <- function(study) {

@@ -104,7 +104,7 @@ emulator_doubt <- function(target, remedy = "Add runs with refine(), or use meth
         quoted(target_label(target)), format_percent(check$explained),
         format_percent(check$outlying)
       ),
-      remedy
+      if (is_all_run(target)) "All draws were run: only shares and advice rest on it." else remedy
     )
   }
 }

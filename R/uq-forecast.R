@@ -69,8 +69,9 @@ error_parts <- function(study, target, x) {
   parts <- preset_of(study)$errors(study, target, list(level = level, unresolved = rest))
   # Where the coordinates say everything, a nugget is the emulator's own misfit.
   misfit <- surface$nugget * (study$frame$complete && study$method == "kriging")
-  list(level = parts$level + misfit + (surface$level_variance %||% 0),
-       unresolved = parts$unresolved, unseen = surface$nugget - misfit)
+  emulated <- target$emulated %||% 1
+  list(level = emulated * (parts$level + misfit + (surface$level_variance %||% 0)),
+       unresolved = emulated * parts$unresolved, unseen = surface$nugget - misfit)
 }
 
 grown <- function(forecast, which, growth) {

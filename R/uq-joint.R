@@ -130,7 +130,10 @@ ordering_parts <- function(target, basis) {
   slope <- bound_tails(surface_output(surface, latent + 0.01) -
                          surface_output(surface, latent - 0.01))
   variance <- target$simulation_sd^2 + (target$unseen_variance %||% 0)
-  if (basis$study$method == "direct") {
+  if (!is.null(target[["known"]])) {
+    centre <- ifelse(is.na(target$known), centre, target$known)
+    slope <- slope * is.na(target$known)
+  } else if (basis$study$method == "direct") {
     # Its draws go round the sites that have runs.
     runs <- own_runs(basis$study, target)
     sites <- sort(unique(runs$site[!is.na(runs$y)]))

@@ -2,7 +2,7 @@
 # Its way with the inputs is `sampling_<name>`, in input-model.R.
 #
 #   scores(study): whether runs keep the sums of their variates.
-#   adapts: whether runs stop short of the budget, if it is unset or they have no noise.
+#   adapts: whether runs stop short of an unset budget, and go to new draws if they have no noise.
 #   prefers_direct(d, budget): what `method = "auto"` does.
 #   kriging_needs(study): the fewest design `points` and runs at `each`, and most `coordinates`.
 #   plan_kriging(study, call), surface(study, runs, sites), direct_points(most),

@@ -6,8 +6,8 @@ print.simtrust_uq <- function(x, ...) print_lines(x)
 format.simtrust_uq <- function(x, ...) {
   check_fit(x)
   body <- if (length(x$targets) == 1) format_target(x) else format_targets(x)
-  c(body, describe_stop(x), wrap(describe_method(x)), input_caveats(x$study$inputs),
-    format_doubts(x$doubts))
+  c(body, describe_stop(x), wrap(c(describe_method(x), unspent_note(x$study))),
+    input_caveats(x$study$inputs), format_doubts(x$doubts))
 }
 
 # What was assumed of the inputs, which is no fault but must be seen.
@@ -56,6 +56,10 @@ describe_method <- function(fit) {
               counted(study$total_budget, "run"))
     },
     ".",
+    if (any(vapply(fit$targets, is_all_run, NA))) {
+      sprintf(" With no noise and a run at each of %s, it is plain Monte Carlo.",
+              counted(count_states(study$draws), "draw"))
+    },
     if (isTRUE(study$rounds) && runs_spent(study) < study$total_budget) {
       " It stopped early, since more runs would barely narrow the interval."
     }

@@ -3,7 +3,8 @@
 #' Keeps every earlier run and adds more where they help most. With a `width` it
 #' works in rounds, and stops as soon as every interval is that narrow, or as
 #' soon as it is clear that only more data could make it so. A message, and the
-#' printed result, say why it stopped.
+#' printed result, say why it stopped. A simulator with no noise can use only about as
+#' many runs as there are draws: see [uq()].
 #'
 #' @param fit A result of [uq()].
 #' @param simulator `NULL` for the simulator kept in `fit`, or the same model again
@@ -16,6 +17,9 @@
 #' @param budget A whole number: the most further runs, for each scenario.
 #' @param width `NULL` to spend the whole budget, or one positive number.
 #' @param timeout As for [uq()]. By default, that of the analysis.
+#' @param design_points `NULL` to choose, or a whole number up to 1,000: how many settings of the
+#'   inputs a noisy simulator should have been run at in all. An interval needs few, but
+#'   [shapley()] and [value_of_information()] gain from more. For the default kriging.
 #' @return A result like that of [uq()]. Its element `stopped` is `"budget"`,
 #'   `"width"` or `"data"`.
 #' @examples
@@ -23,7 +27,8 @@
 #' fit <- uq(function(x) x$demand(), inputs, budget = 60, seed = 1)
 #' refine(fit, budget = 2000, width = 0.6)
 #' @export
-refine <- function(fit, budget, width = NULL, simulator = NULL, timeout = fit$study$timeout) {
+refine <- function(fit, budget, width = NULL, simulator = NULL, timeout = fit$study$timeout,
+                   design_points = NULL) {
   call <- current_env()
   check_fit(fit)
   fit$study$timeout <- as_timeout(timeout, call)
@@ -31,6 +36,7 @@ refine <- function(fit, budget, width = NULL, simulator = NULL, timeout = fit$st
   scenarios <- fit$study$scenarios
   check_count(budget, 1, max(most_budget(scenarios) - runs_spent(fit$study), 1))
   check_positive(width, optional = TRUE)
+  fit$study <- with_design_points(fit$study, design_points, call)
   simulator <- fit_simulator(fit, simulator, call)
   check_simulator_arguments(simulator, scenarios, call)
   formulas <- fit$study$formulas
@@ -50,7 +56,10 @@ refine <- function(fit, budget, width = NULL, simulator = NULL, timeout = fit$st
     study$budget <- study$total_budget <- goal
     study$one_batch <- study$rounds <- NULL
     study <- run_study(study, simulator, NULL, call)
-    if (runs_spent(study) == spent) break
+    if (runs_spent(study) == spent) {
+      whole$study[c("budget", "rounds")] <- list(limit, FALSE)
+      break
+    }
     study$drift <- study$drift %||% drift_doubt(fit, study)
     fit <- whole <- analyse_study(study, simulator, call)
     for (name in names(formulas)) whole <- add_derived(whole, name, formulas[[name]], call)
@@ -63,6 +72,23 @@ refine <- function(fit, budget, width = NULL, simulator = NULL, timeout = fit$st
                   class = c("simtrust_message_refine", "simtrust_message"))
   }
   announce(fit)
+}
+
+can_add_sites <- function(study) {
+  study$method == "kriging" && preset_of(study)$adapts && !is_noise_free(study)
+}
+
+with_design_points <- function(study, design_points, call) {
+  if (is.null(design_points)) {
+    return(study)
+  }
+  if (!can_add_sites(study)) {
+    abort(c("{.arg design_points} is for the default kriging of a noisy simulator.",
+            i = "Leave it out."), "argument", call)
+  }
+  check_count(design_points, count_sites(study), most_kriging_sites, call = call)
+  study$control$design_points <- design_points
+  study
 }
 
 reason_to_stop <- function(fit, width) {

@@ -183,6 +183,7 @@ new_batch <- function(study, planned, call) {
 add_batch <- function(study, batch, runs) {
   study$sites <- batch$source$states
   study$site_stable <- batch$site_stable
+  if (study$method == "direct") study[c("draws", "draw_stable")] <- study[c("sites", "site_stable")]
   study$budget <- batch$budget
   study$batches <- study$batches + 1
   study$runs <- runs
@@ -212,7 +213,7 @@ run_study <- function(study, simulator, saved, call) {
       }
     }
   })
-  study
+  without_spare_draws(study)
 }
 
 study_source <- function(study) {

@@ -42,8 +42,17 @@
 #' Few runs go furthest when the simulator draws each input from `x$name(n)`, and
 #' uses the variates from the first on. Asking for an input's `mean()`, `quantile()` or
 #' `coef()` is safe, but its effect must then be learnt from the settings alone.
-#' A simulator that draws no random numbers is run once at each setting, and may
-#' leave some of the budget unspent.
+#'
+#' # A simulator with no noise
+#'
+#' If no run draws a random number, the runs after the first design are made at the draws of the
+#' inputs, and the emulator stands in only for draws that have none. Once the runs are as many as
+#' the `draws` of [uq_control()], the answer is that of plain Monte Carlo, with no emulator's error.
+#' A larger budget needs more `draws`, and a message says so.
+#'
+#' R cannot see every generator, such as Python's, so about a dozen runs in 2,000 are repeats. If
+#' one differs, the simulator is treated as noisy. Repeats and the first design take the place of
+#' as many draws, up to a tenth of them.
 #'
 #' @param simulator A function: see below.
 #' @param inputs A named list of input models, from [input_fit()], [input_summary()],
@@ -128,6 +137,10 @@ check_by <- function(by, call) {
 
 announce <- function(fit) {
   signal_doubts(fit$doubts)
+  unspent <- unspent_note(fit$study)
+  if (!is.null(unspent)) {
+    rlang::inform(unspent, class = c("simtrust_message_budget", "simtrust_message"))
+  }
   fit
 }
 

@@ -9,7 +9,8 @@ refine(
   budget,
   width = NULL,
   simulator = NULL,
-  timeout = fit$study$timeout
+  timeout = fit$study$timeout,
+  design_points = NULL
 )
 }
 \arguments{
@@ -28,6 +29,10 @@ A few earlier runs are repeated, and must give the same values: see
 is a warning if the new runs are far from what they predict.}
 
 \item{timeout}{As for \code{\link[=uq]{uq()}}. By default, that of the analysis.}
+
+\item{design_points}{\code{NULL} to choose, or a whole number up to 1,000: how many settings of the
+inputs a noisy simulator should have been run at in all. An interval needs few, but
+\code{\link[=shapley]{shapley()}} and \code{\link[=value_of_information]{value_of_information()}} gain from more. For the default kriging.}
 }
 \value{
 A result like that of \code{\link[=uq]{uq()}}. Its element \code{stopped} is \code{"budget"},
@@ -37,7 +42,8 @@ A result like that of \code{\link[=uq]{uq()}}. Its element \code{stopped} is \co
 Keeps every earlier run and adds more where they help most. With a \code{width} it
 works in rounds, and stops as soon as every interval is that narrow, or as
 soon as it is clear that only more data could make it so. A message, and the
-printed result, say why it stopped.
+printed result, say why it stopped. A simulator with no noise can use only about as
+many runs as there are draws: see \code{\link[=uq]{uq()}}.
 }
 \examples{
 inputs <- list(demand = input_fit(rgamma(200, 2), "gamma"))

@@ -124,8 +124,17 @@ interval, offered for contrast: it seldom covers the real system's value.
 Few runs go furthest when the simulator draws each input from \code{x$name(n)}, and
 uses the variates from the first on. Asking for an input's \code{mean()}, \code{quantile()} or
 \code{coef()} is safe, but its effect must then be learnt from the settings alone.
-A simulator that draws no random numbers is run once at each setting, and may
-leave some of the budget unspent.
+}
+
+\section{A simulator with no noise}{
+If no run draws a random number, the runs after the first design are made at the draws of the
+inputs, and the emulator stands in only for draws that have none. Once the runs are as many as
+the \code{draws} of \code{\link[=uq_control]{uq_control()}}, the answer is that of plain Monte Carlo, with no emulator's error.
+A larger budget needs more \code{draws}, and a message says so.
+
+R cannot see every generator, such as Python's, so about a dozen runs in 2,000 are repeats. If
+one differs, the simulator is treated as noisy. Repeats and the first design take the place of
+as many draws, up to a tenth of them.
 }
 
 \examples{

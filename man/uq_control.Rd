@@ -21,8 +21,9 @@ uq_control(
 \item{preset}{\code{"calibrated"} or \code{"published"}.}
 
 \item{draws}{A whole number from 100 to 1,000,000: how many draws of the
-inputs' uncertainty the interval is read from. They cost no runs with
-kriging. Fewer are allowed with over 50 parameters or 100,000 observations.}
+inputs' uncertainty the interval is read from. With kriging they cost no runs, but a
+simulator with no noise can use a run for each. Fewer are allowed with over 50
+parameters or 100,000 observations.}
 
 \item{design_points}{\code{NULL} to choose, or a whole number: how many different
 settings of the inputs to simulate. At most 1,000 for kriging, and at most

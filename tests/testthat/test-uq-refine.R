@@ -72,3 +72,10 @@ test_that("refine() refuses a rule that now judges the draws otherwise", {
   limit <- 0.2
   expect_refusal(refine(fit, 20), "simulator", "`limit`")
 })
+
+test_that("further runs can go to further design points", {
+  fit <- quietly(uq(function(x) x$a + rnorm(1), list(a = input_prior("normal", mean = 0, sd = 1)),
+                    budget = 20, seed = 1))
+  expect_equal(glance(quietly(refine(fit, 40, design_points = 25)))$design_points, 25)
+  expect_refusal(refine(fit, 40, design_points = 5), "argument", "design_points")
+})
