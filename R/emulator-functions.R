@@ -16,9 +16,8 @@ gp_functions.default <- function(gp, n) {
   kernel <- stationary_part(gp$kernel)
   slope_variance <- gp$kernel$slope_variance
   stationary <- kernel_matrix(kernel, gp$x)
-  root <- cholesky(stationary + diag(1e-9 * k * max(diag(stationary)), k))
   normals <- function(rows) cbind(0, normal_matrix(rows, n))
-  prior_weights <- solve_lower(root, normals(k), TRUE)
+  prior_weights <- solve_lower(stationary_root(stationary), normals(k), TRUE)
   prior_slopes <- sqrt(slope_variance) * normals(ncol(gp$x))
   moved <- gp$x + (attr(gp$x, "scores") %||% 0)
   gap <- gp$y - cross_product(stationary, prior_weights) -
@@ -30,22 +29,45 @@ gp_functions.default <- function(gp, n) {
   rbind(prior_weights + update, prior_slopes + slope_variance * crossprod(moved, update), trend)
 }
 
-# As `gp_functions()`, but under each draw of the hyperparameters in turn. Under one, an input
-# that the runs barely show would be sure to have no effect. The functions are put in the terms of
-# the surface's own process, by least squares over the rows of `x`.
+# As `gp_functions()`, but with all of a surface's error. They are drawn under each draw of the
+# hyperparameters in turn: under one, an input that the runs barely show would be sure to have no
+# effect. The functions are put in the terms of the surface's own process, by least squares over
+# points like the rows of `x`. Their attribute `rest` is the sd of what those terms miss.
 surface_functions <- function(surface, n, x) {
   gp <- surface$gp
-  if (is.null(surface$posterior) || n == 0) {
-    return(gp_functions(gp, n))
-  }
   mean <- gp_functions(gp, 0)
-  x <- utils::head(x, 400 + 2 * nrow(mean))
-  processes <- drawn_processes(surface$posterior)
+  if (n == 0) {
+    return(mean)
+  }
+  # The rows themselves may be sites.
+  x <- apply(x, 2, sample, 400 + 2 * nrow(mean), replace = TRUE)
+  processes <- if (is.null(surface$posterior)) list(gp) else drawn_processes(surface$posterior)
+  left_out <- gp_leave_one_out(gp)
   values <- do.call(cbind, lapply(processes, function(own) {
+    # A site that the others predict worse than they claim is that much less sure, as in a sandwich.
+    own$noise <- own$noise + pmax(left_out$residual^2 - left_out$variance, 0)
     evaluate_functions(own, gp_functions(own, ceiling(n / length(processes))), x)[, -1]
   }))
+  values <- values + correlated_normals(unspanned_covariance(gp, x), ncol(values))
   terms <- evaluate_functions(gp, diag(nrow(mean)), x)
-  cbind(mean, drop(mean) + least_squares(terms, values - drop(terms %*% mean)))
+  values <- values - drop(terms %*% mean)
+  moves <- least_squares(terms, values)
+  structure(cbind(mean, drop(mean) + moves),
+            rest = sqrt(mean((values - terms %*% moves)^2) + surface$nugget))
+}
+
+# What `gp_functions()` leaves out: the prior's covariance given its values at the sites. Without
+# noise that is most of the error.
+unspanned_covariance <- function(gp, x) {
+  kernel <- stationary_part(gp$kernel)
+  x <- with_bowl(x, gp$bowl)
+  spanned <- solve_lower(stationary_root(kernel_matrix(kernel, gp$x)),
+                         kernel_matrix(kernel, gp$x, x))
+  kernel_matrix(kernel, x) - cross_product(spanned, spanned) + diag(1e-9 * kernel$variance, nrow(x))
+}
+
+stationary_root <- function(stationary) {
+  cholesky(stationary + diag(1e-9 * nrow(stationary) * max(diag(stationary)), nrow(stationary)))
 }
 
 # A matrix with a row for each row of `x` and a column for each function.

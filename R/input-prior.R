@@ -68,8 +68,10 @@ new_prior <- function(family, given, n, call) {
 }
 
 # A prior may add a count or two of its own to the observations behind it.
+is_worth <- function(sum, n) abs(log((sum + 4) / (n + 4))) <= log(1.5)
+
 warn_worth <- function(sum, n) {
-  if (!is.null(n) && abs(log((sum + 4) / (n + 4))) > log(1.5)) {
+  if (!is.null(n) && !is_worth(sum, n)) {
     warn_ambiguous(
       "If they are shares, scale them to add up to `n`. If not, leave `n` out.",
       "The parameters of <input> add up to %s, which sets its width, but `n` is %s.",

@@ -33,7 +33,7 @@ information_lines <- function(x) {
     format_table(c(list(input = shown), columns)),
     if (length(largest) > length(shown)) sprintf("  ... and %d more: see tidy().",
                                                  length(largest) - length(shown)),
-    format_doubts(attr(x, "doubts"))
+    wrap(attr(x, "advice")), format_doubts(attr(x, "doubts"))
   )
 }
 

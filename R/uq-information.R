@@ -6,12 +6,18 @@
 #'
 #' Each scenario's difference from the leading one is emulated, so the runs' noise does not pass
 #' for something that data could settle. Its expected value given an input is found by regression on
-#' 10,000 draws, which allows for parameters that are correlated. The intervals show how far the
-#' emulators' error could move each value.
+#' 10,000 draws, which allows for parameters that are correlated. If a simulator with no noise was
+#' run at every draw, those runs are used instead, with no emulator.
+#'
+#' The intervals count the error of the emulators and their hyperparameters, of the regression, and
+#' of the finite draws. If the emulators' alone spans over a fifth of the largest value, the printed
+#' result says how many runs would mend that.
 #'
 #' With `m` observations behind an input, `n` more resolve a share `n / (m + n)` of the variance of
 #' its linear effect, and the square of that of the rest. That is exact for normal data. It needs
-#' `m`: give `n` to [input_prior()], or `observations` to [input_draws()].
+#' `m`: give `n` to [input_prior()], or `observations` to [input_draws()]. For a beta prior, or a
+#' Bernoulli or Poisson input, a study with few possible counts is worked out count by count. For
+#' other skewed inputs the interval also reaches the value that such counts would have.
 #'
 #' @inheritParams shapley
 #' @param fit A result of [uq()] with `scenarios`; or with `by` and none, when the rows of the
@@ -26,7 +32,9 @@
 #' @return A data frame of class `simtrust_information`, with a row for each `input` and `n`,
 #'   and the `value` with its limits `lower` and `upper`, in the output's unit. The input `"all"` is
 #'   every one together. It prints as advice, `plot()` draws value against `n`, and [advise()] sets
-#'   it against costs. Its attribute `best` is the choice to make now.
+#'   it against costs. Its attribute `best` is the choice to make now, and `advice` any sentence on
+#'   narrowing the intervals, with any `runs`, `design_points` or `draws` that it asks for as
+#'   attributes.
 #' @seealso [acceptability()], and [output_draws()] for other packages.
 #' @examples
 #' inputs <- list(cure = input_prior("beta", shape1 = 12, shape2 = 28),
@@ -59,15 +67,24 @@ value_of_information <- function(fit, output = NULL, maximize = FALSE, n = Inf, 
             i = "Rename it with {.arg groups}."),
           "argument", call)
   }
-  gains <- with_step(study, "value", choice_gains(study, choice, maximize, call))
-  effects <- player_effects(study, gains, c(players, list(all = input_parts(study, "input", NULL))))
+  with_step(study, "value", {
+    gains <- choice_gains(study, choice, maximize, call)
+    everything <- list(all = input_parts(study, "input", NULL))
+    effects <- player_effects(study, gains, c(players, everything))
+  })
   n <- sort(unique(n))
   table <- stack_tables(Map(function(effect, name) {
     new_table(input = name, n = n,
-              population * t(vapply(n, value_with_limits, numeric(3), effect, level)))
+              population * t(vapply(n, value_with_limits, numeric(5), effect, level)))
   }, effects, names(effects)))
+  # Where the choice is clear, the values are too small to need precision.
+  whole <- max(table$value, population * least_worthwhile * min(column_sds(gains$mean)[-1]), 1e-300,
+               na.rm = TRUE)
+  widest <- function(error) max(table[[error]], 0, na.rm = TRUE) / whole
   structure(
-    new_table(table, class = "simtrust_information"), level = level, format = format_version,
+    new_table(table[c("input", "n", "value", "lower", "upper")], class = "simtrust_information"),
+    level = level, format = format_version,
+    advice = narrowing_advice(study, widest("emulator"), widest("draws"), nrow(gains$x)),
     best = gains$best, chances = share_lowest(-gains$mean),
     output = paste0(choice[[1]]$output, point_label(attr(choice, "point"))), maximize = maximize,
     curves = value_curves(effects, population), members = lapply(players, `[[`, "name"),
@@ -119,40 +136,55 @@ choice_gains <- function(study, choice, maximize, call) {
                                                 choice[leader]),
                                             lapply(gaps, emulator_doubt))))
   signal_doubts(doubts)
-  states <- draw_defined(study,
-                         min(tuning$draws, most_draw_numbers %/% sum(vapply(study$fitted, ncol,
-                                                                            0L))), call)$states
+  run <- vapply(gaps, is_all_run, NA)
+  plain <- any(run) && all(run | vapply(gaps, function(gap) is.null(gap$surface), NA))
+  most <- min(tuning$draws, most_draw_numbers %/% sum(vapply(study$fitted, ncol, 0L)))
+  states <- if (plain) study$draws else draw_defined(study, most, call)$states
   x <- study_coordinates(study, states)
   sign <- if (maximize) 1 else -1
-  mean <- cbind(0, sign * vapply(gaps, expected_at, numeric(nrow(x)), x))
+  mean <- cbind(0, sign * vapply(gaps, function(gap) {
+    (if (plain) gap[["known"]]) %||% expected_at(gap, x)
+  }, numeric(nrow(x))))
   colnames(mean) <- names(choice)[c(leader, seq_along(choice)[-leader])]
   # On the means that differences() gives, so that the two agree.
   best <- which.max(c(0, sign * vapply(gaps, choice_value, 0)))
   kept <- sort(unique(c(1, best, utils::head(order(-share_lowest(-mean), -apply(mean, 2, max)),
                                              tuning$contenders))))
-  first <- utils::head(x, tuning$shared)
-  drawn <- lapply(gaps[kept[-1] - 1], function(gap) {
-    surface <- gap$surface
-    sign * if (is.null(surface)) {
-      errors <- c(0, stats::rnorm(tuning$functions, 0, gap$simulation_sd))
-      matrix(gap$estimate + errors, nrow(first), length(errors), byrow = TRUE)
-    } else {
-      surface_output(surface, evaluate_functions(surface$gp,
-                                                 gp_functions(surface$gp, tuning$functions), first))
-    }
-  })
-  list(states = states, x = x, mean = mean[, kept, drop = FALSE], drawn = do.call(cbind, drawn),
+  drawn <- if (!plain) {
+    sign * do.call(cbind, lapply(gaps[kept[-1] - 1], drawn_outputs, utils::head(x, tuning$shared)))
+  }
+  list(states = states, x = x, mean = mean[, kept, drop = FALSE], drawn = drawn,
        best = colnames(mean)[best], doubts = doubts)
 }
 
-# What a player's parts are at each draw: coordinates of a whole input, or its parameters.
+# A target at the rows of `x`: by its emulator's mean, and then by each drawn function.
+drawn_outputs <- function(target, x) {
+  surface <- target$surface
+  n <- information_tuning$functions
+  if (is.null(surface)) {
+    errors <- c(0, stats::rnorm(n, 0, target$simulation_sd))
+    return(matrix(target$estimate + errors, nrow(x), n + 1, byrow = TRUE))
+  }
+  functions <- surface_functions(surface, n, x)
+  latent <- evaluate_functions(surface$gp, functions, x)[, 0:n + 1]
+  level <- (surface$level_variance %||% 0) +
+    surface$sites$shared_variance * stats::median(surface$noise)
+  errors <- attr(functions, "rest") * normal_matrix(nrow(x), n) +
+    by_row(sqrt(level) * stratified_normals(n), nrow(x))
+  surface_output(surface, latent + cbind(0, errors))
+}
+
+# What a player's parts are at each draw: coordinates of a whole input, or its parameters. Each
+# column has one of the `sizes` and of the `laws`.
 part_values <- function(study, gains, parts) {
   columns <- Map(function(input, column) {
     if (is.na(column)) gains$x[, study$frame$owner == input, drop = FALSE] else
       standardise_columns(gains$states[[input]][, column, drop = FALSE])
   }, parts$input, parts$column)
-  sizes <- vapply(study$inputs, `[[`, 0, "observations")[parts$input]
-  structure(do.call(cbind, columns), sizes = rep(unname(sizes), vapply(columns, ncol, 0L)))
+  x <- do.call(cbind, columns)
+  owner <- rep(parts$input, vapply(columns, ncol, 0L))
+  structure(x, sizes = unname(vapply(study$inputs, `[[`, 0, "observations"))[owner],
+            laws = Map(count_law, study$inputs[owner], gains$states[owner], matrix_columns(x)))
 }
 
 # Terms for a smooth function of the columns of `x`.
@@ -163,22 +195,48 @@ smooth_terms <- function(x) {
         if (ncol(x) <= information_tuning$products) pair_products(x))
 }
 
-# For each player, the gains' expected values given it: by the emulators' `mean`, and `drawn`.
+# For each player, the gains' expected values given it: by the emulators' `mean`, by their `drawn`
+# functions, and as `resampled` draws might have made them.
 player_effects <- function(study, gains, players) {
   wholes <- lapply(split(players$all, players$all$input), part_values, study = study, gains = gains)
   values <- lapply(players, part_values, study = study, gains = gains)
-  effects <- lapply(list(mean = gains$mean[, -1, drop = FALSE], drawn = gains$drawn), function(y) {
+  given_each <- function(y, noise = 0) {
     rows <- seq_len(nrow(y))
     # Independent inputs' own effects are only noise in a regression on another.
     others <- main_effects(lapply(wholes, function(x) x[rows, , drop = FALSE]), y)
     Map(function(parts, x, name) {
       apart <- if (study$rejected == 0) setdiff(seq_along(wholes), parts$input)
-      given_effect(y - others(apart), x[rows, , drop = FALSE], name == "all")
+      given_effect(y - others(apart) + (name != "all") * noise, x[rows, , drop = FALSE],
+                   name == "all")
     }, players, values, names(players))
-  })
-  Map(function(mean, drawn, x) list(mean = mean, drawn = drawn, sizes = attr(x, "sizes")),
-      effects$mean, effects$drawn, values)
+  }
+  y <- gains$mean[, -1, drop = FALSE]
+  resampled <- resampled_gains(study, y, main_effects(wholes, y))
+  Map(function(mean, drawn, resampled, x) {
+    c(list(mean = mean, drawn = drawn, resampled = resampled), attributes(x)[c("sizes", "laws")])
+  }, given_each(y), if (is.null(gains$drawn)) list(NULL) else given_each(gains$drawn),
+  given_each(resampled$y, resampled$noise), values)
 }
+
+# The first draws of `y`, with a column for each function and choice, and the errors of a regression
+# on all the draws: in its level, and as `noise` from a wild bootstrap. A prior's draws are
+# stratified, so its own effect barely moves the level.
+resampled_gains <- function(study, y, effects) {
+  rows <- seq_len(min(nrow(y), information_tuning$shared))
+  columns <- by_row(seq_len(ncol(y)), information_tuning$functions + 1)
+  signs <- cbind(0, sign(normal_matrix(length(rows), information_tuning$functions)))
+  wild <- function(part) {
+    part[rows, columns, drop = FALSE] * c(signs) * sqrt(length(rows) / nrow(y))
+  }
+  y_less <- function(inputs) centre_columns(y) - effects(inputs)
+  even <- which(vapply(study$inputs, is_stratified, NA) & study$rejected == 0)
+  dropped <- max(1 - nrow(y) / study$control$draws, 0)
+  level <- colMeans(wild(y_less(even) + sqrt(dropped) * effects(even)))
+  list(y = y[rows, columns, drop = FALSE] + by_row(level, length(rows)),
+       noise = centre_columns(wild(y_less(seq_along(study$inputs)))))
+}
+
+is_stratified <- function(input) inherits(input, "simtrust_input_prior", which = TRUE) == 1
 
 # A function that adds up the effects of some of `inputs` in an additive fit to `y`.
 main_effects <- function(inputs, y) {
@@ -206,11 +264,18 @@ given_effect <- function(y, x, whole) {
 }
 
 # What choosing after `n` more observations gains at each draw, for each of so many `functions`.
-gains_after <- function(effect, sizes, n, functions = 1) {
-  resolved <- if (is.finite(n)) n / (sizes + n) else rep(1, length(sizes))
-  weights <- rowSums(effect$slopes^2) + 1e-300
+gains_after <- function(player, which, n, functions = 1, guess = FALSE) {
+  effect <- player[[which]]
+  resolved <- if (is.finite(n)) n / (player$sizes + n) else rep(1, length(player$sizes))
+  curved <- sum(resolved * prop.table(rowSums(effect$slopes^2) + 1e-300))
   known <- by_row(effect$level, nrow(effect$x)) + effect$x %*% (sqrt(resolved) * effect$slopes) +
-    sum(resolved * prop.table(weights)) * effect$rest
+    curved * effect$rest
+  for (j in which(is.finite(n) & !is.na(resolved))) {
+    law <- player$laws[[j]]
+    if (!is.null(law) && (guess || !law$guessed)) {
+      known <- known + counted_change(effect, j, law, n, sqrt(resolved[j]), curved)
+    }
+  }
   best <- function(values) {
     dim(values) <- c(length(values) / length(effect$level) * functions,
                      length(effect$level) / functions)
@@ -219,17 +284,31 @@ gains_after <- function(effect, sizes, n, functions = 1) {
   best(known) - by_row(best(effect$level), nrow(known))
 }
 
-value_with_limits <- function(n, effect, level) {
-  gains <- gains_after(effect$mean, effect$sizes, n)
+# The `value`, its limits, and the parts of their distance that come from the `emulator` and from
+# the finite `draws`.
+value_with_limits <- function(n, player, level) {
+  gains <- gains_after(player, "mean", n)
   value <- max(mean(gains), 0)
   if (is.na(value)) {
-    return(c(value = NA_real_, lower = NA, upper = NA))
+    return(c(value = NA_real_, lower = NA, upper = NA, emulator = NA, draws = NA))
   }
-  drawn <- colMeans(gains_after(effect$drawn, effect$sizes, n, information_tuning$functions + 1))
-  moved <- quantile(drawn[-1] - drawn[1], tail_probabilities(level), names = FALSE)
-  error <- stats::qnorm((1 + level) / 2) * safe_sd(gains) / sqrt(length(gains))
-  c(value = value, lower = max(value - sqrt(min(moved[1], 0)^2 + error^2), 0),
-    upper = value + sqrt(max(moved[2], 0)^2 + error^2))
+  moves <- function(which) {
+    found <- if (is.null(player[[which]])) c(0, 0) else
+      colMeans(gains_after(player, which, n, information_tuning$functions + 1))
+    found[-1] - found[1]
+  }
+  emulator <- error_reach(moves("drawn"), level)
+  draws <- stats::qnorm((1 + level) / 2) *
+    sqrt(safe_sd(gains)^2 / length(gains) + mean(moves("resampled")^2))
+  guessed <- if (is.finite(n)) mean(gains_after(player, "mean", n, guess = TRUE) - gains) else 0
+  reach <- sqrt(emulator^2 + draws^2) + pmax(c(-1, 1) * guessed, 0)
+  c(value = value, lower = max(value - reach[1], 0), upper = value + reach[2],
+    emulator = sum(emulator), draws = 2 * draws)
+}
+
+# How far below and above its estimate a figure may lie, given its `errors` in draws.
+error_reach <- function(errors, level) {
+  pmax(c(-1, 1) * quantile(errors, tail_probabilities(level), type = 6, names = FALSE), 0)
 }
 
 # Each player's value for `n` from far below its observations to far above them.
@@ -237,7 +316,7 @@ value_curves <- function(effects, population) {
   stack_tables(Map(function(effect, name) {
     if (length(effect$sizes) > 0 && !anyNA(effect$sizes)) {
       n <- c(unique(ceiling(stats::median(effect$sizes) * 10^seq(-2, 3, 0.125))), Inf)
-      values <- vapply(n, function(n) mean(gains_after(effect$mean, effect$sizes, n)), 0)
+      values <- vapply(n, function(n) mean(gains_after(effect, "mean", n)), 0)
       new_table(input = name, n = n, value = population * cummax(pmax(values, 0)))
     }
   }, effects, names(effects)))

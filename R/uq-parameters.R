@@ -98,6 +98,8 @@ parameter_shares <- function(study, target, parts, players, permutations, functi
   })
   shares <- prop.table(pmax(found$mean[, 1], 0))
   list(share = shares, effect = shares * target$input_sd^2, error = found$error,
+       # As for a squared correlation.
+       draws_error = 2 * (1 - shares) * sqrt(shares / count_states(study$draws)),
        draws = clamp(shares + others - others[, 1], 0, 1))
 }
 

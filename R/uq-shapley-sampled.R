@@ -1,8 +1,14 @@
 # Shapley effects from random orders of the players, where no closed form holds.
 
 # The emulator's mean gets all the orders. Its draws share a few, and are
-# compared with the mean on those same few.
-sampled_effects <- function(problem, functions, permutations) {
+# compared with the mean on those same few. `batches` of the inputs' draws divide the orders.
+sampled_effects <- function(problem, functions, permutations, batches = NULL) {
+  if (!is.null(batches)) {
+    return(list(error = 0, effects = do.call(cbind, lapply(unname(batches), function(x) {
+      order_gains(replace(problem, "x", list(x)), functions,
+                  ceiling(permutations / length(batches)))$mean
+    }))))
+  }
   gains <- order_gains(problem, functions[, 1, drop = FALSE], permutations)
   effects <- gains$mean
   if (ncol(functions) > 1) {
@@ -43,8 +49,8 @@ order_gains <- function(problem, functions, n) {
     before <- after
   }
   shares <- total[, 1] / max(sum(total[, 1]), 1e-300)
-  list(mean = total / n,
-       error = sqrt(rowMeans((each - outer(shares, colSums(each)))^2) / n))
+  list(mean = unit^2 * total / n,
+       error = unit^2 * sqrt(rowMeans((each - outer(shares, colSums(each)))^2) / n))
 }
 
 # `inside` marks, for each sample, the coordinates of the coalition.

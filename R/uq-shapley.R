@@ -9,9 +9,10 @@
 #' `stable` or `defined` ties the inputs together, they are estimated from
 #' random orders of the inputs, and `error` gives the standard error.
 #'
-#' The interval of a share comes from repeating the calculation on draws of the
-#' emulator, so a noisy fit gives wide intervals. With a few dozen noisy runs they are still a
-#' little too narrow: a 95% interval holds the share about nine times in ten.
+#' The interval of a share comes from repeating the calculation on draws of the emulator, so a noisy
+#' fit gives wide intervals. It also counts the error of the finite draws of the inputs, and reaches
+#' the share that their far tails would give, which the estimate cuts short. If the emulator's error
+#' spans over 20 points, the printed result says how many runs would mend that.
 #'
 #' Variation that the coordinates of empirical and mixture inputs do not capture is divided
 #' among those inputs in proportion to their effects.
@@ -83,17 +84,19 @@ shapley <- function(fit, output = NULL, groups = NULL, game = "variance",
     found <- if (by_parameter) parameter_shares(fit$study, target, parts, players, permutations,
                                                 functions, call) else
       target_shares(fit$study, target, players, game, method, permutations, functions)
-    limits <- apply(found$draws, 1, quantile, tail_probabilities(level))
-    reach <- stats::qnorm((1 + level) / 2) * found$error
-    widen <- function(limit) sqrt((limit - found$share)^2 + reach^2)
-    c(found, list(lower = pmax(found$share - widen(pmin(limits[1, ], found$share)), 0),
-                  upper = pmin(found$share + widen(pmax(limits[2, ], found$share)), 1)))
+    reach <- stats::qnorm((1 + level) / 2) * sqrt(found$error^2 + (found$draws_error %||% 0)^2)
+    emulator <- t(apply(found$draws - found$share, 1, error_reach, level))
+    shift <- pmax(outer(found$shift %||% (0 * reach), c(-1, 1)), 0)
+    limits <- sqrt(emulator^2 + reach^2) + shift
+    c(found, list(lower = pmax(found$share - limits[, 1], 0),
+                  upper = pmin(found$share + limits[, 2], 1), emulator = rowSums(emulator)))
   })
   field <- function(name) unlist(lapply(found, `[[`, name), use.names = FALSE)
   table <- targets_table(targets, input = levels(players), effect = field("effect"),
                          share = field("share"),
                          lower = field("lower"), upper = field("upper"), error = field("error"))
   structure(new_table(table, class = "simtrust_shapley"), level = level,
+            advice = narrowing_advice(fit$study, max(field("emulator"))),
             conditional = ignores_inputs(fit$study), by = by_columns(table, targets, "input"))
 }
 
@@ -151,17 +154,51 @@ target_shares <- function(study, target, players = in_order(names(study$inputs))
     pinned = if (game == "pinned") study_coordinates(study, study$fitted)[1, ]
   )
   exact <- method == "auto" && has_exact_effects(study, target, length(present))
-  found <- with_step(study, "shares", {
+  # A column for each of `functions`; or for the mean, over each of the `batches` of draws.
+  effects_of <- function(functions, batches = NULL) {
+    found <- if (exact) exact_effects(problem, functions, batches) else
+      sampled_effects(problem, functions, permutations, batches)
+    effects <- matrix(0, length(none), ncol(found$effects))
+    effects[present, ] <- pmax(found$effects, 0)
+    structure(effects, error = replace(none, present, found$error / max(sum(effects[, 1]), 1e-300)))
+  }
+  with_step(study, "shares", {
     drawn <- surface_functions(surface, functions, problem$x)
-    if (exact) exact_effects(problem, drawn) else
-      sampled_effects(problem, drawn, permutations)
+    effects <- effects_of(drawn)
+    shares <- add_unseen(effects, study, target, players)
+    found <- list(share = shares[, 1], effect = shares[, 1] * target$input_sd^2,
+                  error = attr(effects, "error"), draws = shares)
+    if (functions > 0) {
+      found$draws <- with_rest(shares, drawn, problem)
+      # The draws are finite, and variances cut their tails short. A jackknife over batches of the
+      # uncut draws gives each share's error, and its shift when the tails count.
+      each <- effects_of(drawn[, 1, drop = FALSE], draw_batches(study, target))
+      uncut <- add_unseen(rowSums(each) - cbind(0, each), study, target, players)
+      found$shift <- uncut[, 1] - found$share
+      found$draws_error <- sqrt((ncol(each) - 1) * rowSums((uncut - uncut[, 1])^2) / ncol(each))
+    }
+    found
   })
-  effects <- matrix(0, length(none), ncol(found$effects))
-  effects[present, ] <- pmax(found$effects, 0)
-  error <- replace(none, present, found$error / max(sum(effects[, 1]), 1e-300))
-  shares <- add_unseen(effects, study, target, players)
-  list(share = shares[, 1], effect = shares[, 1] * target$input_sd^2,
-       error = error, draws = shares)
+}
+
+# The variance that the drawn `functions` miss may belong to any player.
+with_rest <- function(shares, functions, problem) {
+  rest <- attr(functions, "rest")^2
+  seen <- stats::var(evaluate_functions(problem$surface$gp, functions[, 1, drop = FALSE],
+                                        utils::head(problem$x, most_shapley_draws)))[1]
+  owners <- which(rowSums(shares) > 0)
+  lucky <- outer(seq_len(nrow(shares)), rep_len(owners, ncol(shares)), "==")
+  (seen * shares + rest * lucky) / (seen + rest)
+}
+
+share_batches <- 10
+
+draw_batches <- function(study, target) {
+  x <- study_coordinates(study)[target_stable(study, target), , drop = FALSE]
+  rows <- seq_len(min(nrow(x), most_shapley_draws))
+  lapply(split(rows, rows %% clamp(length(rows) %/% 2, 1, share_batches)), function(rows) {
+    x[rows, , drop = FALSE]
+  })
 }
 
 # The closed form needs independent inputs, and a square table for each player.
@@ -191,16 +228,15 @@ add_unseen <- function(effects, study, target, players) {
 # Beyond this, more draws of an input barely move the effects.
 most_shapley_draws <- 2000
 
-exact_effects <- function(problem, functions) {
+exact_effects <- function(problem, functions, batches = NULL) {
   x <- utils::head(problem$x, most_shapley_draws)
   plain <- plain_functions(problem$surface$gp, functions, x)
   weights <- utils::head(plain$functions, -1)
   own <- seq_len(nrow(plain$x))
   weights[own, ] <- weights[own, ] * plain$kernel$variance
-  effects <- .Call(
-    C_shapley, plain$kernel, plain$x, weights, x,
-    problem$player_of, problem$pinned,
-    gauss_legendre(ceiling(max(problem$player_of) / 2))
-  )
-  list(effects = effects, error = 0)
+  effects <- lapply(batches %||% list(x), function(x) {
+    .Call(C_shapley, plain$kernel, plain$x, weights, x, problem$player_of, problem$pinned,
+          gauss_legendre(ceiling(max(problem$player_of) / 2)))
+  })
+  list(effects = do.call(cbind, unname(effects)), error = 0)
 }

@@ -64,9 +64,10 @@ with no loop over subsets. For an emulator on a log or logit scale, or when
 \code{stable} or \code{defined} ties the inputs together, they are estimated from
 random orders of the inputs, and \code{error} gives the standard error.
 
-The interval of a share comes from repeating the calculation on draws of the
-emulator, so a noisy fit gives wide intervals. With a few dozen noisy runs they are still a
-little too narrow: a 95\% interval holds the share about nine times in ten.
+The interval of a share comes from repeating the calculation on draws of the emulator, so a noisy
+fit gives wide intervals. It also counts the error of the finite draws of the inputs, and reaches
+the share that their far tails would give, which the estimate cuts short. If the emulator's error
+spans over 20 points, the printed result says how many runs would mend that.
 
 Variation that the coordinates of empirical and mixture inputs do not capture is divided
 among those inputs in proportion to their effects.

@@ -43,7 +43,9 @@ applies.}
 A data frame of class \code{simtrust_information}, with a row for each \code{input} and \code{n},
 and the \code{value} with its limits \code{lower} and \code{upper}, in the output's unit. The input \code{"all"} is
 every one together. It prints as advice, \code{plot()} draws value against \code{n}, and \code{\link[=advise]{advise()}} sets
-it against costs. Its attribute \code{best} is the choice to make now.
+it against costs. Its attribute \code{best} is the choice to make now, and \code{advice} any sentence on
+narrowing the intervals, with any \code{runs}, \code{design_points} or \code{draws} that it asks for as
+attributes.
 }
 \description{
 The expected gain in choosing among scenarios from learning more first: from perfect
@@ -53,12 +55,18 @@ observations (EVSI). It needs no new runs.
 \details{
 Each scenario's difference from the leading one is emulated, so the runs' noise does not pass
 for something that data could settle. Its expected value given an input is found by regression on
-10,000 draws, which allows for parameters that are correlated. The intervals show how far the
-emulators' error could move each value.
+10,000 draws, which allows for parameters that are correlated. If a simulator with no noise was
+run at every draw, those runs are used instead, with no emulator.
+
+The intervals count the error of the emulators and their hyperparameters, of the regression, and
+of the finite draws. If the emulators' alone spans over a fifth of the largest value, the printed
+result says how many runs would mend that.
 
 With \code{m} observations behind an input, \code{n} more resolve a share \code{n / (m + n)} of the variance of
 its linear effect, and the square of that of the rest. That is exact for normal data. It needs
-\code{m}: give \code{n} to \code{\link[=input_prior]{input_prior()}}, or \code{observations} to \code{\link[=input_draws]{input_draws()}}.
+\code{m}: give \code{n} to \code{\link[=input_prior]{input_prior()}}, or \code{observations} to \code{\link[=input_draws]{input_draws()}}. For a beta prior, or a
+Bernoulli or Poisson input, a study with few possible counts is worked out count by count. For
+other skewed inputs the interval also reaches the value that such counts would have.
 }
 \examples{
 inputs <- list(cure = input_prior("beta", shape1 = 12, shape2 = 28),

@@ -120,3 +120,45 @@ test_that("the plot shows a valuable prior of unknown size, and the words keep t
   expect_equal(value$value[value$input == "small"], 3 * dnorm(0), tolerance = 0.15)
   expect_output(print(value), "no\\s+other\\s+is\\s+worth\\s+more\\s+than\\s+1.[0-4]")
 })
+
+test_that("a small study of a rare event has the value of its few outcomes", {
+  value_of <- function(prior, gain) {
+    fit <- uq(function(x, new) new * gain(x$p), list(p = prior), budget = 20, seed = 1,
+              scenarios = two_options)
+    value_of_information(fit, maximize = TRUE, n = 5)
+  }
+  k <- 0:5
+  chances <- choose(5, k) * beta(2 + k, 103 - k) / beta(2, 98)
+  # The gain is curved, so it needs the posterior's second moment.
+  after <- 1 - 1500 * (2 + k) * (3 + k) / (105 * 106)
+  exact <- sum(chances * pmax(after, 0)) - max(sum(chances * after), 0)
+  value <- quietly(value_of(input_prior("beta", shape1 = 2, shape2 = 98),
+                            function(p) 1 - 1500 * p^2))
+  expect_equal(value$value, rep(exact, 2), tolerance = 0.02)
+  # Nothing says that these data are counts, so only the interval allows for it.
+  value <- quietly(value_of(input_prior("gamma", shape = 2, rate = 50, n = 50),
+                            function(p) 25 * p - 1))
+  exact <- sum(dnbinom(0:50, 2, 50 / 55) * pmax(25 * (2 + 0:50) / 55 - 1, 0))
+  expect_between(exact, value$lower[1], value$upper[1])
+})
+
+test_that("intervals hold the truth from few runs, and the runs that they ask for mend them", {
+  sds <- c(a = 0.3, b = 0.4, c = 0.5, d = 0.3)
+  priors <- c(lapply(sds, function(sd) input_prior("lognormal", meanlog = -sd^2 / 2, sdlog = sd)),
+              lapply(c(e = 0.1, f = 0.3), function(sd) input_prior("normal", mean = 0, sd = sd)))
+  fit <- quietly(uq(function(x, new) new * (x$a * x$b * x$c * x$d - 1 + x$e + x$f), priors,
+                    budget = 20, seed = 1, scenarios = two_options))
+  exact <- c(2 * pnorm(sds / 2) - 1, c(0.1, 0.3) * dnorm(0))
+  holds <- function(table, exact) all(table$lower[1:6] <= exact & exact <= table$upper[1:6])
+  value <- quietly(value_of_information(fit, maximize = TRUE))
+  expect_true(holds(value, exact))
+  # Each set of factors shares its interaction equally.
+  sets <- as.matrix(expand.grid(rep(list(0:1), 4)))[-1, ]
+  effects <- colSums(sets * exp(drop(sets %*% log(expm1(sds^2)))) / rowSums(sets))
+  expect_true(holds(shapley(fit, "new:value"), prop.table(c(effects, 0.01, 0.09))))
+  expect_output(print(value), "more\\s+runs\\s+would\\s+mend")
+  fit <- quietly(refine(fit, attr(attr(value, "advice"), "runs")))
+  value <- quietly(value_of_information(fit, maximize = TRUE))
+  expect_true(holds(value, exact))
+  expect_null(attr(value, "advice"))
+})
