@@ -7,7 +7,7 @@ constrained_answer <- function(fits, search, job, level) {
   optima <- drawn_optima(fits, search, points, u)
   ranked <- order(!is_safe(points, search$bounds), -merit_of(optima$found, search))
   chosen <- confirmed_setting(fits, search, points, ranked, level)
-  objective <- chosen$targets[[1]]
+  objective <- c(chosen$targets[[1]], unstable = 0)
   limits <- target_limits(objective, level)$value
   worse <- (3 + search$worse) / 2
   limits[worse] <- limits[worse] + search$worse * optimism * objective$simulation_sd^2 /
@@ -17,7 +17,7 @@ constrained_answer <- function(fits, search, job, level) {
   shares <- tabulate(optima$best[colSums(optima$breach == 0) > 0], nrow(points)) / nrow(u)
   list(
     point = points[chosen$row, , drop = FALSE], value = objective$estimate, lower = limits[1],
-    upper = limits[2],
+    upper = limits[2], mean = if (!is.null(search$inputs)) target_mean(objective),
     emulator = emulate_silently(runs, list()), constraints = chosen$constraints,
     feasible = chosen$assured,
     contenders = new_table(points, name_apart(list(chance = shares),

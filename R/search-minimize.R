@@ -55,6 +55,8 @@
 #'   With `constraints` or `inputs` it also has:
 #'   * `constraints`, a data frame of each `output`, its bounds `min` and `max`, its `estimate`
 #'     with `lower` and `upper`, and the `chance` that it holds. `tidy()` adds those chances.
+#'   * `mean`, with `inputs`: the output's mean over their uncertainty, on which the choice is
+#'     made. `value` is at the fitted inputs.
 #'   * `feasible`: `FALSE` if no setting has the `assurance`.
 #'   * `contenders`, a data frame of settings that could be the best, with their `chance`.
 #'   * `regret`: how much better the best setting is expected to be, were the inputs and the

@@ -19,6 +19,10 @@ format.simtrust_optimum <- function(x, ...) {
     sprintf("%s %s: %s, %s interval %s", if (x$maximize) "Highest" else "Lowest", objective_name(x),
             format_within(x$value, x$upper - x$lower), format_level(x$level),
             format_range(c(x$lower, x$upper))),
+    if (isTRUE(mean_matters(x[["mean"]], x$value, x$lower, x$upper))) {
+      wrap(sprintf("That is at the fitted inputs. The choice is made on its mean over their %s %s.",
+                   "uncertainty, which is", format_mean(x$mean, x$upper - x$lower)))
+    },
     sprintf("Predicted from %s, at", counted(nrow(x$emulator$y), "run")),
     format_table(Filter(length, list(
       names(x$par), mapply(format_setting, x$par, x$emulator$columns, x$whole %||% FALSE),

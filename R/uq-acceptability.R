@@ -8,7 +8,7 @@
 #' @param cost,effect Strings: the names of those outputs.
 #' @return A data frame of class `simtrust_acceptability`, with a row for each `price` and
 #'   `scenario`: its `chance`, and whether it is the `best` in expectation, which is the one to
-#'   choose. It has a `plot()` method.
+#'   choose. It has `print()` and `plot()` methods.
 #' @examples
 #' inputs <- list(cure = input_prior("beta", shape1 = 12, shape2 = 28))
 #' model <- function(x, treat) list(cost = 100 + 550 * treat, qaly = 1 + treat * x$cure)
@@ -27,16 +27,25 @@ acceptability <- function(fit, prices, cost = "cost", effect = "qaly") {
   check_string(effect)
   choices <- lapply(c(cost, effect), one_choice, fit = fit, call = call)
   basis <- joint_basis(fit$study)
-  draws <- lapply(choices, function(choice) {
-    linked_values(link_targets(fit$study, choice),
-                  function(target) draws_in_step(target, basis, "total"))
-  })
+  links <- lapply(choices, link_targets, study = fit$study)
+  draws <- lapply(links, linked_values, function(target) draws_in_step(target, basis, "total"))
+  # The draws' own average would count limits that were moved out.
+  means <- lapply(links, linked_values, choice_value)
   table <- stack_tables(lapply(prices, function(price) {
     loss <- draws[[1]] - price * draws[[2]]
     new_table(price = price, scenario = names(choices[[1]]), chance = share_lowest(loss),
-              best = seq_len(ncol(loss)) == which.min(colMeans(loss)))
+              best = seq_len(ncol(loss)) == which.min(means[[1]] - price * means[[2]]))
   }))
   new_table(table, class = "simtrust_acceptability")
+}
+
+#' @export
+print.simtrust_acceptability <- function(x, ...) {
+  NextMethod()
+  if (all(c("chance", "best") %in% names(x))) {
+    writeLines("Choose by `best`, the highest mean net benefit, and not by `chance`.")
+  }
+  invisible(x)
 }
 
 #' @export

@@ -17,7 +17,7 @@ conditional_note <- paste(
 #' @export
 print.simtrust_shapley <- function(x, ...) {
   print_table(x, c("output", "input", "share", "lower", "upper", "error"),
-              shapley_lines)
+              function(x) c(shapley_lines(x), wrap(attr(x, "advice"))))
 }
 
 shapley_lines <- function(x) {
@@ -103,12 +103,14 @@ differences_lines <- function(x) {
     format_doubts(attr(x, "doubts")))
 }
 
-# Of many scenarios, the likeliest to be best, each against the leader.
-leading_pairs <- function(part, most) {
+# Of many scenarios, the likeliest to be best, each against the leader: the one that no pair's
+# `gain` counts against.
+leading_pairs <- function(part, most, gain = 0) {
   names <- c(part$versus, part$scenario)
   chance <- stats::setNames(c(part$versus_chance_best, part$chance_best), names)[!duplicated(names)]
   if (length(chance) > most_paired_scenarios) {
-    chance <- utils::head(sort(chance, decreasing = TRUE), most)
+    beaten <- names(chance) %in% c(part$versus[gain > 0], part$scenario[gain < 0])
+    chance <- utils::head(chance[order(beaten, -chance)], most)
     part <- part[(part$scenario == names(chance)[1] | part$versus == names(chance)[1]) &
                    part$scenario %in% names(chance) & part$versus %in% names(chance), ]
   }
@@ -116,10 +118,13 @@ leading_pairs <- function(part, most) {
 }
 
 choice_lines <- function(part, label, best, level, averaged) {
-  shown <- leading_pairs(part, 8)
+  direction <- if (best == "highest") 1 else -1
+  shown <- leading_pairs(part, 8, direction * (if (averaged) part$mean else part$estimate))
   part <- shown$part
-  better <- ifelse(part$lower > 0, 1, ifelse(part$upper < 0, -1, 0)) *
-    (if (best == "highest") 1 else -1)
+  side <- (part$lower > 0) - (part$upper < 0)
+  # A rare loss beyond the interval may outweigh it.
+  if (averaged) side[which(side * part$mean < 0)] <- 0
+  better <- direction * side
   columns <- list(
     paste(part$scenario, "minus", part$versus),
     mapply(format_within, part$estimate, part$upper - part$lower),

@@ -84,6 +84,8 @@ With \code{constraints} or \code{inputs} it also has:
 \itemize{
 \item \code{constraints}, a data frame of each \code{output}, its bounds \code{min} and \code{max}, its \code{estimate}
 with \code{lower} and \code{upper}, and the \code{chance} that it holds. \code{tidy()} adds those chances.
+\item \code{mean}, with \code{inputs}: the output's mean over their uncertainty, on which the choice is
+made. \code{value} is at the fitted inputs.
 \item \code{feasible}: \code{FALSE} if no setting has the \code{assurance}.
 \item \code{contenders}, a data frame of settings that could be the best, with their \code{chance}.
 \item \code{regret}: how much better the best setting is expected to be, were the inputs and the

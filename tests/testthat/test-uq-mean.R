@@ -35,3 +35,31 @@ test_that("a mean that does not exist is not given", {
   }, 0)
   expect_equal(means, c(NA, 1.5), tolerance = 0.01)
 })
+
+test_that("acceptability and searches choose on the mean too", {
+  priors <- list(a = input_prior("normal", mean = 0, sd = 1),
+                 b = input_prior("normal", mean = 0, sd = 1))
+  # The cost has a mean of 2, and a lower limit that is moved out.
+  fit <- quietly(uq(function(x, new) new * c(cost = x$a^2 + x$b^2 - 5, qaly = 1), priors, seed = 1,
+                    budget = 60, scenarios = list(old = list(new = 0), new = list(new = 1))))
+  curve <- acceptability(fit, c(-3.1, -2.9))
+  expect_equal(curve$scenario[curve$best], c("old", "new"))
+  expect_output(print(curve), "Choose by `best`")
+
+  risk <- list(risk = input_prior("beta", shape1 = 2, shape2 = 18))
+  search <- function(otherwise) {
+    quietly(minimize(function(x) if (x$treat == "yes") 10 - 900 * x$risk^2 else otherwise,
+                     list(treat = c("no", "yes")), 30, inputs = risk, maximize = TRUE, seed = 1,
+                     batch = 10))
+  }
+  expect_equal(search(0)$par$treat, "no")
+  treated <- search(-6)
+  expect_within(treated$mean, 10 - 900 * 6 / 420, 0.15)
+  expect_output(print(treated), "choice\\s+is\\s+made\\s+on\\s+its\\s+mean")
+})
+
+test_that("a scenario that mostly wins is not called better if it loses on average", {
+  part <- new_table(scenario = "new", versus = "old", estimate = 1, mean = -4, lower = 0.5,
+                    upper = 2, chance_best = 0.99, versus_chance_best = 0.01)
+  expect_match(choice_lines(part, "gain", "highest", 0.95, TRUE)[3], "not settled")
+})
