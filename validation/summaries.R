@@ -36,7 +36,7 @@ replace_block("README.md", "coverage", bullets(headline))
 regret <- saved("study-regret")
 replace_block("docs/accuracy.md", "summary", bullets(
   sprintf("From 40 noisy runs, shares are off by %s points, and their 95%% intervals hold the truth
-          only %s%% of the time.", whole(study_column("share-intervals", "mean error, points")),
+          %s%% of the time.", whole(study_column("share-intervals", "mean error, points")),
           whole(study_column("share-intervals", "coverage, %"))),
   sprintf("Collecting what `advise()` asks for leaves an interval %s%% wider than it predicts.",
           whole(100 * study_column("advice", "obtained") / study_column("advice", "predicted") -
