@@ -77,7 +77,8 @@
 #' * `emulator`: predicting each site from the others, it either misses over a
 #'   tenth of them by 3.5 standard deviations, or explains under half of a clear
 #'   signal. Add runs with [refine()], or use the direct method. In [minimize()] it can also
-#'   mean that the runs nearest the answer lie well to one side of the emulator.
+#'   mean that the runs nearest the answer lie well to one side of the emulator. If a simulator
+#'   with no noise was run at every draw, only shares and advice rest on the emulator.
 #' * `extrapolation`: an input lies more than half its range outside the runs.
 #' * `few_runs`: too few runs to estimate the noise, a site's outer quantiles, or the
 #'   effects of so many inputs. In [uq()] the interval is then unsure, and often wide.
@@ -89,6 +90,12 @@
 #' * `ruled_out`: history matching left nothing.
 #' * `infeasible`: no setting meets the `constraints` of [minimize()] with the chance asked for.
 #' * `not_crossed`: the mean stays on one side of the threshold.
+#'
+#' @section Notes that are not warnings:
+#' * "There is no noise and every draw has been run": further runs would only repeat earlier ones.
+#'   Start again with more `draws` in [uq_control()]. Its class is `simtrust_message_budget`.
+#' * "The emulator limits these intervals", under [shapley()] or [value_of_information()]: they can
+#'   be trusted, but its error spans over a fifth of the whole. Add the runs that are named.
 #'
 #' @name simtrust-diagnostics
 NULL

@@ -95,7 +95,8 @@ predicted. Either the result mixes two models, or the earlier emulator was wrong
 \item \code{emulator}: predicting each site from the others, it either misses over a
 tenth of them by 3.5 standard deviations, or explains under half of a clear
 signal. Add runs with \code{\link[=refine]{refine()}}, or use the direct method. In \code{\link[=minimize]{minimize()}} it can also
-mean that the runs nearest the answer lie well to one side of the emulator.
+mean that the runs nearest the answer lie well to one side of the emulator. If a simulator
+with no noise was run at every draw, only shares and advice rest on the emulator.
 \item \code{extrapolation}: an input lies more than half its range outside the runs.
 \item \code{few_runs}: too few runs to estimate the noise, a site's outer quantiles, or the
 effects of so many inputs. In \code{\link[=uq]{uq()}} the interval is then unsure, and often wide.
@@ -107,6 +108,16 @@ are yes or no and often all alike at a site. Normal intervals do not allow for t
 \item \code{ruled_out}: history matching left nothing.
 \item \code{infeasible}: no setting meets the \code{constraints} of \code{\link[=minimize]{minimize()}} with the chance asked for.
 \item \code{not_crossed}: the mean stays on one side of the threshold.
+}
+}
+
+\section{Notes that are not warnings}{
+
+\itemize{
+\item "There is no noise and every draw has been run": further runs would only repeat earlier ones.
+Start again with more \code{draws} in \code{\link[=uq_control]{uq_control()}}. Its class is \code{simtrust_message_budget}.
+\item "The emulator limits these intervals", under \code{\link[=shapley]{shapley()}} or \code{\link[=value_of_information]{value_of_information()}}: they can
+be trusted, but its error spans over a fifth of the whole. Add the runs that are named.
 }
 }
 
