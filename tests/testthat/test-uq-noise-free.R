@@ -50,7 +50,9 @@ test_that("noise from a generator that R cannot see is not taken for input error
   hidden <- function(x) if (x$b == 1) NA else x$b + 3 * sin((calls <<- calls + 1)^2)
   fit <- few_draws(hidden, 400)
   expect_equal(nrow(runs(fit)), 400)
-  expect_within(confint(fit), qnorm(c(0.025, 0.975), 1, 0.5), 0.6)
+  # The inputs alone give a width of 2, and the runs' own percentiles one of 7.
+  expect_between(width_of(fit), 1.5, 3.5)
+  expect_gt(fit$targets[[1]]$simulation_sd, 0.05)
   expect_no_match(format(fit), "no noise")
 })
 
