@@ -21,7 +21,13 @@ snap <- function(x, digits) floor(x * 10^digits + 0.5) / 10^digits
 
 share_out <- function(total, n) total %/% n + (seq_len(n) <= total %% n)
 
-by_row <- function(values, rows) rep(values, each = rows)
+by_row <- function(values, rows) rep(values, rep.int(rows, length(values)))
+
+# The sums of a vector, or of a matrix's rows, in each `group`, numbered from 1 with no gaps.
+group_sums <- function(x, group) {
+  sums <- .Call(C_group_sums, matrix(as.double(x), length(group), NCOL(x)), as.integer(group))
+  if (is.matrix(x)) sums else as.vector(sums)
+}
 
 column_sds <- function(x) {
   vapply(seq_len(ncol(x)), function(j) safe_sd(x[, j]), 0)

@@ -31,7 +31,9 @@ centre_columns <- function(x, weights = rep(1, nrow(x))) {
 }
 
 # Each row less the mean of the rows in its `group`, numbered from 1.
-centre_groups <- function(x, group) x - (rowsum(x, group) / tabulate(group))[group, , drop = FALSE]
+centre_groups <- function(x, group) {
+  x - (group_sums(x, group) / tabulate(group))[group, , drop = FALSE]
+}
 
 # With a touch of ridge, since terms may be collinear.
 least_squares <- function(x, y) {

@@ -2,21 +2,13 @@
 
 # How far the calibrated design reaches, in normal scores of the draws. Sites
 # further out than typical draws pin down slopes with fewer runs.
-design_reach <- 2.6
-
-# With many coordinates a hypercube's points all lie about equally far out, and say
-# nothing of its middle. So beyond `from` coordinates up to this `share` are drawn in.
-inner_sites <- c(share = 0.25, from = 4, reach = 0.5)
-
-hollowness <- function(d) max(1 - inner_sites[["from"]] / d, 0)
+design_reach <- 2.3
 
 # Each input of each site is a real draw: the one nearest, in normal scores, to
 # a point of a Latin hypercube. So parameters are always legal, units vanish,
 # and an input's coordinates keep their dependence.
 spread_states <- function(frame, draws, x, n) {
   targets <- design_reach * (2 * decorrelate(maximin_points(n, ncol(x))) - 1)
-  inner <- seq_len(floor(n * inner_sites[["share"]] * hollowness(ncol(x))))
-  targets[inner, ] <- targets[inner, ] * inner_sites[["reach"]] * midpoints(length(inner))
   scores <- apply(x, 2, normal_scores)
   Map(function(own, input) {
     columns <- frame$owner == input

@@ -46,7 +46,7 @@ plausible_parts <- function(part) {
   if (is.null(posterior(start))) {
     return(NULL)
   }
-  points <- prior_logs(prior, sample_hyperparameters(posterior, start, averaged_draws, 16))
+  points <- prior_logs(prior, sample_hamiltonian(posterior, start, averaged_draws, 16))
   function(i) {
     part$gp <- gp_condition(space_kernel(problem$kernel, space, points[, i]), data,
                             space_noise(space, rule, points[, i])$noise)

@@ -35,9 +35,9 @@ bounded_family <- function(sites) {
 # run need reach. NULL unless sites crowd just under the highest run.
 saturating_family <- function(sites) {
   crowded <- surface_tuning$crowded
-  gap <- crowded[["within"]] * diff(sites$range)
+  gap <- crowded * diff(sites$range)
   if (is.finite(sites$support[1]) && !is.finite(sites$support[2]) &&
-        mean(sites$y > sites$range[2] - gap) >= crowded[["share"]]) {
+        mean(sites$y > sites$range[2] - gap) >= crowded) {
     sites$support[2] <- sites$range[2] + gap
     bounded_family(sites)
   }
@@ -45,19 +45,19 @@ saturating_family <- function(sites) {
 
 # An output that soars, or plunges, as the system nears instability has a
 # reciprocal that is smooth up to that edge, if it is measured from just beyond
-# its calm end. NULL if the sites show no such skew.
+# its calm end. NULL if sites lie on that end.
 reciprocal_family <- function(sites) {
   marks <- quantile(sites$y, c(0, 0.25, 0.5, 0.75, 1), names = FALSE)
   side <- if (marks[5] - marks[3] > marks[3] - marks[1]) 1 else -1
   marks <- sort(side * marks)
   calm <- max(2 * marks[1] - marks[2], min(side * sites$support))
-  if (calm < marks[1] && marks[5] - calm > surface_tuning$soaring * (marks[3] - calm)) {
+  if (calm < marks[1]) {
     new_family(if (side > 0) "reciprocal" else "negative_reciprocal", side * calm, marks[5] - calm)
   }
 }
 
 # Site means drawn towards their average as far as they are noisy, which moves
-# them off the bounds. NULL if one stays there, or the link is all but straight.
+# them off the bounds. NULL if one stays there.
 starting_mu <- function(sites, family) {
   noise <- if (sites$noisy && all(sites$n == 1)) rep(safe_sd(sites$y)^2, length(sites$y)) else
     sample_noise(sites)
@@ -66,9 +66,7 @@ starting_mu <- function(sites, family) {
   shrinkage <- noise / pmax(noise + safe_sd(sites$y)^2, 1e-300)
   mu <- (sites$y + shrinkage * (mean(sites$y) - sites$y) - family$offset) / family$width
   z <- links[[family$name]]$to(mu)
-  if (all(is.finite(z)) && (family$name == "identity" || diff(range(z)) > surface_tuning$bend)) {
-    mu_at(family, z)
-  }
+  if (all(is.finite(z))) mu_at(family, z)
 }
 
 # A linearised step can overshoot by far, so no mean's slope may change by more than
@@ -97,14 +95,14 @@ working_values <- function(sites, family, mu, variance) {
 # How far the link of a mean lies above the mean of its link, for an uncertain
 # `z`. A fit that ignores this moves every site away from the bound.
 jensen_correction <- function(family, z, sd) {
-  sd <- pmin(sd, surface_tuning$widest_jensen)
+  sd <- pmin.int(sd, surface_tuning$longest_step)
   links[[family$name]]$to((mu_at(family, z - sd) + mu_at(family, z + sd)) / 2) - z
 }
 
 # Near a pole the output has no variance to speak of, so variances and shares are
-# of `latent` values winsorised to this range: as many as are `unstable`.
+# of `latent` values winsorised to this range: as many as are `unstable`, up to the median.
 winsorising_range <- function(surface, latent, unstable) {
-  trimmed <- clamp(unstable, surface_tuning$winsorised[1], surface_tuning$winsorised[2])
+  trimmed <- clamp(unstable, tails_of_95[1], 1 / 2)
   switch(surface$link$name,
     reciprocal = c(-Inf, quantile(latent, 1 - trimmed, names = FALSE)),
     negative_reciprocal = c(quantile(latent, trimmed, names = FALSE), Inf)

@@ -3,7 +3,7 @@
 # `rows` holds the sites' coordinates `x`, `y`, `noise` and `least_noise`, the `bowl`'s
 # weights, and the sites' mean `scores` (or NULL) and `controls`. A control is a further
 # linear term that is zero in predictions. Its coefficient has the prior variance of the
-# slope of the coordinate that is its `owner`, or of the noise level if that is 0.
+# slope of the coordinate that is its `owner`, or in older results of the noise level if that is 0.
 # `replicates` holds the `freedom` within sites and their mean squared standardised
 # residual, the `ratio`.
 #

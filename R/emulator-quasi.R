@@ -23,9 +23,9 @@ engine_quasi <- list(
     part$surface <- surface <- with_seed(settings$seed, {
       fit_surface(x, sites, model, surface_tuning$hyperparameter_draws)
     })
-    mu <- latent_mu(surface, gp_predict(surface$gp, x, variance = FALSE)$mean)
-    slope <- surface$scale * surface$link$width * links[[surface$link$name]]$slope(mu)
-    part$dispersion <- slope^2 * surface$noise * sites$n / variance_function(surface$link, mu)
+    latent <- gp_predict(surface$gp, x, variance = FALSE)$mean
+    part$dispersion <- output_slope(surface, latent)^2 * surface$noise * sites$n /
+      variance_function(surface$link, latent_mu(surface, latent))
     if (!is.null(surface$link$dispersion)) part$dispersion[] <- surface$link$dispersion
     part$problem <- problem
     part$noise_name <- "following the mean"
@@ -39,7 +39,8 @@ engine_quasi <- list(
       unlist(Map(function(part, latent, i) {
         surface <- part$surface
         reach <- if (interval == "run") step * sqrt(found$noise[owner == i]) else 0
-        gap <- with_error(surface, latent$mean, side * step * latent$sd) - found$mean[owner == i]
+        gap <- with_far_error(surface, latent$mean,
+                              side * step * latent$sd) - found$mean[owner == i]
         clamp(found$mean[owner == i] + side * sqrt(gap^2 + reach^2),
               surface$sites$support[1], surface$sites$support[2])
       }, emulator$parts, latent, seq_along(latent)))
@@ -47,7 +48,14 @@ engine_quasi <- list(
   }
 )
 
-latent_mu <- function(surface, latent) mu_at(surface$link, surface$centre + surface$scale * latent)
+# Far from the sites an error is long. It follows the link only until its slope has grown by a set
+# factor, and then its tangent.
+with_far_error <- function(surface, latent, error) {
+  growth <- log(output_slope(surface, latent + error) / output_slope(surface, latent))
+  followed <- error * surface_tuning$longest_step / pmax(growth, surface_tuning$longest_step)
+  with_error(surface, latent, error, surface_output(surface, latent + followed) +
+               output_slope(surface, latent + followed) * (error - followed))
+}
 
 # The latent mean and sd, over the hyperparameters' draws.
 quasi_latent <- function(part, x) {
@@ -63,7 +71,7 @@ quasi_latent <- function(part, x) {
 predict_part.simtrust_part_quasi <- function(part, x) {
   surface <- part$surface
   latent <- quasi_latent(part, x)
-  ends <- lapply(c(-1, 1), function(side) with_error(surface, latent$mean, side * latent$sd))
+  ends <- lapply(c(-1, 1), function(side) with_far_error(surface, latent$mean, side * latent$sd))
   list(
     mean = surface_output(surface, latent$mean), variance = ((ends[[2]] - ends[[1]]) / 2)^2,
     noise = variance_function(surface$link, latent_mu(surface, latent$mean)) *

@@ -10,20 +10,18 @@ surface_output <- function(surface, latent) {
   link_from(surface$link, surface$centre + surface$scale * latent)
 }
 
-# The output at `latent` plus the emulator's `error`. A long error follows the link only
-# until its slope has grown by a set factor, and then its tangent. On the side of the
-# runs' tail it goes at least as far as it would, stretched, on the output's own scale.
-with_error <- function(surface, latent, error) {
-  family <- surface$link
-  z <- surface$centre + surface$scale * latent
-  step <- surface$scale * error
-  slope <- function(z) family$width * links[[family$name]]$slope(mu_at(family, z))
-  growth <- log(slope(z + step) / slope(z))
-  followed <- surface_tuning$longest_step / pmax(growth, surface_tuning$longest_step)
-  output <- surface_output(surface, latent + followed * error) +
-    slope(z + followed * step) * (1 - followed) * step
+latent_mu <- function(surface, latent) mu_at(surface$link, surface$centre + surface$scale * latent)
+
+output_slope <- function(surface, latent) {
+  surface$scale * surface$link$width * links[[surface$link$name]]$slope(latent_mu(surface, latent))
+}
+
+# The `output` at `latent` plus the emulator's `error`. On the side of the runs' tail it goes at
+# least as far as it would, stretched, on the output's own scale.
+with_error <- function(surface, latent, error, output = surface_output(surface, latent + error)) {
   stretch <- surface$stretch %||% 0
-  stretched <- link_from(family, z) + slope(z) * step * (1 + abs(stretch))
+  stretched <- surface_output(surface, latent) +
+    output_slope(surface, latent) * error * (1 + abs(stretch))
   ifelse(error * stretch > 0 & (stretched - output) * stretch > 0, stretched, output)
 }
 
@@ -33,15 +31,14 @@ with_error <- function(surface, latent, error) {
 fit_surface <- function(x, sites, model, draws, variates = no_variates(sites, x)) {
   data <- surface_data(x, sites, model, variates)
   fits <- Filter(length, lapply(model$families, fit_link, data))
-  plain <- if (length(fits) == 0) fit_link(new_family("identity"), data) else
-    on_own_scale(fits[[1]], data)
-  # A link cannot predict an impossible value, so it is kept unless the evidence is
-  # against it; the longer the runs' tails, the more so.
-  plain$evidence <- plain$evidence - plain$dispersion$kurtosis / surface_tuning$kurtosis
-  if (length(fits) == 0 || !isTRUE(model$keep_link)) fits <- c(fits, list(plain))
+  if (length(fits) == 0) {
+    fits <- list(fit_link(new_family("identity"), data))
+  } else if (!isTRUE(model$keep_link)) {
+    fits <- c(fits, list(on_own_scale(fits[[1]], data)))
+  }
   fit <- fits[[which.max(vapply(fits, `[[`, 0, "evidence"))]]
-  drawn <- if (draws > 0) sample_hyperparameters(fit$posterior$objective, fit$mode, draws) else
-    cbind(fit$mode)
+  drawn <- if (draws == 0) cbind(fit$mode) else
+    sample_hamiltonian(fit$posterior$objective, fit$mode, draws, draws / 2, surface_tuning$leaps)
   condition_surface(fit, data, drawn, draws > 0)
 }
 
@@ -58,11 +55,11 @@ condition_surface <- function(fit, data, drawn, averaged) {
   power <- replace(rep(0.5, nrow(logs)), 1 + seq_len(ncol(data$x)), 1)
   central <- log(rowMeans(exp(power * logs))) / power
   gp <- condition_rows(data$model$kernel, central, fit$rows)
-  level <- jackknife_level(gp, data)
+  level <- jackknife_level(gp, data, gp_precision(gp))
   posterior <- if (averaged) list(kernel = data$model$kernel, logs = logs, rows = fit$rows)
   list(
     link = fit$family, centre = fit$centre + fit$scale * level$shift, scale = fit$scale, gp = gp,
-    nugget = gp$nugget, level_variance = level$variance, stretch = skew_stretch(fit, data$sites),
+    nugget = gp$nugget, level_variance = level$variance(), stretch = skew_stretch(fit, data$sites),
     noise = noise_of(central, fit$rows), sites = data$sites[setdiff(names(data$sites), "runs")],
     posterior = posterior, draws = if (averaged) drawn_processes(posterior)
   )
@@ -88,18 +85,19 @@ fit_link <- function(family, data) {
     return(NULL)
   }
   fit$residuals <- starting_residuals(fit, data)
-  for (tune in surface_tuning$rounds) {
-    fit$dispersion <- fit_dispersion(fit$residuals, data$sites, data$x, family, fit$mu)
-    fit <- quasi_likelihood_round(fit, data, tune)
+  for (round in seq_len(surface_tuning$rounds)) {
+    fit$dispersion <- fit_dispersion(fit$residuals, data$sites, family, fit$mu)
+    # Seeking the hyperparameters' mode is most of the work, and it moves little.
+    fit <- quasi_likelihood_round(fit, data, tune = round %% 2 == 1)
   }
   dragged <- family$name != "identity" && any(data$sites$y %in% data$sites$support)
-  if (!dragged || all(c(fit$scale, max(abs(fit$mu))) <= surface_tuning$runaway)) fit
+  if (!dragged || max(fit$scale, abs(fit$mu)) <= surface_tuning$runaway) fit
 }
 
 # With the same variances, so that the two evidences differ by the link alone.
 on_own_scale <- function(fit, data) {
   fit[c("family", "mu", "jensen")] <- list(new_family("identity"), data$sites$y, 0)
-  quasi_likelihood_round(fit, data, TRUE)
+  quasi_likelihood_round(fit, data, tune = TRUE)
 }
 
 quasi_likelihood_round <- function(fit, data, tune) {
@@ -119,14 +117,15 @@ quasi_likelihood_round <- function(fit, data, tune) {
     sum(log(fit$scale * working$slope))
   noise <- noise_of(logs, fit$rows)
   unit <- working$slope * fit$scale
-  leverage <- noise * gp_precision(gp)
+  precision <- gp_precision(gp)
   fit$residuals <- c(
     within_residuals(data, unit, gp_slopes(gp), gp$coefficients),
-    list(between = data$sites$n * (unit * noise * drop(gp$weights))^2, leverage = leverage)
+    list(between = data$sites$n * (unit * noise * drop(gp$weights))^2,
+         leverage = noise * precision)
   )
   found <- gp_predict(gp, data$x)
   latent <- fit$centre + fit$scale *
-    (found$mean + gp$nugget * drop(gp$weights) + jackknife_level(gp, data)$shift)
+    (found$mean + gp$nugget * drop(gp$weights) + jackknife_level(gp, data, precision)$shift)
   fit$jensen <- jensen_correction(fit$family, latent, fit$scale * sqrt(found$variance))
   fit$mu <- damped_mu(fit$family, fit$mu, latent + fit$jensen)
   fit
@@ -134,14 +133,11 @@ quasi_likelihood_round <- function(fit, data, tune) {
 
 # Rounding makes the fit exactly the same in every unit.
 working_rows <- function(working, fit, data) {
-  noise <- signif(working$noise / fit$scale^2, 6)
-  scores <- if (any(data$scores != 0)) data$scores
-  slack <- if (!is.null(scores)) sandwich_controls(scores, noise, fit, data)
   list(
-    x = data$x, y = round((working$z - fit$centre) / fit$scale, 7), noise = noise, scores = scores,
+    x = data$x, y = round((working$z - fit$centre) / fit$scale, 7),
+    noise = signif(working$noise / fit$scale^2, 6), scores = if (any(data$scores != 0)) data$scores,
     least_noise = signif(fit$least_noise / fit$scale^2, 6), bowl = data$model$prior$bowl,
-    controls = cbind(data$controls, slack),
-    owner = c(data$variates$owner, numeric(ncol(slack) %||% 0)),
+    controls = data$controls, owner = data$variates$owner,
     replicates = lapply(fit$dispersion$replicates, signif, 6)
   )
 }
@@ -152,8 +148,10 @@ predict_surface <- function(surface, x, turn) {
   draws <- surface$draws %||% list(c(surface$gp, nugget = surface$nugget))
   found <- gp_predict(surface$gp, x, variance = FALSE)
   found$mixed <- found$variance <- found$nugget <- found$mean
-  for (rows in split(seq_len(nrow(x)), (turn - 1) %% length(draws))) {
-    gp <- draws[[(turn[rows[1]] - 1) %% length(draws) + 1]]
+  turn <- (turn - 1) %% length(draws) + 1
+  for (draw in unique(turn)) {
+    rows <- which(turn == draw)
+    gp <- draws[[draw]]
     predicted <- gp_predict(gp, x[rows, , drop = FALSE])
     found$mixed[rows] <- predicted$mean
     found$variance[rows] <- predicted$variance
@@ -162,23 +160,4 @@ predict_surface <- function(surface, x, turn) {
   found$variance <- found$variance + (surface$level_variance %||% 0) +
     surface$sites$shared_variance * stats::median(surface$noise)
   found
-}
-
-# The emulator fails if its errors on left-out sites are far beyond what it
-# claims, or if the output clearly varies and it predicts little of that.
-check_surface <- function(surface) {
-  left_out <- gp_leave_one_out(surface$gp)
-  scores <- left_out$residual / sqrt(left_out$variance)
-  weights <- 1 / (surface$noise + 1)
-  y <- surface$gp$y
-  spread <- sum(weights * (y - stats::weighted.mean(y, weights))^2)
-  noise <- sum(weights * surface$noise)
-  explained <- 1 - (sum(weights * left_out$residual^2) - noise) /
-    max(spread - noise, 1e-12)
-  outlying <- mean(abs(scores) > 3.5)
-  list(
-    explained = clamp(explained, 0, 1), outlying = outlying,
-    passed = !(outlying > 0.1 && outlying * length(y) > 2) &&
-      !(spread > 5 * noise && explained < 0.5)
-  )
 }

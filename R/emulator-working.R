@@ -1,7 +1,7 @@
 # Linear approximations that the default emulator starts from and is scaled by.
 
 site_averages <- function(values, sites) {
-  unname(snap(rowsum(values, sites$runs$site) / sites$n, 6))
+  snap(group_sums(values, sites$runs$site) / sites$n, 6)
 }
 
 # A ridge regression of the working values on the coordinates, moved by the
@@ -65,31 +65,17 @@ starting_residuals <- function(fit, data) {
     list(between = leverage * sites$n * working$slope^2 * linear$noise, leverage = leverage))
 }
 
-# Residuals are often largest where the scores are, and then the slopes are less
-# sure than constant noise implies. These controls add the excess of White's
-# sandwich variance to each slope's.
-sandwich_controls <- function(scores, noise, fit, data) {
-  squares <- run_squares(fit$residuals, data$sites) / fit$dispersion$variance[fit$residuals$site]
-  weights <- data$variates$scores^2
-  excess <- (colSums(squares * weights) / colSums(weights) / mean(squares) - 1) / mean(data$sites$n)
-  sds <- signif(sqrt(pmax(excess, 0) / colSums(scores^2 / noise)), 4)
-  kept <- which(is.finite(sds) & sds > 0)
-  scores[, kept, drop = FALSE] * by_row(sds[kept], nrow(scores))
-}
-
 # A gradient that varies gives less weight to runs with large scores, though those
 # are often the high ones. Scores whose coefficients come from the other sites leave
 # the level unbiased: it moves by their mean residual, and `variance` is what their
 # spread adds to the process's own error in it.
-jackknife_level <- function(gp, data) {
+jackknife_level <- function(gp, data, precision) {
   along <- score_share(data)
-  if (along == 0) {
-    return(list(shift = 0, variance = 0))
-  }
   weights <- prop.table(1 / gp$noise)
-  residuals <- gp_leave_one_out(gp)$residual
+  residuals <- drop(gp$weights) / pmax.int(precision, 1e-300)
   shift <- sum(weights * residuals)
-  own <- drop(weights %*% gp_covariance(gp, gp_project(gp, data$x)) %*% weights)
-  variance <- sum((weights * (residuals - shift))^2)
-  list(shift = along * shift, variance = along * max(variance - own, 0))
+  list(shift = along * shift, variance = function() {
+    own <- drop(weights %*% gp_covariance(gp, gp_project(gp, data$x)) %*% weights)
+    along * max(sum((weights * (residuals - shift))^2) - own, 0)
+  })
 }

@@ -135,9 +135,9 @@ estimate_direct_calibrated <- function(study, sites, x, surface) {
   residuals <- list(within = sites$runs$deviation, site = sites$runs$site, between = 0 * sites$n,
                     leverage = 0 * sites$n)
   sites$unscored <- 0 * sites$n
-  variance <- fit_dispersion(residuals, sites, x, family, mu_at(family, predicted))$variance
+  variance <- fit_dispersion(residuals, sites, family, mu_at(family, predicted))$variance
   latent <- links[[family$name]]$to(starting_mu(sites, family) %||% mu_at(family, predicted))
-  for (round in surface_tuning$rounds) {
+  for (round in seq_len(surface_tuning$rounds)) {
     working <- working_values(sites, family, mu_at(family, latent), variance)
     gap <- working$z - predicted
     found <- spread_posterior(gap, working$noise, (1e-6 * surface$scale)^2)

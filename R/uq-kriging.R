@@ -103,10 +103,6 @@ estimate_from_surface <- function(study, surface, stable) {
   error_in_all <- error + (found$mixed - found$mean)^2
   centre <- mean(found$mixed[at_fit])
   fit_error <- mean(error[at_fit] + (found$mixed[at_fit] - centre)^2)
-  # How the output dips to the fit from draws far around it is partly assumed: it may be a cone.
-  dip <- hollowness(length(surface$gp$bowl)) * (mean(found$mean[own]) - centre)
-  doubt <- as.list(surface_tuning$dip)
-  fit_error <- fit_error + min((doubt$share * dip)^2, doubt$most * fit_error)
   list(
     estimate = output(centre),
     input = output(found$mean[own] + detail),

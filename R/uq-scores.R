@@ -66,17 +66,12 @@ control_variates <- function(study, runs, sites, x) {
   variates$scored[rows] <- TRUE
   stops <- where_use_stops(blocks$inputs, runs$y[rows], site, x, study$frame$leading)
   controls <- Map(function(input, stop) {
-    up_to <- function(block) {
-      if (!is.null(input$scores_up_to)) input$scores <- input$scores_up_to(block)
-      total_of(input, seq_len(block)) /
-        mean_count(colSums(input$counts[seq_len(block), , drop = FALSE]), site, x)
-    }
-    score <- up_to(stop$late)
-    gap <- if (stop$early < stop$late) up_to(stop$early) - score
-    if (!is.null(gap)) score <- score + stop$chance * gap
+    if (!is.null(input$scores_up_to)) input$scores <- input$scores_up_to(stop)
+    # A run's own count would give its score a mean other than zero.
+    score <- total_of(input, seq_len(stop)) / sum(rowMeans(input$counts)[seq_len(stop)])
     if (input$tied) variates$scores[rows, input$columns] <<- snap(score, 6)
-    own <- cbind(if (!input$tied) score, stop_controls(input, stop$early, score),
-                 if (!is.null(gap)) sqrt(stop$chance * (1 - stop$chance)) * gap)
+    own <- cbind(score[, 0], if (!input$tied) score,
+                 if (stop > 1) stop_control(input, stop, score))
     variates$owner <<- c(variates$owner, rep_len(input$columns, ncol(own)))
     own
   }, blocks$inputs, stops)
@@ -85,30 +80,9 @@ control_variates <- function(study, runs, sites, x) {
   variates
 }
 
-# The mean number of variates at each run's site. A run's own count would give its
-# score a mean other than zero, so each site's is predicted from the others.
-mean_count <- function(counts, site, x) {
-  seen <- sort(unique(site))
-  if (is_constant(counts) || length(seen) < 3) {
-    return(mean(counts))
-  }
-  logs <- log(as.vector(rowsum(counts, site)) / tabulate(site)[seen] + mean(counts) / 4)
-  fit <- ridge_regression(centre_columns(x[seen, , drop = FALSE]), logs - mean(logs))
-  expected <- exp(clamp(fit$held_out + mean(logs), min(logs), max(logs)))
-  expected <- pmax(expected - mean(counts) / 4, mean(counts) / 10)[match(site, seen)]
-  expected * mean(counts) / mean(expected)
-}
-
-# The last block that is used may hold more of the gradient than its size suggests, as
-# after a warm-up, or less; and later ones may hold a little. Each gets a share of its
-# own, which is taken from the rest.
-stop_controls <- function(input, stop, score) {
-  means <- rowMeans(input$counts)
-  later <- utils::head(seq_along(means)[-seq_len(stop)], length(surface_tuning$leakage))
-  last <- stop[stop > 1]
-  sds <- c(surface_tuning$uneven * means[last] / sum(means[seq_len(stop)]),
-           surface_tuning$leakage[seq_along(later)] * means[later] / 2^(later - 2))
-  contrasts <- Map(function(block, sd) sd * (total_of(input, block) / means[block] - score),
-                   c(last, later), sds)
-  matrix(as.double(unlist(contrasts)), nrow(score))
+# The last block that is used may hold more of the gradient than its size suggests, as after a
+# warm-up, or less. So it gets a share of its own, which is taken from the rest.
+stop_control <- function(input, stop, score) {
+  means <- rowMeans(input$counts)[seq_len(stop)]
+  surface_tuning$uneven * (total_of(input, stop) - means[stop] * score) / sum(means)
 }

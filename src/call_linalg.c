@@ -50,3 +50,23 @@ SEXP call_cross_product(SEXP left, SEXP right) {
   UNPROTECT(1);
   return VECTOR_ELT(holder, 0);
 }
+
+/* As rowsum(), for groups numbered from 1 and without names, which makes it
+ * many times as fast. */
+SEXP call_group_sums(SEXP values, SEXP groups) {
+  const real_matrix x = read_matrix(values, ANY_SIZE, ANY_SIZE, "x");
+  const int *const group = read_integers(groups, x.rows, 1, x.rows, "group");
+  int count = 0;
+  for (int i = 0; i < x.rows; i++) {
+    count = group[i] > count ? group[i] : count;
+  }
+  SEXP holder = PROTECT(Rf_allocVector(VECSXP, 1));
+  double *const sums = add_matrix(holder, 0, count, x.columns);
+  for (int j = 0; j < x.columns; j++) {
+    for (int i = 0; i < x.rows; i++) {
+      sums[at(group[i] - 1, j, count)] += x.values[at(i, j, x.rows)];
+    }
+  }
+  UNPROTECT(1);
+  return VECTOR_ELT(holder, 0);
+}

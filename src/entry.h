@@ -25,6 +25,7 @@ SEXP call_cholesky(SEXP matrix);
 SEXP call_solve_lower(SEXP factor, SEXP right, SEXP transposed);
 SEXP call_inverse_diagonal(SEXP factor);
 SEXP call_cross_product(SEXP left, SEXP right);
+SEXP call_group_sums(SEXP values, SEXP groups);
 SEXP call_metropolis(SEXP log_density, SEXP start, SEXP centre, SEXP factor,
                      SEXP n);
 SEXP call_mixture(SEXP kernel, SEXP prior, SEXP concentration, SEXP bounds,

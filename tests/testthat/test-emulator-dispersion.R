@@ -47,7 +47,7 @@ test_that("one wild site does not make the calm ones noisy, but lumps at any sit
     sites <- summarise_sites(y, site)
     sites$unscored <- none <- numeric(60)
     residuals <- list(within = sites$runs$deviation, site = site, between = none, leverage = none)
-    fit_dispersion(residuals, sites, cbind(sin(1:60)), new_family("identity"), none)$variance
+    fit_dispersion(residuals, sites, new_family("identity"), none)$variance
   }
   wild <- variances(seeded(1, stats::rnorm(1200, 0, ifelse(site == 60, 1e4, 1))))
   expect_between(wild[-60], 0.7, 2.5)

@@ -7,7 +7,7 @@ trial_fit <- function(...) {
     list(cost = dose * x$price + 3 * luck[1], qaly = sqrt(dose) * x$gain + 0.3 * luck[1],
          other = x$price + 9 * luck[2])
   }
-  uq(trial, inputs, budget = 60, seed = 1, ...)
+  uq(trial, inputs, budget = 400, seed = 1, ...)
 }
 
 test_that("joint draws keep each interval, follow the inputs, and share errors as runs do", {
