@@ -18,7 +18,7 @@ DATA ?=
 VERSIONS ?=
 
 .PHONY: demo test test-versions test-setup install check check-bare lint document validate \
-  validate-quick bench sanitize cluster site clean
+  validate-quick ablations bench sanitize cluster site clean
 
 install:
 	@mkdir -p "$(LIBRARY)"
@@ -72,6 +72,9 @@ validate-quick: install
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 Rscript validation/quick.R workers=$(WORKERS) \
 	  seed=$(SEED) kinds="$(KINDS)" each=$(EACH) rerun=$(RERUN) baseline=$(BASELINE) save=$(SAVE) \
 	  change="$$SIMTRUST_CHANGE"
+
+ablations: install
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 Rscript validation/ablations.R $(WORKERS) "$(PARTS)"
 
 bench: install
 	Rscript tools/setup.R bench

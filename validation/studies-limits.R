@@ -54,17 +54,27 @@ curved_outputs <- list(
   "the same, 20% off target" = list(f = function(u) sum((u - 1)^2), means = rep(1.2, 4))
 )
 
-both_presets_cover <- function(simulator, inputs, truth) {
-  force(inputs)
-  vapply(c("calibrated", "published"), function(preset) {
-    limits <- confint(uq(simulator, inputs, budget = 500, control = uq_control(preset)))
-    100 * (limits[1] <= truth && truth <= limits[2])
-  }, 0)
+cell_fit <- function(cell, inputs = cell$data(), ...) {
+  do.call(uq, c(list(cell$simulator, inputs, budget = cell$budget), cell$settings, list(...)))
 }
 
-presets_row <- function(output, found) {
-  data.frame(output, "default, %" = with_error(found[, 1]),
-             "published, %" = with_error(found[, 2]), check.names = FALSE)
+holds_truth <- function(cell, fit) {
+  limits <- confint(fit)
+  100 * (limits[1] <= cell$truth && cell$truth <= limits[2])
+}
+
+both_presets_cover <- function(outputs, make_cell, repeated) {
+  do.call(rbind, Map(function(own, output) {
+    cell <- make_cell(own, output)
+    found <- repeated(200, function(i) {
+      inputs <- cell$data()
+      vapply(c("calibrated", "published"), function(preset) {
+        holds_truth(cell, cell_fit(cell, inputs, control = uq_control(preset)))
+      }, 0)
+    })
+    data.frame(output, "default, %" = with_error(found[, 1]),
+               "published, %" = with_error(found[, 2]), check.names = FALSE)
+  }, outputs, names(outputs)))
 }
 
 limit_studies <- list(
@@ -86,57 +96,30 @@ limit_studies <- list(
                score = apply(found[, 4:6], 2, with_error), check.names = FALSE)
   },
   sharp = function(repeated, folder) {
-    m <- 3000
     cases <- expand.grid(runs = c(300, 3000), output = names(sharp_outputs))
     do.call(rbind, Map(function(runs, output) {
-      own <- sharp_outputs[[output]]
-      simulator <- function(x) own$f((vapply(x, mean, 0) - 1) * sqrt(m)) + rnorm(1, sd = own$sd)
-      truth <- own$f(numeric(3))
+      cell <- sharp_cell(sharp_outputs[[output]], output, runs)
       found <- repeated(200, function(i) {
-        inputs <- replicate(4, input_fit(rexp(m), "exponential"), simplify = FALSE)
-        fit <- as.data.frame(uq(simulator, setNames(inputs, letters[1:4]), budget = runs))
-        100 * c(fit$lower <= truth && truth <= fit$upper, fit$simulation_sd > fit$input_sd / 2)
+        fit <- cell_fit(cell)
+        table <- as.data.frame(fit)
+        c(holds_truth(cell, fit), 100 * (table$simulation_sd > table$input_sd / 2))
       })
       data.frame(output, runs, "coverage, %" = with_error(found[, 1]),
                  "cautioned, %" = mean(found[, 2]), check.names = FALSE)
     }, cases$runs, as.character(cases$output)))
   },
-  curves = function(repeated, folder) {
-    do.call(rbind, Map(function(own, output) {
-      simulator <- function(x) own$f(vapply(x, mean, 0)) + rnorm(1, sd = 0.1)
-      found <- repeated(200, function(i) {
-        inputs <- lapply(own$means, function(mean) input_fit(rexp(50, 1 / mean), "exponential"))
-        both_presets_cover(simulator, setNames(inputs, letters[seq_along(inputs)]),
-                           own$f(own$means))
-      })
-      presets_row(output, found)
-    }, curved_outputs, names(curved_outputs)))
-  },
+  curves = function(repeated, folder) both_presets_cover(curved_outputs, curved_cell, repeated),
   poles = function(repeated, folder) {
     cases <- expand.grid(m = c(50, 500), output = names(pole_outputs))
     do.call(rbind, Map(function(m, output) {
-      own <- pole_outputs[[output]]
-      truth <- own$f(1, 1.3)
+      cell <- pole_cell(pole_outputs[[output]], output, m)
       found <- repeated(200, function(i) {
-        inputs <- lapply(c(l = 1, m = 1.3), function(rate) input_fit(rexp(m, rate), "exponential"))
-        simulator <- function(x) {
-          own$f(coef(x$l)[[1]], coef(x$m)[[1]]) + rnorm(1, sd = 0.3) / (coef(x$m) - coef(x$l))[[1]]
-        }
-        limits <- confint(uq(simulator, inputs, budget = 400,
-                             stable = function(x) coef(x$m) > coef(x$l),
-                             control = uq_control(unstable = own$unstable)))
-        100 * c(limits[1] <= truth && truth <= limits[2], any(is.infinite(limits)))
+        fit <- cell_fit(cell)
+        c(holds_truth(cell, fit), 100 * any(is.infinite(confint(fit))))
       })
       data.frame(output, m, "coverage, %" = with_error(found[, 1]),
                  "one-sided, %" = mean(found[, 2]), check.names = FALSE)
     }, cases$m, as.character(cases$output)))
   },
-  lumpy = function(repeated, folder) {
-    do.call(rbind, Map(function(own, output) {
-      found <- repeated(200, function(i) {
-        both_presets_cover(own$f, list(task = input_fit(rgamma(60, 3), "gamma")), own$truth)
-      })
-      presets_row(output, found)
-    }, lumpy_outputs, names(lumpy_outputs)))
-  }
+  lumpy = function(repeated, folder) both_presets_cover(lumpy_outputs, lumpy_cell, repeated)
 )

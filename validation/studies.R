@@ -4,6 +4,7 @@
 
 library(simtrust)
 source("validation/cells.R")
+source("validation/cells-hard.R")
 source("validation/jobs.R")
 source("validation/studies-inputs.R")
 source("validation/studies-emulators.R")
