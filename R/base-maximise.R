@@ -37,9 +37,11 @@ maximise_newton <- function(objective, start, lower, upper, tolerance, iteration
   stride <- 1
   kept <- Inf
   for (iteration in seq_len(iterations)) {
-    step <- if (damping < 1e3) newton_step(best, damping, lower, upper)
+    step <- if (damping < 1e3 && !is.null(best$gradient)) {
+      .Call(C_newton_step, best, damping, lower, upper)
+    }
     if (is.null(step)) break
-    point <- clamp(best$point + stride * step$move, lower, upper)
+    point <- pmin.int(pmax.int(best$point + stride * step$move, lower), upper)
     if (all(step$gain < tolerance, damping < 0.1, kept < 1.7)) {
       return(list(point = point, value = best$value + step$gain, converged = TRUE))
     }
@@ -48,25 +50,9 @@ maximise_newton <- function(objective, start, lower, upper, tolerance, iteration
     if (kept > 0) best[c("point", names(found))] <- c(list(point), found)
     damping <- if (kept > 0.25) damping / 3 else max(5 * damping, 0.5)
     # On a parabola the best stride is this; near the top it changes little.
-    stride <- if (step$gain < 2) clamp(stride / max(2 - kept, 0.1), 1, 2) else 1
+    stride <- if (step$gain < 2) min(max(stride / max(2 - kept, 0.1), 1), 2) else 1
   }
   best
-}
-
-# Adding a part of the gradient to the diagonal keeps any one move below about 3.
-newton_step <- function(from, damping, lower, upper) {
-  gradient <- from$gradient
-  if (is.null(gradient) || !is.finite(sum(gradient, from$information))) {
-    return(NULL)
-  }
-  free <- ifelse(gradient > 0, from$point < upper, from$point > lower)
-  curvature <- from$information * outer(free, free) +
-    diag(damping + 0.35 * abs(gradient), length(free))
-  factor <- cholesky(curvature)
-  if (!is.null(factor)) {
-    move <- drop(solve_lower(factor, solve_lower(factor, cbind(free * gradient)), TRUE))
-    list(move = move, gain = sum(move * gradient) / 2)
-  }
 }
 
 # BFGS, for an objective so dear that every call counts. It stops once a step promises less than

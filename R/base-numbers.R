@@ -7,10 +7,7 @@ clamp <- function(x, lower, upper) {
 }
 
 # Standard deviation that neither underflows nor overflows on extreme units.
-safe_sd <- function(x) {
-  size <- max(abs(x), 0)
-  if (length(x) < 2 || size == 0) 0 else size * stats::sd(x / size)
-}
+safe_sd <- function(x) .Call(C_safe_sd, as.double(x))
 
 is_constant <- function(x) all(x == x[1])
 
@@ -27,7 +24,7 @@ column_sds <- function(x) {
   vapply(seq_len(ncol(x)), function(j) safe_sd(x[, j]), 0)
 }
 
-normal_scores <- function(x) stats::qnorm((rank(x) - 0.5) / length(x))
+normal_scores <- function(x) .Call(C_normal_scores, as.double(x))
 
 # The smallest value at or below which the weights reach each probability.
 weighted_quantile <- function(values, weights, probs) {

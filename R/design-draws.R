@@ -17,7 +17,7 @@ spread_states <- function(frame, draws, x, n) {
   targets <- design_reach * (2 * decorrelate(maximin_points(n, ncol(x))) - 1)
   inner <- seq_len(floor(n * inner_sites[["share"]] * hollowness(ncol(x))))
   targets[inner, ] <- targets[inner, ] * inner_sites[["reach"]] * midpoints(length(inner))
-  scores <- apply(x, 2, normal_scores)
+  scores <- vapply(seq_len(ncol(x)), function(j) normal_scores(x[, j]), numeric(nrow(x)))
   Map(function(own, input) {
     columns <- frame$owner == input
     own_scores <- scores[, columns, drop = FALSE]

@@ -6,7 +6,7 @@
 # within them, since the draws of a small sample may have no finite variance.
 tail_bounds <- function(x) {
   marks <- percentiles(x, c(0.16, 0.5, 0.84))$value
-  reach <- 3.3 * diff(marks)
+  reach <- 3.3 * (marks[-1] - marks[-3])
   reach[reach == 0] <- Inf
   marks[2] + c(-1, 1) * reach
 }
@@ -17,7 +17,7 @@ bound_tails <- function(x) {
 }
 
 bounded_sds <- function(x) {
-  sds <- apply(x, 2, function(column) safe_sd(bound_tails(column)))
+  sds <- vapply(seq_len(ncol(x)), function(j) safe_sd(bound_tails(x[, j])), 0)
   ifelse(sds > 0, sds, column_sds(x))
 }
 
@@ -30,7 +30,8 @@ input_frame <- function(raw, whiten) {
   if (length(active) == 0) {
     return(frame)
   }
-  frame$centre <- apply(raw[, active, drop = FALSE], 2, stats::median)
+  middle <- (1 + 0:1 / nrow(raw)) / 2
+  frame$centre[] <- vapply(active, function(j) mean(percentiles(raw[, j], middle)$value), 0)
   frame$map <- diag(1 / bounded_sds(raw[, active, drop = FALSE]), length(active))
   if (whiten && length(active) > 1) {
     frame$map <- frame$map %*% whitening(frame_coordinates(frame, raw, 15))
@@ -44,7 +45,7 @@ input_frame <- function(raw, whiten) {
 # Gram-Schmidt in the given order, so the first coordinate keeps its meaning.
 # Far draws are down-weighted, and exactly dependent coordinates dropped.
 whitening <- function(x) {
-  weights <- 1 / pmax(sqrt(rowMeans(x^2)) / 2, 1)
+  weights <- 1 / pmax.int(sqrt(rowMeans(x^2)) / 2, 1)
   decomposition <- qr(weights * cbind(1, x), tol = 1e-7)
   kept <- seq_len(decomposition$rank)[-1]
   triangle <- qr.R(decomposition)[kept, kept, drop = FALSE]

@@ -11,13 +11,12 @@ decorrelate <- function(points) {
   if (ncol(points) < 2 || nrow(points) < ncol(points) + 2) {
     return(points)
   }
+  sorted <- points[order(col(points), points)]
   for (pass in 1:3) {
     decomposition <- qr(points - by_row(colMeans(points), nrow(points)))
-    signs <- sign(diag(qr.R(decomposition)))
+    signs <- sign(diag(decomposition$qr))
     orthogonal <- qr.Q(decomposition) * by_row(signs, nrow(points))
-    for (j in seq_len(ncol(points))) {
-      points[order(orthogonal[, j]), j] <- sort(points[, j])
-    }
+    points[order(col(points), orthogonal)] <- sorted
   }
   points
 }

@@ -15,7 +15,16 @@ study_steps <- c(draws = 1, analysis = 2, shares = 3, advice = 4, seeds = 5, joi
                  batches = 10)
 
 with_step <- function(study, step, code, offset = 0) {
-  with_stream(study$root, study_steps[[step]] + offset, code)
+  with_blas_for(study, with_stream(study$root, study_steps[[step]] + offset, code))
+}
+
+# On small matrices OpenBLAS's threads gain nothing, and each call may wait for a busy core.
+with_blas_for <- function(study, code) {
+  if (max(study$control$design_points, 10 * dimension_of(study)) <= 400) {
+    before <- .Call(C_blas_threads, 1)
+    on.exit(.Call(C_blas_threads, before))
+  }
+  code
 }
 
 new_study <- function(request, seed, saved, call) {
@@ -122,8 +131,7 @@ choose_method <- function(study, preset, call) {
     method <- "conditional"
   } else if (method == "auto") {
     wanted <- preset$prefers_direct(d, study$budget)
-    possible <- is.null(method_direct$problem(study))
-    method <- if (wanted && possible) "direct" else "kriging"
+    method <- if (wanted && is.null(method_direct$problem(study))) "direct" else "kriging"
   }
   problem <- lookup("method_", method)$problem(study)
   if (!is.null(problem)) {

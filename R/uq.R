@@ -125,7 +125,7 @@ uq <- function(simulator, inputs, ..., budget = NULL, level = 0.95,
   saved <- check_same_behaviour(saved, simulator, request, call)
   study <- run_study(study, simulator, saved, call)
   study$context <- fingerprint_each(small_context(objects))
-  announce(analyse_study(study, simulator, call))
+  announce(with_blas_for(study, analyse_study(study, simulator, call)))
 }
 
 check_by <- function(by, call) {

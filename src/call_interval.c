@@ -1,6 +1,7 @@
 #include "call.h"
 #include "entry.h"
 #include "interval.h"
+#include "order.h"
 #include "scratch.h"
 
 SEXP call_percentiles(SEXP draws, SEXP probabilities) {
@@ -23,4 +24,29 @@ SEXP call_percentiles(SEXP draws, SEXP probabilities) {
   }
   UNPROTECT(1);
   return result;
+}
+
+SEXP call_safe_sd(SEXP x) {
+  const double *const values = read_reals(x, ANY_SIZE, "x");
+  return Rf_ScalarReal(interval_sd(values, LENGTH(x)));
+}
+
+SEXP call_order(SEXP x) {
+  const double *const values = read_reals(x, ANY_SIZE, "x");
+  SEXP result = PROTECT(Rf_allocVector(INTSXP, LENGTH(x)));
+  int *const order = INTEGER(result);
+  order_values(values, LENGTH(x), order);
+  for (int i = 0, n = LENGTH(x); i < n; i++) {
+    order[i]++;
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP call_normal_scores(SEXP x) {
+  const double *const values = read_reals(x, ANY_SIZE, "x");
+  SEXP scores = PROTECT(Rf_allocVector(REALSXP, LENGTH(x)));
+  order_normal_scores(values, LENGTH(x), REAL(scores));
+  UNPROTECT(1);
+  return scores;
 }

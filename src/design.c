@@ -14,6 +14,7 @@ static void swap(double *one, double *other) {
 
 /* out[i] = the squared distance from row i of `points` to `point`, whose
  * coordinates lie `stride` apart. */
+WIDEST_VECTORS
 static void squared_distances(const double *points, int n, int d,
                               const double *point, int stride, double *out) {
   memset(out, 0, (size_t)n * sizeof(double));
@@ -76,11 +77,13 @@ void design_nearest(const double *targets, int n_targets, const double *pool,
   double tally = 0;
   for (int t = 0; t < n_targets; t++) {
     squared_distances(pool, n_pool, d, targets + t, n_targets, distance);
+    const int round = t / n_pool;
     int best = -1;
+    double least = INFINITY;
     for (int i = 0; i < n_pool; i++) {
-      if (times_taken[i] == t / n_pool &&
-          (best < 0 || distance[i] < distance[best])) {
+      if ((distance[i] < least || best < 0) && times_taken[i] == round) {
         best = i;
+        least = distance[i];
       }
     }
     times_taken[best]++;

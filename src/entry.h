@@ -20,6 +20,10 @@ SEXP call_divide_upper(SEXP x, SEXP upper, SEXP transposed);
 SEXP call_pic_gather(SEXP gp, SEXP advance);
 SEXP call_pic_revisit(SEXP gp, SEXP depth, SEXP misfit_weight, SEXP advance);
 SEXP call_pic_predict(SEXP gp, SEXP x, SEXP basis, SEXP depth);
+SEXP call_newton_step(SEXP from, SEXP damping, SEXP lower, SEXP upper);
+SEXP call_order(SEXP x);
+SEXP call_normal_scores(SEXP x);
+SEXP call_safe_sd(SEXP x);
 SEXP call_percentiles(SEXP draws, SEXP probabilities);
 SEXP call_cholesky(SEXP matrix);
 SEXP call_solve_lower(SEXP factor, SEXP right, SEXP transposed);
@@ -39,6 +43,7 @@ SEXP call_resample_moments(SEXP standardised, SEXP law, SEXP blend, SEXP n);
 SEXP call_shapley(SEXP kernel, SEXP sites, SEXP weights, SEXP draws,
                   SEXP player_of, SEXP pinned, SEXP quadrature);
 SEXP call_allow_threads(SEXP count);
+SEXP call_blas_threads(SEXP count);
 SEXP call_new_clock(void);
 SEXP call_new_tap(SEXP features);
 SEXP call_use_stream(SEXP root, SEXP stream, SEXP substream, SEXP clock);

@@ -2,6 +2,7 @@
 
 #include "linalg.h"
 #include "scratch.h"
+#include "threads.h"
 
 enum { BLOCK = 128 };
 
@@ -58,12 +59,13 @@ void gp_predict(const gp_kernel *kernel, const gp_posterior *posterior,
   double *const cross = scratch_matrix(BLOCK, n);
   double *const terms = scratch_matrix(BLOCK, p);
   double *const means = scratch_matrix(BLOCK, curves);
+  const bool threaded = !variance && curves == 1 &&
+                        is_long_job(n * kernel_work(kernel, points.count));
   double tally = 0;
   for (int first = 0; first < points.count; first += BLOCK) {
     const int rows = smaller(points.count - first, BLOCK);
     const point_set block = points_from(points, first, rows);
-    kernel_cross(kernel, block, posterior->sites, !variance && curves == 1,
-                 cross);
+    kernel_cross(kernel, block, posterior->sites, threaded, cross);
     copy_rows(rows, p, basis + first, points.count, terms, rows);
     memset(means, 0, at(0, curves, rows) * sizeof(double));
     linalg_add_product(AS_IS, rows, curves, n, 1, cross, posterior->weights,

@@ -14,4 +14,8 @@ typedef struct {
 percentile interval_percentile(const double *draws, int n, double probability,
                                double *work);
 
+/* The standard deviation, worked out as by sd() but relative to the largest
+ * value, so that it neither underflows nor overflows. Zero for one value. */
+double interval_sd(const double *values, int n);
+
 #endif

@@ -164,8 +164,49 @@ void linalg_add_square(int n, int inner, double scale, const double *a,
   }
 }
 
+static void transpose(int height, int width, const double *from, double *to) {
+  for (int j = 0; j < width; j++) {
+    for (int i = 0; i < height; i++) {
+      to[at(j, i, width)] = from[at(i, j, height)];
+    }
+  }
+}
+
+/* In the reference BLAS's order, so with its digits. `b` and `c` are
+ * transposed, so that their columns can be done together. */
+WIDEST_VECTORS
+static void add_symmetric(int n, int columns, const double *lower,
+                          const double *b, double *c) {
+  double *const sum = scratch_matrix(columns, 1);
+  for (int i = n - 1; i >= 0; i--) {
+    const double *const own = b + at(0, i, columns);
+    for (int k = i + 1; k < n; k++) {
+      const double entry = lower[at(k, i, n)];
+      VECTORISE
+      for (int j = 0; j < columns; j++) {
+        c[at(j, k, columns)] += own[j] * entry;
+        sum[j] += b[at(j, k, columns)] * entry;
+      }
+    }
+    for (int j = 0; j < columns; j++) {
+      c[at(j, i, columns)] += own[j] * lower[at(i, i, n)];
+      c[at(j, i, columns)] += sum[j];
+      sum[j] = 0;
+    }
+  }
+}
+
 void linalg_symmetric_product(int n, int columns, const double *lower,
                               const double *b, double *c) {
+  if (n <= SMALL) {
+    double *const right = scratch_matrix(columns, n);
+    double *const sums = scratch_matrix(columns, n);
+    transpose(n, columns, b, right);
+    transpose(n, columns, c, sums);
+    add_symmetric(n, columns, lower, right, sums);
+    transpose(columns, n, sums, c);
+    return;
+  }
   F77_CALL(dsymm)
   ("L", "L", &n, &columns, &ONE, lower, &n, b, &n, &ONE, c, &n FCONE FCONE);
 }

@@ -6,13 +6,18 @@
 
 #include <Rmath.h>
 
-static void dirichlet_weights(reweighting draw, int n_units, double *weights) {
-  keyed_generator generator = keyed_start(draw.key);
+static stream_state keyed_stream(double key) {
+  keyed_generator generator = keyed_start(key);
   stream_state stream;
   for (int i = 0; i < STREAM_WORDS; i++) {
     stream.word[i] =
         1 + (uint32_t)keyed_index(keyed_bits(&generator), INT32_MAX);
   }
+  return stream;
+}
+
+static void dirichlet_weights(reweighting draw, int n_units, double *weights) {
+  stream_state stream = keyed_stream(draw.key);
   double largest = -INFINITY;
   for (int i = 0; i < n_units; i++) {
     const double shape = draw.concentration * (i == draw.favoured ? 2 : 1);
@@ -44,6 +49,25 @@ void resample_weights(reweighting draw, int n_units, double *weights) {
   }
 }
 
+/* The same weights but for rounding. Logs are needed only where all of them
+ * might underflow. */
+static void quick_weights(reweighting draw, int n_units, double *weights) {
+  const double shape = draw.concentration;
+  if (!(shape * n_units > 0.25 && shape <= 1e12)) {
+    resample_weights(draw, n_units, weights);
+    return;
+  }
+  stream_state stream = keyed_stream(draw.key);
+  const int before =
+      draw.favoured < 0 ? n_units : smaller(draw.favoured, n_units);
+  law_variates(&stream, LAW_GAMMA, shape, 1, before, weights);
+  if (before < n_units) {
+    weights[before] = law_variate(&stream, LAW_GAMMA, 2 * shape, 1);
+    law_variates(&stream, LAW_GAMMA, shape, 1, n_units - before - 1,
+                 weights + before + 1);
+  }
+}
+
 void resample_sums(const reweighting *draws, int n_draws,
                    const double *features, int n_units, int n_features,
                    double *out) {
@@ -55,10 +79,11 @@ void resample_sums(const reweighting *draws, int n_draws,
   double tally = 0;
   for (int first = 0, last = 0; first < n_draws; first = last) {
     last = first + smaller(n_draws - first, batch);
-    IN_THREADS(threads_for(work * (last - first)))
+    IN_THREADS(is_long_job(work * n_draws) ? threads_for(work * (last - first))
+                                           : 1)
     for (int b = first; b < last; b++) {
       double *const weights = all_weights + stride * (size_t)thread_number();
-      resample_weights(draws[b], n_units, weights);
+      quick_weights(draws[b], n_units, weights);
       for (int f = 0; f < n_features; f++) {
         out[at(b, f, n_draws)] =
             dot(n_units, weights, features + at(0, f, n_units));
@@ -94,17 +119,23 @@ static running_moments sum_resampled(const double *values, int n_values,
 
 void resample_moments(const double *standardised, int n_values,
                       reference_blend blend, int n_draws, double *out) {
+  /* The stream serves nothing else, so its variates can be made ahead. */
+  enum { AHEAD = 1024 };
   stream_state stream = stream_from_r();
+  double ahead[AHEAD];
+  int next = AHEAD;
   double tally = 0;
   for (int b = 0; b < n_draws; b++) {
     const int fitted = (int)rbinom(n_values, blend.share);
     running_moments total =
         sum_resampled(standardised, n_values, n_values - fitted);
     for (int i = 0; i < fitted; i++) {
-      const double value =
-          (law_variate(&stream, blend.law, blend.first, blend.second) -
-           blend.centre) /
-          blend.scale;
+      if (next == AHEAD) {
+        law_variates(&stream, blend.law, blend.first, blend.second, AHEAD,
+                     ahead);
+        next = 0;
+      }
+      const double value = (ahead[next++] - blend.centre) / blend.scale;
       total.sum += value;
       total.squares += value * value;
     }

@@ -17,7 +17,8 @@ typedef struct {
 void resample_weights(reweighting draw, int n_units, double *weights);
 
 /* out[b, f] = sum over units of weight x features[unit, f], for each draw b.
- * Column-major; working memory is one weight per unit. */
+ * Each draw has a scale of its own. Column-major; working memory is one weight
+ * per unit. */
 void resample_sums(const reweighting *draws, int n_draws,
                    const double *features, int n_units, int n_features,
                    double *out);

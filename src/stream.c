@@ -40,22 +40,26 @@ static void tabulate_powers(void) {
   }
 }
 
+/* Inline, the modulus is a constant and needs no division. */
+static inline void step_component(const transition *step, uint64_t modulus,
+                                  uint32_t *word) {
+  const uint64_t before[3] = {word[0], word[1], word[2]};
+  for (int i = 0; i < 3; i++) {
+    uint64_t sum = 0;
+    for (int k = 0; k < 3; k++) {
+      sum += step->entry[i][k] * before[k] % modulus;
+    }
+    word[i] = (uint32_t)(sum % modulus);
+  }
+}
+
 static stream_state advance(stream_state state, uint32_t count, int bit) {
   for (; count > 0; count >>= 1U, bit++) {
     if ((count & 1U) == 0) {
       continue;
     }
-    const stream_state before = state;
-    for (int c = 0; c < 2; c++) {
-      for (int i = 0; i < 3; i++) {
-        uint64_t sum = 0;
-        for (int k = 0; k < 3; k++) {
-          sum += power[c][bit].entry[i][k] * before.word[3 * c + k];
-          sum %= MODULUS[c];
-        }
-        state.word[3 * c + i] = (uint32_t)sum;
-      }
-    }
+    step_component(&power[0][bit], MODULUS[0], state.word);
+    step_component(&power[1][bit], MODULUS[1], state.word + 3);
   }
   return state;
 }

@@ -14,6 +14,10 @@ int threads_allow(int count);
 /* How many threads pay for `work` floating-point operations. */
 int threads_for(double work);
 
+/* Beside a busy core, a loop's end may wait some milliseconds for its second
+ * thread. So a job of under about a tenth of a second keeps to one. */
+static inline int is_long_job(double work) { return work > 2e8; }
+
 /* The calling thread's number, below MOST_THREADS. */
 int thread_number(void);
 

@@ -8,25 +8,32 @@ double normal_variate(stream_state *stream) {
   return qnorm(stream_uniform(stream), 0, 1, 1, 0);
 }
 
-/* Marsaglia and Tsang's method, for a shape of 1 or more. */
+/* One attempt of Marsaglia and Tsang's method, for a shape of `mode` + 1/3 that
+ * is 1 or more. Zero if it is rejected. */
+static inline double gamma_attempt(double mode, double slope, double normal,
+                                   double uniform) {
+  const double root = 1 + slope * normal;
+  const double cube = root * root * root;
+  const double squared = normal * normal;
+  const bool accepted =
+      root > 0 &&
+      (uniform < 1 - 0.0331 * squared * squared ||
+       log(uniform) < 0.5 * squared + mode * (1 - cube + log(cube)));
+  return accepted ? mode * cube : 0;
+}
+
 static double large_gamma_variate(stream_state *stream, double shape) {
   if (!isfinite(shape)) {
     return shape;
   }
   const double mode = shape - 1.0 / 3;
   const double slope = 1 / sqrt(9 * mode);
-  for (;;) {
+  double variate = 0;
+  while (variate == 0) {
     const double normal = normal_variate(stream);
-    const double root = 1 + slope * normal;
-    const double cube = root * root * root;
-    const double squared = normal * normal;
-    const double uniform = stream_uniform(stream);
-    if (root > 0 &&
-        (uniform < 1 - 0.0331 * squared * squared ||
-         log(uniform) < 0.5 * squared + mode * (1 - cube + log(cube)))) {
-      return mode * cube;
-    }
+    variate = gamma_attempt(mode, slope, normal, stream_uniform(stream));
   }
+  return variate;
 }
 
 double log_gamma_variate(stream_state *stream, double shape) {
@@ -144,6 +151,100 @@ double law_variate(stream_state *stream, variate_law law, double first,
     return triangular_variate(stream, first);
   default:
     return first;
+  }
+}
+
+enum { BATCH = 384 };
+
+static void fill_uniforms(stream_state *stream, int count, double *out) {
+  stream_state own = *stream;
+  for (int i = 0; i < count; i++) {
+    out[i] = stream_uniform(&own);
+  }
+  *stream = own;
+}
+
+/* Normal quantiles by Wichura's AS 241, as in qnorm(). Its middle part has no
+ * branch, so it vectorises. Only every `step`th quantile is right in the tails.
+ */
+WIDEST_VECTORS
+static void normal_quantiles(int count, int step, const double *uniform,
+                             double *out) {
+  VECTORISE
+  for (int i = 0; i < count; i++) {
+    const double q = uniform[i] - 0.5;
+    const double r = 0.180625 - q * q;
+    double top = r * 2509.0809287301226727 + 33430.575583588128105;
+    top = (top * r + 67265.770927008700853) * r + 45921.953931549871457;
+    top = (top * r + 13731.693765509461125) * r + 1971.5909503065514427;
+    top = (top * r + 133.14166789178437745) * r + 3.387132872796366608;
+    double bottom = r * 5226.495278852854561 + 28729.085735721942674;
+    bottom = (bottom * r + 39307.89580009271061) * r + 21213.794301586595867;
+    bottom = (bottom * r + 5394.1960214247511077) * r + 687.1870074920579083;
+    bottom = (bottom * r + 42.313330701600911252) * r + 1;
+    out[i] = q * top / bottom;
+  }
+  int tails[BATCH] = {0};
+  int n_tails = 0;
+  for (int i = 0; i < count; i += step) {
+    tails[n_tails] = i;
+    n_tails += fabs(uniform[i] - 0.5) > 0.425;
+  }
+  for (int k = 0; k < n_tails; k++) {
+    out[tails[k]] = qnorm(uniform[tails[k]], 0, 1, 1, 0);
+  }
+}
+
+/* Each round takes no more uniforms than the variates still owed must use. */
+static void gamma_variates(stream_state *stream, double shape, double rate,
+                           int count, double *out) {
+  const bool small = shape < 1;
+  const int each = 2 + small;
+  const double mode = shape + small - 1.0 / 3;
+  const double slope = 1 / sqrt(9 * mode);
+  double uniform[BATCH] = {0};
+  double normal[BATCH] = {0};
+  for (int done = 0, held = 0; done < count;) {
+    const int n = each * smaller(count - done, BATCH / each);
+    fill_uniforms(stream, n - held, uniform + held);
+    normal_quantiles(n, small ? 1 : 2, uniform, normal);
+    int i = 0;
+    while (i + each <= n) {
+      double variate = gamma_attempt(mode, slope, normal[i], uniform[i + 1]);
+      i += 2;
+      if (variate > 0) {
+        variate *= small ? exp(log(uniform[i++]) / shape) : 1;
+        out[done++] = variate / rate;
+      }
+    }
+    held = n - i;
+    memmove(uniform, uniform + i, (size_t)held * sizeof(double));
+  }
+}
+
+static void normal_variates(stream_state *stream, int count, double *out) {
+  double uniform[BATCH];
+  for (int done = 0, n = 0; done < count; done += n) {
+    n = smaller(count - done, BATCH);
+    fill_uniforms(stream, n, uniform);
+    normal_quantiles(n, 1, uniform, out + done);
+  }
+}
+
+void law_variates(stream_state *stream, variate_law law, double first,
+                  double second, int count, double *out) {
+  if (law == LAW_GAMMA && first > 0 && isfinite(first)) {
+    gamma_variates(stream, first, second, count, out);
+  } else if (law == LAW_NORMAL || law == LAW_LOGNORMAL) {
+    normal_variates(stream, count, out);
+    for (int i = 0; i < count; i++) {
+      const double value = first + second * out[i];
+      out[i] = law == LAW_NORMAL ? value : exp(value);
+    }
+  } else {
+    for (int i = 0; i < count; i++) {
+      out[i] = law_variate(stream, law, first, second);
+    }
   }
 }
 

@@ -38,6 +38,10 @@ double log_gamma_variate(stream_state *stream, double shape);
 double law_variate(stream_state *stream, variate_law law, double first,
                    double second);
 
+/* The same as `count` calls of law_variate(), and faster. */
+void law_variates(stream_state *stream, variate_law law, double first,
+                  double second, int count, double *out);
+
 /* An index below `count`, by inversion of `cumulative` weights. */
 static inline int choose_index(stream_state *stream, int count,
                                const double *cumulative) {

@@ -22,3 +22,19 @@ test_that("limits get the digits that their interval supports", {
   expect_identical(format_range(c(2.5e-9, 7.1e-9)), "2.5e-09 to 7.1e-09")
   expect_identical(format_range(c(3.14159, Inf)), "3.14 to Inf")
 })
+
+test_that("orders, normal scores, percentiles and sds are base R's", {
+  withr::local_seed(1)
+  samples <- list(
+    3, rnorm(2001), rcauchy(500)^9, round(rexp(2000), 1), 1 + runif(3000) / 1e9, rep(2, 50),
+    as.double(1:999), c(0, -0, Inf, -Inf, 1e-320, -1e308, rnorm(40))
+  )
+  probs <- c(0, 0.025, 0.5, 0.84, 1)
+  for (x in samples) {
+    holed <- c(NA, x, NaN, NA)
+    expect_identical(.Call(C_order, holed), order(replace(holed, is.na(holed), NA)))
+    expect_equal(normal_scores(holed), qnorm((rank(holed) - 0.5) / length(holed)))
+    expect_equal(percentiles(x, probs)$value, quantile(x, probs, type = 1, names = FALSE))
+    if (length(x) > 1 && all(is.finite(x))) expect_equal(safe_sd(x), sd(x), tolerance = 1e-6)
+  }
+})

@@ -68,9 +68,10 @@ threaded_results <- function() {
   x <- matrix(sin(seq_len(3000)^2), 600)
   gp <- gp_condition(new_kernel("matern52", numeric(11), 5), gp_data(x[1:200, ], 1:200), 1:200 / 9)
   pic <- gp_condition(gp$kernel, approximate_data(x, x[, 1], most_inducing = 50), 1:600 / 900)
-  list(gp_predict(gp, x, variance = FALSE), gp_predict(pic, x),
+  # Only long jobs are shared.
+  list(gp_predict(gp, x[rep(1:600, 25), ], variance = FALSE), gp_predict(pic, x),
        gp_likelihood(pic$kernel, pic, pic$noise, NULL, FALSE),
-       .Call(C_resample_sums, cbind(1:200 / 201, c(0, 0.5), 1), x))
+       .Call(C_resample_sums, cbind(1:3000 / 3001, c(0, 0.5), 1), x[, rep(1:5, 9)]))
 }
 
 test_that("results do not depend on the number of threads", {

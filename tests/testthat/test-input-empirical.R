@@ -35,3 +35,16 @@ test_that("blocks carry the extra uncertainty of correlated data", {
   expect_equal(spread(50) * sqrt(1000), 1 / (1 - 0.8), tolerance = 0.25)
   expect_refusal(input_empirical(x, 600), "argument", "block")
 })
+
+test_that("a draw's coordinates are those of the weights that the simulator gets", {
+  withr::local_seed(1)
+  for (units in c(2, 7, 1000)) {
+    features <- cbind(1, rnorm(units))
+    draws <- cbind(runif(15), c(1e-4, 0.3 / units, 0.7, 1, 6), c(0, 1, units))
+    sums <- .Call(C_resample_sums, draws, features)
+    means <- apply(draws, 1, function(draw) {
+      weighted.mean(features[, 2], .Call(C_resample_weights, draw, units))
+    })
+    expect_equal(sums[, 2] / sums[, 1], means, tolerance = 1e-12)
+  }
+})
