@@ -141,20 +141,25 @@ unit_weights <- function(input, state) {
 
 #' @export
 state_value.simtrust_input_empirical <- function(input, state, tap) {
+  state_reader(input, t(state), tap)(1)
+}
+
+#' @export
+state_reader.simtrust_input_empirical <- function(input, states, tap) {
   data <- input$data
+  start <- input$start
   paired <- ncol(data) > 1
-  weights <- unit_weights(input, state)
-  delayedAssign("shares", {
-    each <- rep(weights, diff(input$start))
-    each / sum(each)
-  })
-  values <- if (paired) seq_len(nrow(data)) else data
-  new_distribution(
-    table_recipe(values, weights, input$start), tap,
-    weighted_facts(data, shares, state_parameters(input, t(state))[1, ]),
-    if (paired) function(draw, n) data[draw(n), , drop = FALSE],
-    empirical_features(input)
-  )
+  values <- as.double(if (paired) seq_len(nrow(data)) else data)
+  features <- if (tap$record) empirical_features(input)
+  function(row) {
+    weights <- unit_weights(input, states[row, ])
+    delayedAssign("shares", proportions(rep(weights, diff(start))))
+    new_distribution(
+      table_recipe(values, weights, start), tap,
+      weighted_facts(data, shares, state_parameters(input, states[row, , drop = FALSE])[1, ]),
+      if (paired) function(draw, n) data[draw(n), , drop = FALSE], features
+    )
+  }
 }
 
 weighted_facts <- function(data, shares, parameters) {

@@ -70,12 +70,23 @@ law_facts <- function(family, parameters, mean) {
 }
 
 parametric_distribution <- function(name, parameters, mean, tap) {
+  law_reader(name, t(parameters), mean, tap)(1)
+}
+
+law_reader <- function(name, parameters, means, tap) {
   family <- lookup("family_", name)
-  if (!is.null(family$distribution)) {
-    return(family$distribution(parameters, law_facts(family, parameters, mean), tap))
+  blank <- list(recipe = law_recipe(name, 0), features = law_features(name, 0))
+  function(row) {
+    own <- parameters[row, ]
+    if (!is.null(family$distribution)) {
+      return(family$distribution(own, law_facts(family, own, means[[row]]), tap))
+    }
+    recipe <- blank$recipe
+    features <- blank$features
+    recipe$first <- features$numbers[1] <- as.double(own[[1]])
+    recipe$second <- features$numbers[2] <- as.double(own[[length(own)]])
+    new_distribution(recipe, tap, law_facts(family, own, means[[row]]), features = features)
   }
-  new_distribution(law_recipe(name, parameters[[1]], parameters[[length(parameters)]]), tap,
-                   law_facts(family, parameters, mean), features = law_features(name, parameters))
 }
 
 # The x in `range` at which a rising function reaches each of `targets`.

@@ -73,6 +73,14 @@ state_parameters.simtrust_input <- function(input, states) states
 # What the simulator receives for one state. `tap` is from `new_tap()`.
 state_value <- function(input, state, tap) UseMethod("state_value")
 
+# The same as a function of the row of `states`, so that a model can share work between rows.
+state_reader <- function(input, states, tap) UseMethod("state_reader")
+
+#' @export
+state_reader.simtrust_input <- function(input, states, tap) {
+  function(row) state_value(input, states[row, ], tap)
+}
+
 # Which rows of moments define a distribution. NULL for a model that exists
 # only at its own draws.
 legal_states <- function(input, states) UseMethod("legal_states")
@@ -89,7 +97,7 @@ oversampling <- function(observations) {
 even_states <- function(input, n, sampling = sampling_calibrated) {
   factor <- input$oversample
   states <- sampling$draw(input, n * factor)
-  leading <- sampling$coordinates(input, states)
+  leading <- if (factor > 1) sampling$coordinates(input, states)
   if (factor == 1 || ncol(leading) == 0) {
     return(states[seq_len(n), , drop = FALSE])
   }

@@ -95,15 +95,16 @@ family_beta <- moment_family(
 # Moves moments just inside the family's range: a resample may be all zeros or
 # all ties.
 legalise_moments <- function(input, mean, sd) {
-  link <- family_of(input)$link
+  family <- family_of(input)
+  link <- family$link
   centre <- base::mean(input$data)
-  if (link != "identity") mean <- pmax(mean, 1e-4 * centre)
-  if (link == "logit") mean <- pmin(mean, 1 - 1e-4 * (1 - centre))
+  if (link != "identity") mean <- pmax.int(mean, 1e-4 * centre)
+  if (link == "logit") mean <- pmin.int(mean, 1 - 1e-4 * (1 - centre))
   least <- 1e-4 * safe_sd(input$data)
   if (link != "identity") least <- max(least, 1e-12 * centre)
-  sd <- pmax(sd, least, (family_of(input)$least_sd %||% function(mean) 0)(mean))
-  if (link == "log") sd <- pmin(sd, pmax(100 * mean, isTRUE(family_of(input)$discrete) * sd))
-  if (link == "logit") sd <- pmin(sd, 0.99 * sqrt(mean * (1 - mean)))
+  sd <- pmax.int(sd, least, (family$least_sd %||% function(mean) 0)(mean))
+  if (link == "log") sd <- pmin.int(sd, pmax.int(100 * mean, isTRUE(family$discrete) * sd))
+  if (link == "logit") sd <- pmin.int(sd, 0.99 * sqrt(mean * (1 - mean)))
   cbind(mean = mean, sd = sd)
 }
 
@@ -174,7 +175,7 @@ pivot_moments <- function(input, n) {
   shift <- wider_of(-moved * ratio, moved * stretch)
   if (name != "identity") shift <- clamp(shift, -log(1000), log(1000))
   # The exponential of a t tail is longer than coverage needs.
-  if (name == "log") shift <- pmin(shift, 0) + 5 * log1p(pmax(shift, 0) / 5)
+  if (name == "log") shift <- pmin.int(shift, 0) + 5 * log1p(pmax.int(shift, 0) / 5)
   mean <- link$from(link$to(fitted[1]) + shift)
   cbind(mean, spread * ratio * population * link$slope(mean))
 }
@@ -188,10 +189,9 @@ tempered_moments <- function(fitted, observations) {
 
 # `x` with each quantile moved out to that of `other`, if that lies further out.
 wider_of <- function(x, other) {
-  ranked <- order(snap(x / max(abs(x), 1e-300), 9))
-  other <- sort(other)
-  lower <- seq_along(x) <= length(x) / 2
-  x[ranked] <- ifelse(lower, pmin(x[ranked], other), pmax(x[ranked], other))
+  ranked <- .Call(C_order, snap(x / max(abs(x), 1e-300), 9))
+  side <- 2 * (seq_along(x) > length(x) / 2) - 1
+  x[ranked] <- side * pmax.int(side * x[ranked], side * other[.Call(C_order, other)])
   x
 }
 
@@ -211,6 +211,10 @@ state_parameters.simtrust_input_moments <- function(input, states) {
 
 #' @export
 state_value.simtrust_input_moments <- function(input, state, tap) {
-  parameters <- family_of(input)$parameters(state[[1]], state[[2]])[1, ]
-  parametric_distribution(input$family, parameters, state[[1]], tap)
+  state_reader(input, t(state), tap)(1)
+}
+
+#' @export
+state_reader.simtrust_input_moments <- function(input, states, tap) {
+  law_reader(input$family, state_parameters(input, states), states[, 1], tap)
 }

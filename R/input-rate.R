@@ -162,7 +162,9 @@ state_parameters.simtrust_input_rate <- function(input, states) {
 }
 
 #' @export
-state_value.simtrust_input_rate <- function(input, state, tap) {
-  parameters <- first_row(family_of(input)$parameters(state[[1]], trials_of(input)))
-  parametric_distribution(input$family, parameters, state[[1]], tap)
+state_value.simtrust_input_rate <- function(input, state, tap) state_reader(input, t(state), tap)(1)
+
+#' @export
+state_reader.simtrust_input_rate <- function(input, states, tap) {
+  law_reader(input$family, state_parameters(input, states), states[, 1], tap)
 }

@@ -83,17 +83,21 @@ new_observer <- function(simulator, job, tasks) {
   seen <- list(used = FALSE, read = FALSE)
   drew <- FALSE
   resets <- integer()
-  x <- taps <- NULL
+  sites <- unique(tasks$site)
+  rows <- match(tasks$site, sites)
+  values_at <- x <- taps <- NULL
   site <- stream <- 0L
   note_use <- function() {
-    if (site > 0 && (record || !all(seen$used))) seen <<- Map(`|`, seen, values_seen(job$source, x))
+    news <- !all(seen$used) || record && any(vapply(x[which(!seen$read)], was_read, NA))
+    if (site > 0 && news) seen <<- Map(`|`, seen, values_seen(job$source, x))
   }
   on_reset <- function(state, blind) resets <<- note_reset(resets, state, stream, blind)
   list(
     run = function(i) {
       if (tasks$site[i] != site) {
         note_use()
-        x <<- site_values(job$source, tasks$site[i], clock)
+        values_at <<- values_at %||% site_reader(job$source, sites, clock)
+        x <<- values_at(rows[i])
         site <<- tasks$site[i]
         taps <<- if (record) lapply(unname(x), tap_of)
       }

@@ -45,9 +45,9 @@ result_shape <- function(result, run, known, source) {
   points <- attr(result, "points")
   misfit <- if (fresh) {
     count_misfit(length(union(outputs, known$outputs)), points) %||%
-      names_misfit(outputs, c("run", "scenario", "error",
-                              setdiff(names(site_table(source, 1)),
-                                      c(names(source$inputs), names(source$points))))) %||%
+      names_misfit(outputs, c("run", "scenario", "error", if (!identical(outputs, "value")) {
+        setdiff(names(site_table(source, 1)), c(names(source$inputs), names(source$points)))
+      })) %||%
       change_misfit(result, known, open)
   }
   each <- function(what, default) rep_len(attr(result, what) %||% default, length(result))
@@ -165,7 +165,7 @@ align_values <- function(values, from, to) {
 # the `shape` that includes them. From a run that cannot be used on, there is only its `misfit`.
 tabulate_chunk <- function(chunk, shape, source) {
   results <- chunk$results
-  missing <- intersect(chunk$unusual, which(vapply(results, is_bare_missing, NA)))
+  missing <- Filter(function(i) is_bare_missing(results[[i]]), chunk$unusual)
   chunk$error[missing] <- "The simulator returned NA."
   shapes <- vector("list", length(results))
   for (i in setdiff(chunk$unusual, missing)) {

@@ -1,6 +1,9 @@
 # A source says what the simulator receives at each site.
 
-site_values <- function(source, site, clock) UseMethod("site_values")
+# A function of `i` that gives the values at `sites[i]`.
+site_reader <- function(source, sites, clock) UseMethod("site_reader")
+
+site_values <- function(source, site, clock = NULL) site_reader(source, site, clock)(1)
 
 # A data frame that describes the sites, one row for each.
 site_table <- function(source, sites) UseMethod("site_table")
@@ -23,14 +26,11 @@ input_source <- function(inputs, states, record = FALSE) {
 }
 
 #' @export
-site_values.simtrust_input_source <- function(source, site, clock) {
-  values <- source$inputs
-  for (i in seq_along(values)) {
-    values[[i]] <- state_value(
-      values[[i]], source$states[[i]][site, ], new_tap(clock, i, isTRUE(source$record))
-    )
-  }
-  values
+site_reader.simtrust_input_source <- function(source, sites, clock) {
+  readers <- Map(function(input, states, index) {
+    state_reader(input, states[sites, , drop = FALSE], new_tap(clock, index, isTRUE(source$record)))
+  }, source$inputs, source$states, seq_along(source$inputs))
+  function(i) lapply(readers, function(reader) reader(i))
 }
 
 #' @export
@@ -74,10 +74,9 @@ point_source <- function(points) {
 }
 
 #' @export
-site_values.simtrust_point_source <- function(source, site, clock) {
-  lapply(source$points, function(column) {
-    if (is.factor(column)) as.character(column[site]) else column[[site]]
-  })
+site_reader.simtrust_point_source <- function(source, sites, clock) {
+  points <- lapply(source$points, `[`, sites)
+  function(i) lapply(points, function(x) if (is.factor(x)) as.character(x[i]) else x[[i]])
 }
 
 #' @export
@@ -108,8 +107,10 @@ mixed_source <- function(points, given) {
 }
 
 #' @export
-site_values.simtrust_mixed_source <- function(source, site, clock) {
-  c(site_values(source$given, site, clock), NextMethod())
+site_reader.simtrust_mixed_source <- function(source, sites, clock) {
+  given <- site_reader(source$given, sites, clock)
+  settings <- NextMethod()
+  function(i) c(given(i), settings(i))
 }
 
 #' @export

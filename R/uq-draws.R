@@ -13,11 +13,11 @@ apply_rule <- function(study, rule, states, call) {
     if ("..." %in% taken) args else args[names(args) %in% taken[-1]]
   })
   calls <- lapply(arguments, bind_arguments, fun)
-  source <- input_source(study$inputs, states)
+  values_at <- site_reader(input_source(study$inputs, states), seq_len(n), NULL)
   verdict <- TRUE
   withCallingHandlers(
     for (row in seq_len(n)) {
-      x <- site_values(source, row, NULL)
+      x <- values_at(row)
       for (scenario in seq_along(calls)) {
         verdict <- calls[[scenario]](x)
         if (!is.logical(verdict) || length(verdict) != 1 || is.na(verdict)) {
