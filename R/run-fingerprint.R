@@ -67,8 +67,8 @@ leaf_word <- function(leaf) {
 # The user's own `helpers` and the `variables` that `objects` reach, as lists of
 # values under each name, since two functions may each have their own `k`.
 simulator_context <- function(objects) {
-  reached <- reach(objects)
-  assigned <- assigned_names(reached$calls)
+  reached <- reach(objects, packages = FALSE)
+  assigned <- if (length(reached$bindings) > 0) assigned_names(reached$calls)
   # The examples reach the package's own internals, which a later release may change.
   own <- asNamespace("simtrust")
   bindings <- Filter(function(binding) {

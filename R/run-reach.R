@@ -5,13 +5,13 @@
 # `objects` is a named list. Returns a list of
 #   bindings: for each, its `name`, its `value`, and whether it is `global`, so
 #     that it does not travel with the function that reads it;
-#   packages: the attached ones that are used;
+#   packages: the attached ones that are used, if they are asked for;
 #   calls: every call in the code;
 #   pointers: the names of objects that hold memory outside R.
-reach <- function(objects) {
+reach <- function(objects, packages = TRUE) {
   found <- list2env(list(
     queue = Map(list, name = names(objects), value = objects), seen = new.env(),
-    methods = names(script_methods()),
+    methods = names(script_methods()), wants_packages = packages,
     bindings = list(), packages = character(), calls = list(), pointers = character()
   ))
   visited <- 0
@@ -61,7 +61,7 @@ is_plain <- function(value) {
 
 is_library <- function(env) {
   isNamespace(env) || identical(env, baseenv()) || identical(env, emptyenv()) ||
-    grepl("^(package|imports):", attr(env, "name")[1] %||% "")
+    isTRUE(any(startsWith(as.character(attr(env, "name"))[1], c("package:", "imports:"))))
 }
 
 visit_code <- function(found, code) {
@@ -70,18 +70,30 @@ visit_code <- function(found, code) {
     return()
   }
   if (!is.function(code)) code <- as.function(list(as.call(c(quote(list), as.list(code)))), env)
-  calls <- calls_in(as.call(c(quote(list), formals(code), list(body(code)))))
+  parts <- parts_of(as.call(c(quote(list), formals(code), list(body(code)))))
+  calls <- parts[vapply(parts, is.call, NA)]
   found$calls <- c(found$calls, calls)
   called <- call_names(calls)
   dispatched <- function(name) any(startsWith(name, paste0(c(called, "Ops", "Math"), ".")))
-  named <- c(globals::findGlobals(code, env, method = "ordered", dotdotdot = "return"),
-             first_strings(calls, c("get", "get0", "exists", "do.call", "match.fun")))
+  # Telling globals from locals is slow, and needless if none could be the user's.
+  named <- if (found$wants_packages || may_name_own(parts, env)) {
+    c(globals::findGlobals(code, env, method = "ordered", dotdotdot = "return"),
+      first_strings(calls, c("get", "get0", "exists", "do.call", "match.fun")))
+  }
   for (name in unique(sub("^[.][.][0-9]+$", "...", named))) {
     visit_name(found, name, env, name %in% called)
   }
   for (name in Filter(dispatched, found$methods)) {
     add_binding(found, name, globalenv(), name, TRUE)
   }
+}
+
+may_name_own <- function(parts, env) {
+  types <- vapply(parts, typeof, "")
+  words <- c("...", as.character(parts[types %in% c("symbol", "character")]))
+  own <- lapply(Filter(Negate(is_library), c(env, rlang::env_parents(env, emptyenv()))), ls,
+                all.names = TRUE, sorted = FALSE)
+  any(types == "closure") || any(unlist(own) %in% c(words, paste0(words, "<-")))
 }
 
 # R looks past variables when it needs a function to call.
@@ -135,15 +147,14 @@ add_binding <- function(found, field, env, name, global) {
   value
 }
 
-calls_in <- function(code) {
-  calls <- list()
-  level <- list(code)
+parts_of <- function(code) {
+  parts <- level <- list(code)
   while (length(level) > 0) {
-    level <- level[vapply(level, typeof, "") %in% c("language", "pairlist")]
-    calls <- c(calls, level[vapply(level, is.call, NA)])
-    level <- do.call(c, lapply(level, function(call) as.list(unclass(call))), quote = TRUE)
+    level <- level[vapply(level, is.call, NA) | vapply(level, is.pairlist, NA)]
+    level <- do.call(c, lapply(level, function(x) as.vector(unclass(x), "list")), quote = TRUE)
+    parts <- c(parts, level)
   }
-  calls
+  parts
 }
 
 call_names <- function(calls) {
@@ -165,7 +176,7 @@ assigned_names <- function(calls) {
     sprintf("$%s", c(names(call), all.vars(call[[2]]), if (is.character(call[[2]])) call[[2]]))
   })
   unlist(c(columns, lapply(calls[names %in% c("<<-", "<-", "=")], function(call) {
-    steps <- calls_in(call[[2]])
+    steps <- Filter(is.call, parts_of(call[[2]]))
     named <- Filter(function(step) identical(step[[1]], quote(`$`)) || is.character(step[[3]]),
                     steps[call_names(steps) %in% c("$", "[[") & lengths(steps) > 2])
     fields <- as.character(lapply(named, `[[`, 3))
