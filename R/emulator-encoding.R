@@ -119,14 +119,16 @@ warn_if_far <- function(columns, x) {
 
 # Each row's site: rows that agree to ten digits of their range share one.
 find_sites <- function(coordinates) {
-  site <- rep(1, nrow(coordinates))
+  rows <- seq_len(nrow(coordinates))
+  first <- rep(1L, length(rows))
   for (j in seq_len(ncol(coordinates))) {
     column <- snap(coordinates[, j], 10)
-    pair <- site * (nrow(coordinates) + 1) + match(column, column)
-    site <- match(pair, unique(pair))
-    if (max(site, 0) == length(site)) break
+    if (identical(column, column[first])) next
+    pair <- first * (length(rows) + 1) + match(column, column)
+    first <- match(pair, pair)
+    if (all(first == rows)) break
   }
-  site
+  cumsum(first == rows)[first]
 }
 
 # Runs are encoded before their sites can be counted.

@@ -27,7 +27,7 @@ new_space <- function(dimension, offset, free, source = seq_len(sum(free)), size
 
 kernel_space <- function(x, lengthscale = NULL, variance = NULL) {
   d <- ncol(x)
-  spans <- vapply(seq_len(d), function(j) diff(range(x[, j])), 0)
+  spans <- vapply(seq_len(d), function(j) max(x[, j]) - min(x[, j]), 0)
   lengths <- lengthscale %||% ifelse(spans > 0, spans, Inf)
   new_space(d, c(log(variance %||% 1), -log(lengths), rep(-Inf, d)),
             c(is.null(variance), is.null(lengthscale) & spans > 0, logical(d)))

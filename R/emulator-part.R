@@ -29,12 +29,13 @@ site_problem <- function(part, x, y, weights, call) {
   site <- find_sites(coordinates)
   check_site_count(max(site), call, part$most_sites %||% site_limit(ncol(coordinates)))
   first <- which(!duplicated(site))
-  total <- function(values) as.vector(rowsum(values, site))
+  total <- function(values) as.vector(rowsum(values, site, FALSE))
   gap <- y - y[first][site]
-  shift <- total(weights * gap) / total(weights)
+  weight <- total(weights)
+  shift <- total(weights * gap) / weight
   problem <- list(
     x = snap(coordinates[first, , drop = FALSE], 12), site = site, n = tabulate(site),
-    weight = total(weights), y = y[first] + shift,
+    weight = weight, y = y[first] + shift,
     squares = total(weights * (gap - shift[site])^2),
     kernel = part$settings$kernel, fixed = part$fixed, first = first,
     weights = if (part$settings$family == "student") weights
