@@ -178,17 +178,19 @@ thread_rows <- function() {
   rbind(
     thread_row("20,000 predicted means, 400 sites",
                simtrust:::gp_predict(gp, new, variance = FALSE)),
-    thread_row("2,000 draws of an empirical input",
-               simtrust:::draw_states(model, 2000))
+    thread_row("10,000 draws of an empirical input",
+               simtrust:::draw_states(model, 1e4))
   )
 }
 
 # The jobs that depend on the BLAS.
-blas_jobs <- c("fits", "overhead", "shapley", "ocean")
+blas_jobs <- c("fits", "overhead", "shapley", "ocean", "busy")
 
 jobs <- list(
   fits = function(folder) rbind(fit_rows(130), fit_rows(400)),
   overhead = function(folder) overhead_rows(),
+  release = function(folder) release_rows(),
+  busy = function(folder) busy_rows(),
   bootstrap = function(folder) {
     x <- rgamma(5000, 2)
     peer <- timed(boot::boot(x, function(x, i) c(mean(x[i]), sd(x[i])), 2000), 1)

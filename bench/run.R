@@ -2,7 +2,7 @@
 # Usage: run.R <name of the BLAS> [pattern of jobs] [folder of the review's data]
 
 library(simtrust)
-for (file in c("timing", "jobs", "many-sites", "exact-grid", "scale")) {
+for (file in c("timing", "jobs", "release", "many-sites", "exact-grid", "scale")) {
   source(sprintf("bench/%s.R", file))
 }
 
