@@ -2,14 +2,14 @@
 
 # How far the calibrated design reaches, in normal scores of the draws. Sites
 # further out than typical draws pin down slopes with fewer runs.
-design_reach <- 2.3
+design_reach <- 2.6
 
 # Each input of each site is a real draw: the one nearest, in normal scores, to
 # a point of a Latin hypercube. So parameters are always legal, units vanish,
 # and an input's coordinates keep their dependence.
 spread_states <- function(frame, draws, x, n) {
   targets <- design_reach * (2 * decorrelate(maximin_points(n, ncol(x))) - 1)
-  scores <- apply(x, 2, normal_scores)
+  scores <- vapply(seq_len(ncol(x)), function(j) normal_scores(x[, j]), numeric(nrow(x)))
   Map(function(own, input) {
     columns <- frame$owner == input
     own_scores <- scores[, columns, drop = FALSE]
