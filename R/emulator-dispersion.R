@@ -70,19 +70,21 @@ gamma_regression <- function(y, terms, shape, most) {
   exp(drop(terms %*% found$point))
 }
 
+# The `skewness` of the runs' mean, and their kurtosis as a multiple of the usual one, the `tails`.
+run_moments <- function(fit, sites) {
+  site <- sites$runs$site
+  gaps <- sites$runs$deviation + (sites$y - fit$family$offset - fit$family$width * fit$mu)[site]
+  gaps <- if (all(fit$dispersion$variance > 0)) gaps / sqrt(fit$dispersion$variance[site]) else 0
+  gaps <- gaps / sqrt(sum(gaps^2) + 1e-300)
+  list(skewness = sum(gaps^3), tails = max(length(gaps) * sum(gaps^4) / surface_tuning$kurtosis, 1))
+}
+
 # Skewed runs that were low by luck look precise as well, so the truth lies further
 # out on the side of their tail. The emulator's error is stretched on that side by
 # this signed share, as in the Cornish-Fisher expansion of a t statistic.
 skew_stretch <- function(fit, sites) {
-  if (!all(fit$dispersion$variance > 0)) {
-    return(0)
-  }
-  site <- sites$runs$site
-  gaps <- sites$runs$deviation + (sites$y - fit$family$offset - fit$family$width * fit$mu)[site]
-  gaps <- gaps / sqrt(fit$dispersion$variance[site])
-  gaps <- gaps / sqrt(sum(gaps^2) + 1e-300)
-  skew <- surface_tuning$skew
+  shape <- run_moments(fit, sites)
+  skew <- as.list(surface_tuning$skew)
   # A sample shows less of its skew, the longer its tails.
-  tails <- max(length(gaps) * sum(gaps^4) / surface_tuning$kurtosis, 1)
-  signif(clamp(skew[["stretch"]] * tails * sum(gaps^3), -skew[["most"]], skew[["most"]]), 5)
+  signif(clamp(skew$stretch * shape$tails * shape$skewness, -skew$most, skew$most), 5)
 }

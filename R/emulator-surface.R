@@ -96,8 +96,13 @@ fit_link <- function(family, data) {
 
 # With the same variances, so that the two evidences differ by the link alone.
 on_own_scale <- function(fit, data) {
+  tails <- run_moments(fit, data$sites)$tails
   fit[c("family", "mu", "jensen")] <- list(new_family("identity"), data$sites$y, 0)
-  quasi_likelihood_round(fit, data, tune = TRUE)
+  fit <- quasi_likelihood_round(fit, data, tune = TRUE)
+  # A link cannot predict an impossible value, so it is kept unless the evidence is
+  # against it; the longer the runs' tails, the more so.
+  fit$evidence <- fit$evidence - tails
+  fit
 }
 
 quasi_likelihood_round <- function(fit, data, tune) {

@@ -22,12 +22,14 @@ target_mean <- function(target) {
   if (tail_index(draws) >= 1) NA_real_ else mean(draws)
 }
 
-# Hill's estimate, from the root of the number of draws. From 1 up, a law has no mean. A tail that
-# ends in ties is bounded.
+near_tie <- 1.1
+
+# Hill's estimate, from the root of the number of draws. From 1 up, a law has no mean. A tail whose
+# last three draws nearly tie is bounded.
 tail_index <- function(draws) {
   gaps <- sort(abs(draws - stats::median(draws)), decreasing = TRUE)
   count <- floor(sqrt(length(draws)))
-  if (gaps[1] == gaps[2] || gaps[count + 1] == 0) 0 else
+  if (gaps[1] <= near_tie * gaps[min(3, count + 1)] || gaps[count + 1] == 0) 0 else
     mean(log(gaps[seq_len(count)] / gaps[count + 1]))
 }
 

@@ -61,7 +61,9 @@ describe_method <- function(fit) {
               counted(count_states(study$draws), "draw"))
     },
     if (isTRUE(study$rounds) && runs_spent(study) < study$total_budget) {
-      " It stopped early, since more runs would barely narrow the interval."
+      # The rule of three.
+      sprintf(paste(" It stopped early, since more runs would barely narrow the interval. If an",
+                    "event rarer than 1 run in %d matters, set `budget`."), runs_spent(study) %/% 3)
     }
   )
 }

@@ -61,3 +61,12 @@ test_that("a saturating output's limit stays near its ceiling", {
   fit <- quietly(uq(full, list(a = normal_input(10)), budget = 300, seed = 1))
   expect_between(confint(fit)[[2]], 49, 54)
 })
+
+test_that("the direct method keeps a rare event's uncertainty", {
+  inputs <- list(a = input_summary("exponential", mean = 1, n = 30))
+  for (seed in 9:14) {
+    fit <- quietly(uq(function(x) x$a() > 4, inputs, method = "direct", budget = 300, seed = seed))
+    # The rate's posterior is gamma.
+    expect_gt(confint(fit)[[2]], exp(-4 * qgamma(0.05, 30, 30)))
+  }
+})

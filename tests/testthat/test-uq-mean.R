@@ -63,3 +63,8 @@ test_that("a scenario that mostly wins is not called better if it loses on avera
                     upper = 2, chance_best = 0.99, versus_chance_best = 0.01)
   expect_match(choice_lines(part, "gain", "highest", 0.95, TRUE)[3], "not settled")
 })
+
+test_that("a bounded output has a mean, however far its rare values lie", {
+  draws <- c(qnorm(ppoints(1980)), 1000 + qnorm(ppoints(20)))
+  expect_equal(target_mean(list(input = draws, unstable = 0)), 10)
+})
