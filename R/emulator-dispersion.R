@@ -71,7 +71,7 @@ gamma_regression <- function(y, terms, shape, most) {
 }
 
 # The `skewness` of the runs' mean, and their kurtosis as a multiple of the usual one, the `tails`.
-run_moments <- function(fit, sites) {
+skew_and_tails <- function(fit, sites) {
   site <- sites$runs$site
   gaps <- sites$runs$deviation + (sites$y - fit$family$offset - fit$family$width * fit$mu)[site]
   gaps <- if (all(fit$dispersion$variance > 0)) gaps / sqrt(fit$dispersion$variance[site]) else 0
@@ -83,7 +83,7 @@ run_moments <- function(fit, sites) {
 # out on the side of their tail. The emulator's error is stretched on that side by
 # this signed share, as in the Cornish-Fisher expansion of a t statistic.
 skew_stretch <- function(fit, sites) {
-  shape <- run_moments(fit, sites)
+  shape <- skew_and_tails(fit, sites)
   skew <- as.list(surface_tuning$skew)
   # A sample shows less of its skew, the longer its tails.
   signif(clamp(skew$stretch * shape$tails * shape$skewness, -skew$most, skew$most), 5)

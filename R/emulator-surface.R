@@ -96,7 +96,7 @@ fit_link <- function(family, data) {
 
 # With the same variances, so that the two evidences differ by the link alone.
 on_own_scale <- function(fit, data) {
-  tails <- run_moments(fit, data$sites)$tails
+  tails <- skew_and_tails(fit, data$sites)$tails
   fit[c("family", "mu", "jensen")] <- list(new_family("identity"), data$sites$y, 0)
   fit <- quasi_likelihood_round(fit, data, tune = TRUE)
   # A link cannot predict an impossible value, so it is kept unless the evidence is

@@ -59,7 +59,9 @@ default_surface <- function(study, runs, sites, draws) {
          if (!all(study$draw_stable)) reciprocal_family(sites))
   }
   frame <- study$frame
+  # Sites of two runs show too little to overrule a link.
   model <- list(kernel = study$control$kernel, families = Filter(length, families),
+                keep_link = study$method == "direct" && sites$noisy,
                 prior = shared(study, "prior",
                                shrinkage_prior(frame$leading, frame$worth, frame$complete)))
   fit_surface(x, sites, model, draws, control_variates(study, runs, sites, x))
