@@ -1,28 +1,26 @@
 # Bayesian ridge regression of `y` on `x`, both centred, with `freedom` residual
 # degrees of freedom before the fit. The ratio of signal to noise is averaged over.
 # Returns the log `evidence`, the `coefficients`, their posterior mean `squares`,
-# the `noise` variance, and each row's prediction from the others (`held_out`).
+# and the `noise` variance.
 ridge_regression <- function(x, y, freedom = length(y) - 1) {
-  parts <- svd(x)
+  parts <- La.svd(x)
+  v <- t(parts$vt)
   along <- drop(crossprod(parts$u, y))
   total <- max(sum(y^2), 1e-300)
   signal <- 10^seq(-2, 6, 0.25)
   ratios <- signal / max(sum(x^2) / nrow(x), 1e-300)
-  left <- 1 / (1 + outer(parts$d^2, ratios))
-  misfit <- pmax(total - colSums(along^2 * (1 - left)), 1e-12 * total)
+  left <- 1 / (1 + tcrossprod(parts$d^2, ratios))
+  misfit <- pmax.int(total - colSums(along^2 * (1 - left)), 1e-12 * total)
   # Flat in the signal's sd while that is small, with a long tail.
   logs <- colSums(log(left)) / 2 - freedom * log(misfit / total) / 2 +
     log(signal) / 2 - 0.75 * log1p(signal)
   chance <- exp(logs - max(logs)) / sum(exp(logs - max(logs)))
   prior <- ratios * misfit / freedom
-  each <- parts$v %*% (parts$d * along * left * by_row(ratios, nrow(left)))
-  kept <- drop((1 - left) %*% chance)
-  leverage <- drop(parts$u^2 %*% kept)
+  each <- v %*% (parts$d * along * left * by_row(ratios, nrow(left)))
   list(
     evidence = max(logs) + log(sum(exp(logs - max(logs)))), coefficients = drop(each %*% chance),
-    squares = drop(each^2 %*% chance + (1 - parts$v^2 %*% (1 - left)) %*% (chance * prior)),
-    noise = sum(chance * misfit) / freedom,
-    held_out = y - (y - drop(parts$u %*% (kept * along))) / pmax(1 - leverage, 1e-6)
+    squares = drop(each^2 %*% chance + (1 - v^2 %*% (1 - left)) %*% (chance * prior)),
+    noise = sum(chance * misfit) / freedom
   )
 }
 

@@ -74,9 +74,9 @@ rows_posterior <- function(model, rows) {
 
 # The process given `logs`, in the coordinates and the bowl. It keeps the `controls`,
 # times their prior sds, and their posterior `coefficients`.
-condition_rows <- function(name, logs, rows) {
-  kernel <- space_kernel(name, rows_space(rows), logs)
-  gp <- gp_condition(kernel, rows_data(rows), noise_of(logs, rows) + nugget_of(logs))
+condition_rows <- function(name, logs, rows, space = rows_space(rows), data = rows_data(rows)) {
+  kernel <- space_kernel(name, space, logs)
+  gp <- gp_condition(kernel, data, noise_of(logs, rows) + nugget_of(logs))
   own <- seq_len(ncol(rows$x) + 1)
   variances <- kernel$slope_variance[-own]
   gp$x <- with_scores(gp$x[, own, drop = FALSE], attr(gp$x, "scores")[, own, drop = FALSE])

@@ -66,7 +66,9 @@ condition_surface <- function(fit, data, drawn, averaged) {
 }
 
 drawn_processes <- function(posterior) {
-  apply(posterior$logs, 2, condition_rows, name = posterior$kernel, rows = posterior$rows)
+  rows <- posterior$rows
+  apply(posterior$logs, 2, condition_rows, name = posterior$kernel, rows = rows,
+        space = rows_space(rows), data = rows_data(rows))
 }
 
 # Runs whose variates were not seen: see `control_variates()`.
@@ -84,9 +86,9 @@ fit_link <- function(family, data) {
   if (is.null(fit$mu)) {
     return(NULL)
   }
-  fit$residuals <- starting_residuals(fit, data)
   for (round in seq_len(surface_tuning$rounds)) {
-    fit$dispersion <- fit_dispersion(fit$residuals, data$sites, family, fit$mu)
+    residuals <- if (round == 1) starting_residuals(fit, data) else fit$residuals()
+    fit$dispersion <- fit_dispersion(residuals, data$sites, family, fit$mu)
     # Seeking the hyperparameters' mode is most of the work, and it moves little.
     fit <- quasi_likelihood_round(fit, data, tune = round %% 2 == 1)
   }
@@ -120,14 +122,15 @@ quasi_likelihood_round <- function(fit, data, tune) {
   penalty <- sum(utils::head(fit$mode, -1)^2) + replicates_deviance(fit$rows, logs[length(logs)])
   fit$evidence <- -(gp$log_determinant + gp$misfit + penalty) / 2 -
     sum(log(fit$scale * working$slope))
-  noise <- noise_of(logs, fit$rows)
-  unit <- working$slope * fit$scale
   precision <- gp_precision(gp)
-  fit$residuals <- c(
-    within_residuals(data, unit, gp_slopes(gp), gp$coefficients),
-    list(between = data$sites$n * (unit * noise * drop(gp$weights))^2,
-         leverage = noise * precision)
-  )
+  # Only another round needs them.
+  fit$residuals <- function() {
+    noise <- noise_of(logs, fit$rows)
+    unit <- working$slope * fit$scale
+    c(within_residuals(data, unit, gp_slopes(gp), gp$coefficients),
+      list(between = data$sites$n * (unit * noise * drop(gp$weights))^2,
+           leverage = noise * precision))
+  }
   found <- gp_predict(gp, data$x)
   latent <- fit$centre + fit$scale *
     (found$mean + gp$nugget * drop(gp$weights) + jackknife_level(gp, data, precision)$shift)

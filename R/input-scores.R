@@ -86,8 +86,10 @@ uniform_scores <- function(p, centred, squares, count) {
 
 gamma_scores <- function(p, ratios, logs, count) {
   shape <- p[, "shape"]
-  by_shape <- (logs - count * (digamma(shape) - log(shape))) / (trigamma(shape) - 1 / shape)
-  cbind(ratios - count, -by_shape / shape / 2)
+  # Rows are many and shapes few, and these functions are slow.
+  by_shape <- function(fun) fun(unique(shape))[match(shape, unique(shape))]
+  gaps <- logs - count * (by_shape(digamma) - log(shape))
+  cbind(ratios - count, -gaps / (by_shape(trigamma) - 1 / shape) / shape / 2)
 }
 
 lognormal_scores <- function(p, z, squares, count) {

@@ -69,7 +69,7 @@ default_surface <- function(study, runs, sites, draws) {
 
 # The stable draws from which variances and shares are taken.
 variance_draws <- function(study, stable, x = study_coordinates(study)) {
-  x[] <- apply(x, 2, preset_of(study)$winsorise)
+  for (j in seq_len(ncol(x))) x[, j] <- preset_of(study)$winsorise(x[, j])
   x[stable, , drop = FALSE]
 }
 
