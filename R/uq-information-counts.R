@@ -4,8 +4,8 @@
 count_tuning <- list(
   # The most outcomes to enumerate, beyond which counts are smooth; and the chance left out.
   outcomes = 200, beyond = 1e-6,
-  # The draws' likelihoods are taken in this many groups.
-  groups = 500
+  # The draws' likelihoods are taken in this many groups; without counts, in steps of a normal sd.
+  groups = 500, steps = 16
 )
 
 # How `n` observations of a coordinate `x` are counted: its `rate` at each draw, and the law's
@@ -34,27 +34,47 @@ count_law <- function(input, states, x) {
   })
 }
 
-# What enumerating adds to an `effect` in which column `j` has been shrunk, by `linear` in its slope
-# and by `curved` in the rest. Each draw gets the outcome of the same rank as its rate.
-counted_change <- function(effect, j, law, n, linear, curved) {
-  rate <- utils::head(law$rate, nrow(effect$x))
+# What averaging over the posterior adds to an `effect` in which column `j` has been shrunk, by
+# `linear` in its slope and by `curved` in the rest. Without counts, the data are a normal signal of
+# the column's normal score.
+posterior_change <- function(effect, j, law, n, linear, curved) {
+  bends <- effect$bends[[j]]
+  counts <- if (!is.null(law)) count_outcomes(law, utils::head(law$rate, nrow(effect$x)), n)
+  if (is.null(counts) && bends$slight) {
+    return(0)
+  }
+  own <- bends$terms %*% bends$weights
+  if (!is.null(counts)) {
+    line <- effect$x[, j] %o% effect$slopes[j, ]
+    return(posterior_means(line + own, counts) - linear * line - curved * own)
+  }
+  cell <- as.integer(round(bends$scores * count_tuning$steps))
+  scores <- unique(cell) / count_tuning$steps
+  group <- match(cell, unique(cell))
+  chances <- exp(-outer(scores, linear * scores, "-")^2 / max(2 - 2 * linear^2, 1e-12))
+  posterior_means(own, list(group = group, chances = chances, outcome = group)) - curved * own
+}
+
+# The `chances` of each count in each `group` of draws; or NULL if there are too many. Each draw
+# gets the `outcome` of the same rank as its `rate`.
+count_outcomes <- function(law, rate, n) {
   n <- ceiling(n)
   tails <- c(count_tuning$beyond, 1 - count_tuning$beyond)
   ends <- if (all(is.finite(rate))) law$quantile(tails, n, range(rate))
   if (!isTRUE(diff(ends) < count_tuning$outcomes)) {
-    return(0)
+    return(NULL)
   }
   places <- (rank(rate, ties.method = "first") - 0.5) / length(rate)
   group <- ceiling(places * min(count_tuning$groups, length(rate)))
-  x <- effect$x[, j, drop = FALSE]
-  bends <- centre_columns(outer(stats::qnorm(places), 1:5, `^`))
-  terms <- cbind(x, bends - x %*% least_squares(x, bends))
-  sums <- rowsum(cbind(1, rate, terms), group)
-  posterior <- outer(ends[1]:ends[2], sums[, 2] / sums[, 1], function(k, rate) {
+  sums <- rowsum(cbind(1, rate), group)
+  chances <- outer(ends[1]:ends[2], sums[, 2] / sums[, 1], function(k, rate) {
     law$density(k, n, rate)
-  }) %*% sums
-  outcome <- findInterval(places, cumsum(prop.table(posterior[, 1]))) + 1
-  after <- centre_columns(posterior[outcome, -(1:2)] / posterior[outcome, 1])
-  (after - terms * by_row(c(linear, rep(curved, ncol(bends))), length(rate))) %*%
-    rbind(effect$slopes[j, ], least_squares(terms[, -1], effect$rest))
+  })
+  list(group = group, chances = chances,
+       outcome = findInterval(places, cumsum(prop.table(chances %*% sums[, 1]))) + 1)
+}
+
+posterior_means <- function(values, data) {
+  sums <- data$chances %*% unname(rowsum(cbind(1, values), data$group))
+  centre_columns(sums[data$outcome, -1, drop = FALSE] / sums[data$outcome, 1])
 }

@@ -6,15 +6,15 @@
 #'
 #' Each scenario's difference from the leading one is emulated, so the runs' noise does not pass
 #' for something that data could settle. Its expected value given an input is found by regression on
-#' 10,000 draws, which allows for parameters that are correlated. If a simulator with no noise was
-#' run at every draw, those runs are used instead, with no emulator.
+#' 10,000 draws, which allows for parameters that are correlated, and is as fine as the draws can
+#' support. If a simulator with no noise was run at every draw, those runs replace the emulator.
 #'
 #' The intervals count the error of the emulators and their hyperparameters, of the regression, and
 #' of the finite draws. If the emulators' alone spans over a fifth of the largest value, the printed
 #' result says how many runs would mend that.
 #'
 #' With `m` observations behind an input, `n` more resolve a share `n / (m + n)` of the variance of
-#' its linear effect, and the square of that of the rest. That is exact for normal data. It needs
+#' its linear effect. Its curved effect is averaged over the posterior, as for normal data. It needs
 #' `m`: give `n` to [input_prior()], or `observations` to [input_draws()]. For a beta prior, or a
 #' Bernoulli or Poisson input, a study with few possible counts is worked out count by count. For
 #' other skewed inputs the interval also reaches the value that such counts would have.
@@ -123,7 +123,10 @@ information_tuning <- list(
   # Choices that are kept: those that are best in most draws.
   contenders = 20,
   # Up to this many coordinates, their products are terms of the regression.
-  products = 12
+  products = 12,
+  # Further terms have up to so many cells. Each must explain `penalty` times its noise, and
+  # together a share `slight` of the variance.
+  cells = 128, penalty = 3, slight = 2e-4
 )
 
 # At fresh draws `states`, each choice's gain over the leader: by the emulators' `mean`, and on the
@@ -195,27 +198,73 @@ smooth_terms <- function(x) {
         if (ncol(x) <= information_tuning$products) pair_products(x))
 }
 
+# Tents over the ranks of `x`, as fine as the residuals `rest` call for; or NULL. A grid is judged
+# by the means in its cells, and must explain more than `slight`.
+detail_terms <- function(x, rest, slight) {
+  tuning <- information_tuning
+  places <- stats::pnorm(apply(x, 2, normal_scores))
+  grids <- unique(floor((2^(2:log2(tuning$cells)))^(1 / ncol(x))))
+  grids <- grids[grids^ncol(x) <= nrow(x) / 10]
+  values <- cbind(1, rowSums(rest^2), rest)
+  explained <- c(0, vapply(grids, function(k) {
+    sums <- rowsum(values, as.integer(floor(places * k) %*% k^(seq_len(ncol(x)) - 1)), FALSE)
+    sum((rowSums(sums[, -(1:2), drop = FALSE]^2) - tuning$penalty * sums[, 2]) / sums[, 1])
+  }, 0))
+  k <- c(0, grids)[which.max(explained >= max(explained) - slight)]
+  if (k > 0) {
+    tents <- lapply(matrix_columns(places * k), function(at) pmax(1 - abs(outer(at, 0:k, "-")), 0))
+    Reduce(function(a, b) a[, rep(0:k + 1, k + 1)] * b[, by_row(0:k + 1, k + 1)], tents)
+  }
+}
+
+fitted_by <- function(terms, y) {
+  terms <- centre_columns(terms)
+  terms %*% least_squares(terms, y)
+}
+
+# The `terms` of a regression of `y` on `x`, which is not needed if `x` is `whole`; and for each
+# column of known size, the `bends` of its own effect.
+effect_basis <- function(y, x, whole) {
+  y <- centre_columns(y)
+  terms <- if (whole || ncol(x) == 0) x else smooth_terms(x)
+  rest <- y - fitted_by(terms, y)
+  slight <- information_tuning$slight * sum(y^2)
+  bends <- vector("list", ncol(x))
+  sized <- is.finite(attr(x, "sizes"))
+  pairs <- if (!whole && ncol(x) %in% 2:4) utils::combn(ncol(x), 2, simplify = FALSE)
+  for (set in c(as.list(which(sized | !whole)), pairs)) {
+    own <- x[, set, drop = FALSE]
+    smooth <- smooth_terms(own)
+    if (whole) rest <- rest - fitted_by(smooth, rest)
+    detail <- detail_terms(own, rest, slight)
+    if (!is.null(detail)) rest <- rest - fitted_by(cbind(smooth, detail), rest)
+    if (!whole) terms <- cbind(terms, detail)
+    if (identical(sized[set], TRUE)) bends[[set]] <- cbind(smooth[, -1], detail)
+  }
+  list(x = x, terms = if (!whole) terms, bends = bends)
+}
+
 # For each player, the gains' expected values given it: by the emulators' `mean`, by their `drawn`
 # functions, and as `resampled` draws might have made them.
 player_effects <- function(study, gains, players) {
   wholes <- lapply(split(players$all, players$all$input), part_values, study = study, gains = gains)
-  values <- lapply(players, part_values, study = study, gains = gains)
-  given_each <- function(y, noise = 0) {
-    rows <- seq_len(nrow(y))
-    # Independent inputs' own effects are only noise in a regression on another.
-    others <- main_effects(lapply(wholes, function(x) x[rows, , drop = FALSE]), y)
-    Map(function(parts, x, name) {
-      apart <- if (study$rejected == 0) setdiff(seq_along(wholes), parts$input)
-      given_effect(y - others(apart) + (name != "all") * noise, x[rows, , drop = FALSE],
-                   name == "all")
-    }, players, values, names(players))
-  }
   y <- gains$mean[, -1, drop = FALSE]
-  resampled <- resampled_gains(study, y, main_effects(wholes, y))
-  Map(function(mean, drawn, resampled, x) {
-    c(list(mean = mean, drawn = drawn, resampled = resampled), attributes(x)[c("sizes", "laws")])
-  }, given_each(y), if (is.null(gains$drawn)) list(NULL) else given_each(gains$drawn),
-  given_each(resampled$y, resampled$noise), values)
+  effects <- main_effects(wholes, y)
+  resampled <- resampled_gains(study, y, effects)
+  sets <- Filter(length, list(mean = y, drawn = gains$drawn, resampled = resampled$y))
+  others <- c(list(effects), lapply(sets[-1], function(y) {
+    main_effects(lapply(wholes, utils::head, nrow(y)), y)
+  }))
+  lapply(players, function(parts) {
+    x <- part_values(study, gains, parts)
+    whole <- all(seq_along(wholes) %in% parts$input[is.na(parts$column)])
+    # Independent inputs' own effects are only noise in a regression on another.
+    apart <- if (study$rejected == 0) setdiff(seq_along(wholes), parts$input)
+    own <- Map(function(y, effects) y - effects(apart), sets, others)
+    if (!whole) own$resampled <- own$resampled + resampled$noise
+    c(lapply(own, given_effect, effect_basis(own$mean, x, whole)),
+      attributes(x)[c("sizes", "laws")])
+  })
 }
 
 # The first draws of `y`, with a column for each function and choice, and the errors of a regression
@@ -249,18 +298,27 @@ main_effects <- function(inputs, y) {
   }
 }
 
-# The expected `y` given `x`, as its `level`, its `slopes` in `x`, and the `rest`. If `x` is
-# `whole`, that is `y`.
-given_effect <- function(y, x, whole) {
+# The expected `y` given the first rows of a `basis`, as its `level`, its `slopes` in `x`, and the
+# `rest`. Of that, each column's own part is the product of its `bends`.
+given_effect <- function(y, basis) {
+  first <- function(x) centre_columns(x[seq_len(nrow(y)), , drop = FALSE])
   level <- colMeans(y)
   y <- centre_columns(y)
-  x <- centre_columns(x)
-  if (!whole) {
-    terms <- if (ncol(x) > 0) centre_columns(smooth_terms(x)) else x
-    y <- terms %*% least_squares(terms, y)
-  }
+  x <- first(basis$x)
+  if (!is.null(basis$terms)) y <- fitted_by(first(basis$terms), y)
   slopes <- least_squares(x, y)
-  list(level = level, x = x, slopes = slopes, rest = y - x %*% slopes)
+  left <- rest <- y - x %*% slopes
+  bends <- basis$bends
+  for (j in which(lengths(bends) > 0)) {
+    terms <- first(bends[[j]])
+    terms <- terms - fitted_by(x[, j, drop = FALSE], terms)
+    weights <- least_squares(terms, left)
+    own <- terms %*% weights
+    left <- left - own
+    bends[[j]] <- list(terms = terms, weights = weights, scores = normal_scores(x[, j]),
+                       slight = sum(own^2) <= information_tuning$slight * sum(y^2))
+  }
+  list(level = level, x = x, slopes = slopes, rest = rest, bends = bends)
 }
 
 # What choosing after `n` more observations gains at each draw, for each of so many `functions`.
@@ -270,11 +328,10 @@ gains_after <- function(player, which, n, functions = 1, guess = FALSE) {
   curved <- sum(resolved * prop.table(rowSums(effect$slopes^2) + 1e-300))
   known <- by_row(effect$level, nrow(effect$x)) + effect$x %*% (sqrt(resolved) * effect$slopes) +
     curved * effect$rest
-  for (j in which(is.finite(n) & !is.na(resolved))) {
+  for (j in which(is.finite(n) & lengths(effect$bends) > 0)) {
     law <- player$laws[[j]]
-    if (!is.null(law) && (guess || !law$guessed)) {
-      known <- known + counted_change(effect, j, law, n, sqrt(resolved[j]), curved)
-    }
+    known <- known + posterior_change(effect, j, if (guess || isFALSE(law$guessed)) law, n,
+                                      sqrt(resolved[j]), curved)
   }
   best <- function(values) {
     dim(values) <- c(length(values) / length(effect$level) * functions,
