@@ -10,7 +10,7 @@
 #' support. If a simulator with no noise was run at every draw, those runs replace the emulator.
 #'
 #' The intervals count the error of the emulators and their hyperparameters, of the regression, and
-#' of the finite draws. If the emulators' alone spans over a fifth of the largest value, the printed
+#' of the finite draws. If the emulators' alone spans over a fifth of the highest limit, the printed
 #' result says how many runs would mend that.
 #'
 #' With `m` observations behind an input, `n` more resolve a share `n / (m + n)` of the variance of
@@ -77,8 +77,9 @@ value_of_information <- function(fit, output = NULL, maximize = FALSE, n = Inf, 
     new_table(input = name, n = n,
               population * t(vapply(n, value_with_limits, numeric(5), effect, level)))
   }, effects, names(effects)))
-  # Where the choice is clear, the values are too small to need precision.
-  whole <- max(table$value, population * least_worthwhile * min(column_sds(gains$mean)[-1]), 1e-300,
+  # Where the choice is clear, the values are too small to need precision. An emulator that has
+  # learnt little gives values near zero, so their upper limits are the scale.
+  whole <- max(table$upper, population * least_worthwhile * min(column_sds(gains$mean)[-1]), 1e-300,
                na.rm = TRUE)
   widest <- function(error) max(table[[error]], 0, na.rm = TRUE) / whole
   structure(
