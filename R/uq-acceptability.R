@@ -2,6 +2,7 @@
 #'
 #' At each price for a unit of effect, the chance that each scenario has the highest net benefit,
 #' `price * effect - cost`. It is read from the [joint draws][output_draws], and needs no new runs.
+#' Where the best is a close call, the net benefit is analysed as by [derive()], so the two agree.
 #'
 #' @inheritParams value_of_information
 #' @param prices A numeric vector of 1 to 1,000 prices.
@@ -31,12 +32,41 @@ acceptability <- function(fit, prices, cost = "cost", effect = "qaly") {
   draws <- lapply(links, linked_values, function(target) draws_in_step(target, basis, "total"))
   # The draws' own average would count limits that were moved out.
   means <- lapply(links, linked_values, choice_value)
-  table <- stack_tables(lapply(prices, function(price) {
+  errors <- lapply(choices, vapply, `[[`, 0, "simulation_sd")
+  best <- best_by_price(sort(unique(prices)), function(price) {
+    net <- drop(price * means[[2]] - means[[1]])
+    reach <- 3 * (abs(price) * errors[[2]] + errors[[1]])
+    best <- which.max(net)
+    if (!any((net + reach)[-best] > (net - reach)[best], na.rm = TRUE)) best else
+      best_net_benefit(fit, price, cost, effect, call)
+  })[match(prices, sort(unique(prices)))]
+  table <- stack_tables(Map(function(price, best) {
     loss <- draws[[1]] - price * draws[[2]]
     new_table(price = price, scenario = names(choices[[1]]), chance = share_lowest(loss),
-              best = seq_len(ncol(loss)) == which.min(means[[1]] - price * means[[2]]))
-  }))
+              best = seq_len(ncol(loss)) == best)
+  }, prices, best))
   new_table(table, class = "simtrust_acceptability")
+}
+
+# Net benefits are lines in the price, so what is best at two rising `prices` is best between them.
+best_by_price <- function(prices, best_at, first = best_at(prices[1]), last = best_at(prices[n])) {
+  n <- length(prices)
+  if (n <= 2 || first == last) {
+    return(c(first, if (n > 1) rep(last, n - 1)))
+  }
+  half <- ceiling(n / 2)
+  middle <- best_at(prices[half])
+  c(best_by_price(prices[1:half], best_at, first, middle),
+    best_by_price(prices[half:n], best_at, middle, last)[-1])
+}
+
+# A close call is made on the net benefit's own emulators, as it would be after derive().
+best_net_benefit <- function(fit, price, cost, effect, call) {
+  name <- utils::tail(make.unique(c(output_names(fit), "net")), 1)
+  formula <- list(expression = bquote(.(price) * .(as.name(effect)) - .(as.name(cost))),
+                  outputs = unique(c(effect, cost)), context = list())
+  fit <- add_derived(fit, name, formula, call)
+  rank_choice(fit$study, choices_of(fit, name, call)[[1]], TRUE)$best
 }
 
 #' @export

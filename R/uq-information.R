@@ -130,12 +130,21 @@ information_tuning <- list(
   cells = 128, penalty = 3, slight = 2e-4
 )
 
+# The others' `gaps` from the `leader`, and the `best` by the means that differences() gives.
+rank_choice <- function(study, choice, maximize) {
+  leader <- leader_of(choice, maximize)
+  gaps <- estimate_gaps(study, choice[-leader], rep(choice[leader], length(choice) - 1))
+  best <- which.max(c(0, (2 * maximize - 1) * vapply(gaps, choice_value, 0)))
+  list(leader = leader, gaps = gaps, best = c(leader, seq_along(choice)[-leader])[best])
+}
+
 # At fresh draws `states`, each choice's gain over the leader: by the emulators' `mean`, and on the
 # first draws by that and by `drawn` functions, with a column for each function and choice.
 choice_gains <- function(study, choice, maximize, call) {
   tuning <- information_tuning
-  leader <- leader_of(choice, maximize)
-  gaps <- estimate_gaps(study, choice[-leader], rep(choice[leader], length(choice) - 1))
+  ranked <- rank_choice(study, choice, maximize)
+  leader <- ranked$leader
+  gaps <- ranked$gaps
   doubts <- merge_point_doubts(do.call(c, c(Map(gap_doubt, list(study), gaps, choice[-leader],
                                                 choice[leader]),
                                             lapply(gaps, emulator_doubt))))
@@ -150,8 +159,7 @@ choice_gains <- function(study, choice, maximize, call) {
     (if (plain) gap[["known"]]) %||% expected_at(gap, x)
   }, numeric(nrow(x))))
   colnames(mean) <- names(choice)[c(leader, seq_along(choice)[-leader])]
-  # On the means that differences() gives, so that the two agree.
-  best <- which.max(c(0, sign * vapply(gaps, choice_value, 0)))
+  best <- match(names(choice)[ranked$best], colnames(mean))
   kept <- sort(unique(c(1, best, utils::head(order(-share_lowest(-mean), -apply(mean, 2, max)),
                                              tuning$contenders))))
   drawn <- if (!plain) {
