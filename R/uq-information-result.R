@@ -23,8 +23,11 @@ information_lines <- function(x) {
   names(columns) <- ifelse(names(columns) == "Inf", "perfect information",
                            paste(names(columns), "more"))
   c(
-    wrap(sprintf("Go on with %s: its expected %s is the %s, and it is the best in %s of the draws.",
-                 quoted(best),
+    wrap(sprintf(paste0(if (isTRUE(attr(x, "open"))) {
+      "The choice is open, since extreme draws could reverse it. For %s, the expected %s seems"
+    } else {
+      "Go on with %s: its expected %s is"
+    }, " the %s, and it is the best in %s of the draws."), quoted(best),
                  quoted(attr(x, "output")), if (attr(x, "maximize")) "highest" else "lowest",
                  format_percent(attr(x, "chances")[[best]]))),
     wrap(collecting_advice(table)), unvalued_line(unvalued_inputs(table)), "",

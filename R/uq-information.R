@@ -11,7 +11,8 @@
 #'
 #' The intervals count the error of the emulators and their hyperparameters, of the regression, and
 #' of the finite draws. If the emulators' alone spans over a fifth of the highest limit, the printed
-#' result says how many runs would mend that.
+#' result says how many runs would mend that. If a few extreme draws carry a difference, there is a
+#' [warning][simtrust-diagnostics]; if they could also reverse the choice, it is called open.
 #'
 #' With `m` observations behind an input, `n` more resolve a share `n / (m + n)` of the variance of
 #' its linear effect. Its curved effect is averaged over the posterior, as for normal data. It needs
@@ -86,7 +87,7 @@ value_of_information <- function(fit, output = NULL, maximize = FALSE, n = Inf, 
     new_table(table[c("input", "n", "value", "lower", "upper")], class = "simtrust_information"),
     level = level, format = format_version,
     advice = narrowing_advice(study, widest("emulator"), widest("draws"), nrow(gains$x)),
-    best = gains$best, chances = share_lowest(-gains$mean),
+    best = gains$best, open = gains$open, chances = share_lowest(-gains$mean),
     output = paste0(choice[[1]]$output, point_label(attr(choice, "point"))), maximize = maximize,
     curves = value_curves(effects, population), members = lapply(players, `[[`, "name"),
     doubts = gains$doubts
@@ -148,7 +149,6 @@ choice_gains <- function(study, choice, maximize, call) {
   doubts <- merge_point_doubts(do.call(c, c(Map(gap_doubt, list(study), gaps, choice[-leader],
                                                 choice[leader]),
                                             lapply(gaps, emulator_doubt))))
-  signal_doubts(doubts)
   run <- vapply(gaps, is_all_run, NA)
   plain <- any(run) && all(run | vapply(gaps, function(gap) is.null(gap$surface), NA))
   most <- min(tuning$draws, most_draw_numbers %/% sum(vapply(study$fitted, ncol, 0L)))
@@ -160,13 +160,22 @@ choice_gains <- function(study, choice, maximize, call) {
   }, numeric(nrow(x))))
   colnames(mean) <- names(choice)[c(leader, seq_along(choice)[-leader])]
   best <- match(names(choice)[ranked$best], colnames(mean))
+  extreme <- lapply(seq_along(choice)[-best], function(j) {
+    lead <- mean[, best] - mean[, j]
+    doubt <- extremes_doubt(lead, "mean", paste(colnames(mean)[c(best, j)], collapse = " minus "),
+                            "the values")
+    list(doubt = doubt, open = !is.null(doubt) && mean(lead) < carried_by_extremes(lead, "mean")[1])
+  })
+  doubts <- c(doubts, merge_point_doubts(do.call(c, lapply(extreme, `[[`, "doubt"))))
+  signal_doubts(doubts)
   kept <- sort(unique(c(1, best, utils::head(order(-share_lowest(-mean), -apply(mean, 2, max)),
                                              tuning$contenders))))
   drawn <- if (!plain) {
     sign * do.call(cbind, lapply(gaps[kept[-1] - 1], drawn_outputs, utils::head(x, tuning$shared)))
   }
   list(states = states, x = x, mean = mean[, kept, drop = FALSE], drawn = drawn,
-       best = colnames(mean)[best], doubts = doubts)
+       best = colnames(mean)[best], doubts = doubts,
+       open = any(vapply(extreme, `[[`, NA, "open")) || anyNA(vapply(gaps, target_mean, 0)))
 }
 
 # A target at the rows of `x`: by its emulator's mean, and then by each drawn function.

@@ -17,7 +17,9 @@ conditional_note <- paste(
 #' @export
 print.simtrust_shapley <- function(x, ...) {
   print_table(x, c("output", "input", "share", "lower", "upper", "error"),
-              function(x) c(shapley_lines(x), wrap(attr(x, "advice"))))
+              function(x) {
+                c(shapley_lines(x), wrap(attr(x, "advice")), format_doubts(attr(x, "doubts")))
+              })
 }
 
 shapley_lines <- function(x) {

@@ -12,7 +12,8 @@
 #' The interval of a share comes from repeating the calculation on draws of the emulator, so a noisy
 #' fit gives wide intervals. It also counts the error of the finite draws of the inputs, and reaches
 #' the share that their far tails would give, which the estimate cuts short. If the emulator's error
-#' spans over 20 points, the printed result says how many runs would mend that.
+#' spans over 20 points, the printed result says how many runs would mend that. If a few
+#' extreme draws carry the variance, there is a [warning][simtrust-diagnostics].
 #'
 #' Variation that the coordinates of empirical and mixture inputs do not capture is divided
 #' among those inputs in proportion to their effects.
@@ -91,11 +92,18 @@ shapley <- function(fit, output = NULL, groups = NULL, game = "variance",
     c(found, list(lower = pmax(found$share - limits[, 1], 0),
                   upper = pmin(found$share + limits[, 2], 1), emulator = rowSums(emulator)))
   })
+  doubts <- merge_point_doubts(do.call(c, lapply(targets, function(target) {
+    if (nlevels(players) > 1 && !is.null(target$surface) && is.numeric(target$input)) {
+      extremes_doubt(stable_draws(target, target$input), "variance", target_label(target),
+                     "the shares")
+    }
+  })))
+  signal_doubts(doubts)
   field <- function(name) unlist(lapply(found, `[[`, name), use.names = FALSE)
   table <- targets_table(targets, input = levels(players), effect = field("effect"),
                          share = field("share"),
                          lower = field("lower"), upper = field("upper"), error = field("error"))
-  structure(new_table(table, class = "simtrust_shapley"), level = level,
+  structure(new_table(table, class = "simtrust_shapley"), level = level, doubts = doubts,
             advice = narrowing_advice(fit$study, max(field("emulator"))),
             conditional = ignores_inputs(fit$study), by = by_columns(table, targets, "input"))
 }

@@ -25,7 +25,7 @@ test_that("an output with a pole at instability has its closed form's estimate a
       expect_within(limits[1], calm_limit, 0.15)
       expect_equal(limits[2], Inf)
       expect_lt(found$simulation_sd, found$input_sd / 4)
-      expect_between(shapley(fit, permutations = 1000)$share, 0.3, 0.7)
+      expect_between(quietly(shapley(fit, permutations = 1000))$share, 0.3, 0.7)
     }
   }
 })

@@ -163,3 +163,52 @@ test_that("intervals hold the truth from few runs, and the runs that they ask fo
   expect_true(holds(value, exact))
   expect_null(attr(value, "advice"))
 })
+
+gain_fit <- function(gain, inputs, budget) {
+  quietly(uq(function(x, new) new * gain(x), inputs, budget = budget, seed = 1,
+             scenarios = two_options, control = uq_control(draws = 1000)))
+}
+
+test_that("a wave and a step have their values, also after a study", {
+  inputs <- list(a = input_prior("normal", mean = 0, sd = 1, n = 10),
+                 b = input_prior("normal", mean = 0, sd = 1))
+  value <- quietly(value_of_information(gain_fit(function(x) sin(4 * x$a) + x$b / 9, inputs, 1000),
+                                        n = c(90, Inf)))
+  expect_within(value$value[1:2], exp(-8 * c(0.1, 0)) / pi, 0.025)
+  fit <- gain_fit(function(x) 10 * (x$p > 0.5) - 2,
+                  list(p = input_prior("beta", shape1 = 3, shape2 = 7)), 1000)
+  k <- 0:20
+  chances <- choose(20, k) * beta(3 + k, 27 - k) / beta(3, 7)
+  exact <- sum(chances * pmax(8 - 10 * pbeta(0.5, 3 + k, 27 - k), 0))
+  expect_within(quietly(value_of_information(fit, maximize = TRUE, n = 20))$value, rep(exact, 2),
+                0.02)
+})
+
+test_that("a choice or a share that rests on extreme draws is doubted", {
+  inputs <- rep(list(input_prior("normal", mean = 0, sd = 1)), 2)
+  fit <- gain_fit(function(x) 7 - exp(2 * x$a) + x$b, setNames(inputs, c("a", "b")), 30)
+  value <- expect_doubt(value_of_information(fit, maximize = TRUE), "extremes", "1% of the draws")
+  expect_output(print(value), "The choice is open")
+  expect_doubt(shapley(fit, "new:value"), "extremes", "variance")
+})
+
+test_that("an emulator that has learnt little asks for thousands of runs, not millions", {
+  prior <- input_prior("normal", mean = 0, sd = 1)
+  fit <- gain_fit(function(x) x$a + x$b^2 / 2 - 0.3 + 3 * rnorm(1), list(a = prior, b = prior), 40)
+  expect_between(attr(attr(quietly(value_of_information(fit)), "advice"), "runs"), 1000, 10000)
+})
+
+test_that("acceptability makes a close call as the derived net benefit does", {
+  inputs <- list(c = input_prior("lognormal", meanlog = 0, sdlog = 1),
+                 e = input_prior("normal", mean = 1, sd = 0.2))
+  model <- function(x, t) {
+    list(cost = (t - 1) / 8 * x$c + 0.02 * (t == 2) * x$c^2 + rnorm(t)[t] * 0.3,
+         qaly = (t - 1) / 8 * x$e + 0.035 * (t == 2))
+  }
+  fit <- quietly(uq(model, inputs, budget = 30, seed = 3,
+                    scenarios = lapply(setNames(1:8, LETTERS[1:8]), function(t) list(t = t))))
+  choice <- choices_of(quietly(derive(fit, net = 1.65 * qaly - cost)), "net")[[1]]
+  expect_equal(which(acceptability(fit, 1.65)$best), leader_of(choice, TRUE))
+  prices <- 1:40
+  expect_equal(best_by_price(prices, function(price) price %/% 17), prices %/% 17)
+})

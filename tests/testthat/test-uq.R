@@ -44,7 +44,7 @@ test_that("results are stable across seeds with five observations", {
   found <- vapply(1:5, function(seed) {
     fit <- uq(function(x) mean(x$a(20)) / mean(x$b), inputs, budget = 1000, seed = seed)
     c(unlist(as.data.frame(fit)[c("lower", "upper", "input_sd")]),
-      shapley(fit, permutations = 3000)$share[1])
+      quietly(shapley(fit, permutations = 3000))$share[1])
   }, numeric(4))
   expect_lt(max(apply(found, 1, sd) / rowMeans(found)), 0.1)
 })
