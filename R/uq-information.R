@@ -128,7 +128,7 @@ information_tuning <- list(
   products = 12,
   # Further terms have up to so many cells. Each must explain `penalty` times its noise, and
   # together a share `slight` of the variance.
-  cells = 128, penalty = 3, slight = 2e-4
+  cells = 128, penalty = 3, slight = 5e-4
 )
 
 # The others' `gaps` from the `leader`, and the `best` by the means that differences() gives.
@@ -160,13 +160,8 @@ choice_gains <- function(study, choice, maximize, call) {
   }, numeric(nrow(x))))
   colnames(mean) <- names(choice)[c(leader, seq_along(choice)[-leader])]
   best <- match(names(choice)[ranked$best], colnames(mean))
-  extreme <- lapply(seq_along(choice)[-best], function(j) {
-    lead <- mean[, best] - mean[, j]
-    doubt <- extremes_doubt(lead, "mean", paste(colnames(mean)[c(best, j)], collapse = " minus "),
-                            "the values")
-    list(doubt = doubt, open = !is.null(doubt) && mean(lead) < carried_by_extremes(lead, "mean")[1])
-  })
-  doubts <- c(doubts, merge_point_doubts(do.call(c, lapply(extreme, `[[`, "doubt"))))
+  extremes <- extreme_leads(mean, best)
+  doubts <- c(doubts, extremes$doubts)
   signal_doubts(doubts)
   kept <- sort(unique(c(1, best, utils::head(order(-share_lowest(-mean), -apply(mean, 2, max)),
                                              tuning$contenders))))
@@ -175,7 +170,17 @@ choice_gains <- function(study, choice, maximize, call) {
   }
   list(states = states, x = x, mean = mean[, kept, drop = FALSE], drawn = drawn,
        best = colnames(mean)[best], doubts = doubts,
-       open = any(vapply(extreme, `[[`, NA, "open")) || anyNA(vapply(gaps, target_mean, 0)))
+       open = extremes$open || anyNA(vapply(gaps, target_mean, 0)))
+}
+
+# The `doubts` on the `best` column's leads, and whether extreme draws leave the choice `open`.
+extreme_leads <- function(gains, best) {
+  leads <- matrix_columns(gains[, best] - gains[, -best, drop = FALSE])
+  doubts <- Map(extremes_doubt, leads, "mean",
+                paste(colnames(gains)[best], "minus", colnames(gains)[-best]), "the values")
+  close <- vapply(leads[lengths(doubts) > 0],
+                  function(lead) mean(lead) < carried_by_extremes(lead, "mean")[["part"]], NA)
+  list(doubts = merge_point_doubts(do.call(c, unname(doubts))), open = any(close))
 }
 
 # A target at the rows of `x`: by its emulator's mean, and then by each drawn function.
@@ -217,8 +222,8 @@ smooth_terms <- function(x) {
 }
 
 # Tents over the ranks of `x`, as fine as the residuals `rest` call for; or NULL. A grid is judged
-# by the means in its cells, and must explain more than `slight`.
-detail_terms <- function(x, rest, slight) {
+# by the means in its cells, and must explain more than `slight`. Each draw has so many `copies`.
+detail_terms <- function(x, rest, slight, copies) {
   tuning <- information_tuning
   places <- stats::pnorm(apply(x, 2, normal_scores))
   grids <- unique(floor((2^(2:log2(tuning$cells)))^(1 / ncol(x))))
@@ -226,7 +231,8 @@ detail_terms <- function(x, rest, slight) {
   values <- cbind(1, rowSums(rest^2), rest)
   explained <- c(0, vapply(grids, function(k) {
     sums <- rowsum(values, as.integer(floor(places * k) %*% k^(seq_len(ncol(x)) - 1)), FALSE)
-    sum((rowSums(sums[, -(1:2), drop = FALSE]^2) - tuning$penalty * sums[, 2]) / sums[, 1])
+    noise <- tuning$penalty * copies * sums[, 2]
+    sum((rowSums(sums[, -(1:2), drop = FALSE]^2) - noise) / sums[, 1])
   }, 0))
   k <- c(0, grids)[which.max(explained >= max(explained) - slight)]
   if (k > 0) {
@@ -235,16 +241,13 @@ detail_terms <- function(x, rest, slight) {
   }
 }
 
-fitted_by <- function(terms, y) {
-  terms <- centre_columns(terms)
-  terms %*% least_squares(terms, y)
-}
+fitted_by <- function(terms, y) terms %*% least_squares(terms, y)
 
 # The `terms` of a regression of `y` on `x`, which is not needed if `x` is `whole`; and for each
 # column of known size, the `bends` of its own effect.
-effect_basis <- function(y, x, whole) {
+effect_basis <- function(y, x, whole, copies) {
   y <- centre_columns(y)
-  terms <- if (whole || ncol(x) == 0) x else smooth_terms(x)
+  terms <- cbind(rep(1, nrow(x)), if (whole | ncol(x) == 0) x else smooth_terms(x))
   rest <- y - fitted_by(terms, y)
   slight <- information_tuning$slight * sum(y^2)
   bends <- vector("list", ncol(x))
@@ -252,12 +255,12 @@ effect_basis <- function(y, x, whole) {
   pairs <- if (!whole && ncol(x) %in% 2:4) utils::combn(ncol(x), 2, simplify = FALSE)
   for (set in c(as.list(which(sized | !whole)), pairs)) {
     own <- x[, set, drop = FALSE]
-    smooth <- smooth_terms(own)
+    smooth <- cbind(1, smooth_terms(own))
     if (whole) rest <- rest - fitted_by(smooth, rest)
-    detail <- detail_terms(own, rest, slight)
+    detail <- detail_terms(own, rest, slight, copies)
     if (!is.null(detail)) rest <- rest - fitted_by(cbind(smooth, detail), rest)
-    if (!whole) terms <- cbind(terms, detail)
-    if (identical(sized[set], TRUE)) bends[[set]] <- cbind(smooth[, -1], detail)
+    terms <- cbind(terms, detail)
+    if (identical(sized[set], TRUE)) bends[[set]] <- cbind(smooth, detail)
   }
   list(x = x, terms = if (!whole) terms, bends = bends)
 }
@@ -280,7 +283,10 @@ player_effects <- function(study, gains, players) {
     apart <- if (study$rejected == 0) setdiff(seq_along(wholes), parts$input)
     own <- Map(function(y, effects) y - effects(apart), sets, others)
     if (!whole) own$resampled <- own$resampled + resampled$noise
-    c(lapply(own, given_effect, effect_basis(own$mean, x, whole)),
+    # A table's rows are drawn again and again, and its other columns with them.
+    copies <- vapply(gains$states[unique(parts$input[!is.na(parts$column)])],
+                     function(states) nrow(states) / length(unique(rowSums(states))), 0)
+    c(lapply(own, given_effect, effect_basis(own$mean, x, whole, max(copies, 1))),
       attributes(x)[c("sizes", "laws")])
   })
 }
@@ -319,17 +325,16 @@ main_effects <- function(inputs, y) {
 # The expected `y` given the first rows of a `basis`, as its `level`, its `slopes` in `x`, and the
 # `rest`. Of that, each column's own part is the product of its `bends`.
 given_effect <- function(y, basis) {
-  first <- function(x) centre_columns(x[seq_len(nrow(y)), , drop = FALSE])
+  first <- function(x) if (nrow(x) > nrow(y)) x[seq_len(nrow(y)), , drop = FALSE] else x
   level <- colMeans(y)
   y <- centre_columns(y)
-  x <- first(basis$x)
+  x <- centre_columns(first(basis$x))
   if (!is.null(basis$terms)) y <- fitted_by(first(basis$terms), y)
   slopes <- least_squares(x, y)
   left <- rest <- y - x %*% slopes
   bends <- basis$bends
   for (j in which(lengths(bends) > 0)) {
     terms <- first(bends[[j]])
-    terms <- terms - fitted_by(x[, j, drop = FALSE], terms)
     weights <- least_squares(terms, left)
     own <- terms %*% weights
     left <- left - own

@@ -18,7 +18,7 @@ narrowing_advice <- function(study, emulator, sampling = NULL, sampled = NULL) {
     runs <- min(needed(spent, emulator, 5 / 2), most_budget(study$scenarios))
     sites <- min(floor(count_sites(study) * runs / spent), most_direct_sites)
     grows <- can_add_sites(study) && sites > count_sites(study)
-    return(ask_for_runs(runs - spent, if (grows) sites))
+    return(ask_for_runs(runs - spent, if (grows) sites, emulator > 3 * widest_error))
   }
   # Without noise the error falls faster.
   noise_free_advice(study, needed(spent, emulator, 1), if (!is.null(sampling)) draws)
@@ -39,10 +39,11 @@ noise_free_advice <- function(study, runs, draws) {
   }
 }
 
-ask_for_runs <- function(runs, sites = NULL) {
+# An error that spans most of the whole says only how many runs are the `least`.
+ask_for_runs <- function(runs, sites = NULL, least = FALSE) {
   structure(runs = runs, design_points = sites, sprintf(
-    "The emulator limits these intervals. About %s would mend that: refine(fit, %s).",
-    counted(runs, "more run"),
+    "The emulator limits these intervals. %s %s would mend that: refine(fit, %s).",
+    if (least) "At least" else "About", counted(runs, "more run"),
     toString(c(sprintf("%.0f", runs), sprintf("design_points = %.0f", sites)))
   ))
 }
