@@ -166,17 +166,17 @@ test_that("intervals hold the truth from few runs, and the runs that they ask fo
 
 gain_fit <- function(gain, inputs, budget) {
   quietly(uq(function(x, new) new * gain(x), inputs, budget = budget, seed = 1,
-             scenarios = two_options, control = uq_control(draws = max(budget, 400))))
+             scenarios = two_options, control = uq_control(draws = 1000)))
 }
 
 test_that("a wave and a step have their values, also after a study", {
   inputs <- list(a = input_prior("normal", mean = 0, sd = 1, n = 10),
                  b = input_prior("normal", mean = 0, sd = 1))
-  value <- quietly(value_of_information(gain_fit(function(x) sin(4 * x$a) + x$b / 9, inputs, 400),
+  value <- quietly(value_of_information(gain_fit(function(x) sin(4 * x$a) + x$b / 9, inputs, 1000),
                                         n = c(90, Inf)))
   expect_within(value$value[1:2], exp(-8 * c(0.1, 0)) / pi, 0.025)
   fit <- gain_fit(function(x) 10 * (x$p > 0.5) - 2,
-                  list(p = input_prior("beta", shape1 = 3, shape2 = 7)), 400)
+                  list(p = input_prior("beta", shape1 = 3, shape2 = 7)), 1000)
   k <- 0:20
   chances <- choose(20, k) * beta(3 + k, 27 - k) / beta(3, 7)
   exact <- sum(chances * pmax(8 - 10 * pbeta(0.5, 3 + k, 27 - k), 0))
