@@ -6,15 +6,16 @@
 #'
 #' Each scenario's difference from the leading one is emulated, so the runs' noise does not pass
 #' for something that data could settle. Its expected value given an input is found by regression on
-#' 10,000 draws, which allows for parameters that are correlated. If a simulator with no noise was
-#' run at every draw, those runs are used instead, with no emulator.
+#' 10,000 draws, which allows for parameters that are correlated, and is as fine as the draws can
+#' support. If a simulator with no noise was run at every draw, those runs replace the emulator.
 #'
 #' The intervals count the error of the emulators and their hyperparameters, of the regression, and
-#' of the finite draws. If the emulators' alone spans over a fifth of the largest value, the printed
-#' result says how many runs would mend that.
+#' of the finite draws. If the emulators' alone spans over a fifth of the highest limit, the printed
+#' result says how many runs would mend that. If a few extreme draws carry a difference, there is a
+#' [warning][simtrust-diagnostics]; if they could also reverse the choice, it is called open.
 #'
 #' With `m` observations behind an input, `n` more resolve a share `n / (m + n)` of the variance of
-#' its linear effect, and the square of that of the rest. That is exact for normal data. It needs
+#' its linear effect. Its curved effect is averaged over the posterior, as for normal data. It needs
 #' `m`: give `n` to [input_prior()], or `observations` to [input_draws()]. For a beta prior, or a
 #' Bernoulli or Poisson input, a study with few possible counts is worked out count by count. For
 #' other skewed inputs the interval also reaches the value that such counts would have.
@@ -77,15 +78,16 @@ value_of_information <- function(fit, output = NULL, maximize = FALSE, n = Inf, 
     new_table(input = name, n = n,
               population * t(vapply(n, value_with_limits, numeric(5), effect, level)))
   }, effects, names(effects)))
-  # Where the choice is clear, the values are too small to need precision.
-  whole <- max(table$value, population * least_worthwhile * min(column_sds(gains$mean)[-1]), 1e-300,
+  # Where the choice is clear, the values are too small to need precision. An emulator that has
+  # learnt little gives values near zero, so their upper limits are the scale.
+  whole <- max(table$upper, population * least_worthwhile * min(column_sds(gains$mean)[-1]), 1e-300,
                na.rm = TRUE)
   widest <- function(error) max(table[[error]], 0, na.rm = TRUE) / whole
   structure(
     new_table(table[c("input", "n", "value", "lower", "upper")], class = "simtrust_information"),
     level = level, format = format_version,
     advice = narrowing_advice(study, widest("emulator"), widest("draws"), nrow(gains$x)),
-    best = gains$best, chances = share_lowest(-gains$mean),
+    best = gains$best, open = gains$open, chances = share_lowest(-gains$mean),
     output = paste0(choice[[1]]$output, point_label(attr(choice, "point"))), maximize = maximize,
     curves = value_curves(effects, population), members = lapply(players, `[[`, "name"),
     doubts = gains$doubts
@@ -123,19 +125,30 @@ information_tuning <- list(
   # Choices that are kept: those that are best in most draws.
   contenders = 20,
   # Up to this many coordinates, their products are terms of the regression.
-  products = 12
+  products = 12,
+  # Further terms have up to so many cells. Each must explain `penalty` times its noise, and
+  # together a share `slight` of the variance.
+  cells = 128, penalty = 3, slight = 5e-4
 )
+
+# The others' `gaps` from the `leader`, and the `best` by the means that differences() gives.
+rank_choice <- function(study, choice, maximize) {
+  leader <- leader_of(choice, maximize)
+  gaps <- estimate_gaps(study, choice[-leader], rep(choice[leader], length(choice) - 1))
+  best <- which.max(c(0, (2 * maximize - 1) * vapply(gaps, choice_value, 0)))
+  list(leader = leader, gaps = gaps, best = c(leader, seq_along(choice)[-leader])[best])
+}
 
 # At fresh draws `states`, each choice's gain over the leader: by the emulators' `mean`, and on the
 # first draws by that and by `drawn` functions, with a column for each function and choice.
 choice_gains <- function(study, choice, maximize, call) {
   tuning <- information_tuning
-  leader <- leader_of(choice, maximize)
-  gaps <- estimate_gaps(study, choice[-leader], rep(choice[leader], length(choice) - 1))
+  ranked <- rank_choice(study, choice, maximize)
+  leader <- ranked$leader
+  gaps <- ranked$gaps
   doubts <- merge_point_doubts(do.call(c, c(Map(gap_doubt, list(study), gaps, choice[-leader],
                                                 choice[leader]),
                                             lapply(gaps, emulator_doubt))))
-  signal_doubts(doubts)
   run <- vapply(gaps, is_all_run, NA)
   plain <- any(run) && all(run | vapply(gaps, function(gap) is.null(gap$surface), NA))
   most <- min(tuning$draws, most_draw_numbers %/% sum(vapply(study$fitted, ncol, 0L)))
@@ -146,15 +159,28 @@ choice_gains <- function(study, choice, maximize, call) {
     (if (plain) gap[["known"]]) %||% expected_at(gap, x)
   }, numeric(nrow(x))))
   colnames(mean) <- names(choice)[c(leader, seq_along(choice)[-leader])]
-  # On the means that differences() gives, so that the two agree.
-  best <- which.max(c(0, sign * vapply(gaps, choice_value, 0)))
+  best <- match(names(choice)[ranked$best], colnames(mean))
+  extremes <- extreme_leads(mean, best)
+  doubts <- c(doubts, extremes$doubts)
+  signal_doubts(doubts)
   kept <- sort(unique(c(1, best, utils::head(order(-share_lowest(-mean), -apply(mean, 2, max)),
                                              tuning$contenders))))
   drawn <- if (!plain) {
     sign * do.call(cbind, lapply(gaps[kept[-1] - 1], drawn_outputs, utils::head(x, tuning$shared)))
   }
   list(states = states, x = x, mean = mean[, kept, drop = FALSE], drawn = drawn,
-       best = colnames(mean)[best], doubts = doubts)
+       best = colnames(mean)[best], doubts = doubts,
+       open = extremes$open || anyNA(vapply(gaps, target_mean, 0)))
+}
+
+# The `doubts` on the `best` column's leads, and whether extreme draws leave the choice `open`.
+extreme_leads <- function(gains, best) {
+  leads <- matrix_columns(gains[, best] - gains[, -best, drop = FALSE])
+  doubts <- Map(extremes_doubt, leads, "mean",
+                paste(colnames(gains)[best], "minus", colnames(gains)[-best]), "the values")
+  close <- vapply(leads[lengths(doubts) > 0],
+                  function(lead) mean(lead) < carried_by_extremes(lead, "mean")[["part"]], NA)
+  list(doubts = merge_point_doubts(do.call(c, unname(doubts))), open = any(close))
 }
 
 # A target at the rows of `x`: by its emulator's mean, and then by each drawn function.
@@ -195,27 +221,74 @@ smooth_terms <- function(x) {
         if (ncol(x) <= information_tuning$products) pair_products(x))
 }
 
+# Tents over the ranks of `x`, as fine as the residuals `rest` call for; or NULL. A grid is judged
+# by the means in its cells, and must explain more than `slight`. Each draw has so many `copies`.
+detail_terms <- function(x, rest, slight, copies) {
+  tuning <- information_tuning
+  places <- stats::pnorm(apply(x, 2, normal_scores))
+  grids <- unique(floor((2^(2:log2(tuning$cells)))^(1 / ncol(x))))
+  grids <- grids[grids^ncol(x) <= nrow(x) / 10]
+  values <- cbind(1, rowSums(rest^2), rest)
+  explained <- c(0, vapply(grids, function(k) {
+    sums <- rowsum(values, as.integer(floor(places * k) %*% k^(seq_len(ncol(x)) - 1)), FALSE)
+    noise <- tuning$penalty * copies * sums[, 2]
+    sum((rowSums(sums[, -(1:2), drop = FALSE]^2) - noise) / sums[, 1])
+  }, 0))
+  k <- c(0, grids)[which.max(explained >= max(explained) - slight)]
+  if (k > 0) {
+    tents <- lapply(matrix_columns(places * k), function(at) pmax(1 - abs(outer(at, 0:k, "-")), 0))
+    Reduce(function(a, b) a[, rep(0:k + 1, k + 1)] * b[, by_row(0:k + 1, k + 1)], tents)
+  }
+}
+
+fitted_by <- function(terms, y) terms %*% least_squares(terms, y)
+
+# The `terms` of a regression of `y` on `x`, which is not needed if `x` is `whole`; and for each
+# column of known size, the `bends` of its own effect.
+effect_basis <- function(y, x, whole, copies) {
+  y <- centre_columns(y)
+  terms <- cbind(rep(1, nrow(x)), if (whole | ncol(x) == 0) x else smooth_terms(x))
+  rest <- y - fitted_by(terms, y)
+  slight <- information_tuning$slight * sum(y^2)
+  bends <- vector("list", ncol(x))
+  sized <- is.finite(attr(x, "sizes"))
+  pairs <- if (!whole && ncol(x) %in% 2:4) utils::combn(ncol(x), 2, simplify = FALSE)
+  for (set in c(as.list(which(sized | !whole)), pairs)) {
+    own <- x[, set, drop = FALSE]
+    smooth <- cbind(1, smooth_terms(own))
+    if (whole) rest <- rest - fitted_by(smooth, rest)
+    detail <- detail_terms(own, rest, slight, copies)
+    if (!is.null(detail)) rest <- rest - fitted_by(cbind(smooth, detail), rest)
+    terms <- cbind(terms, detail)
+    if (identical(sized[set], TRUE)) bends[[set]] <- cbind(smooth, detail)
+  }
+  list(x = x, terms = if (!whole) terms, bends = bends)
+}
+
 # For each player, the gains' expected values given it: by the emulators' `mean`, by their `drawn`
 # functions, and as `resampled` draws might have made them.
 player_effects <- function(study, gains, players) {
   wholes <- lapply(split(players$all, players$all$input), part_values, study = study, gains = gains)
-  values <- lapply(players, part_values, study = study, gains = gains)
-  given_each <- function(y, noise = 0) {
-    rows <- seq_len(nrow(y))
-    # Independent inputs' own effects are only noise in a regression on another.
-    others <- main_effects(lapply(wholes, function(x) x[rows, , drop = FALSE]), y)
-    Map(function(parts, x, name) {
-      apart <- if (study$rejected == 0) setdiff(seq_along(wholes), parts$input)
-      given_effect(y - others(apart) + (name != "all") * noise, x[rows, , drop = FALSE],
-                   name == "all")
-    }, players, values, names(players))
-  }
   y <- gains$mean[, -1, drop = FALSE]
-  resampled <- resampled_gains(study, y, main_effects(wholes, y))
-  Map(function(mean, drawn, resampled, x) {
-    c(list(mean = mean, drawn = drawn, resampled = resampled), attributes(x)[c("sizes", "laws")])
-  }, given_each(y), if (is.null(gains$drawn)) list(NULL) else given_each(gains$drawn),
-  given_each(resampled$y, resampled$noise), values)
+  effects <- main_effects(wholes, y)
+  resampled <- resampled_gains(study, y, effects)
+  sets <- Filter(length, list(mean = y, drawn = gains$drawn, resampled = resampled$y))
+  others <- c(list(effects), lapply(sets[-1], function(y) {
+    main_effects(lapply(wholes, utils::head, nrow(y)), y)
+  }))
+  lapply(players, function(parts) {
+    x <- part_values(study, gains, parts)
+    whole <- all(seq_along(wholes) %in% parts$input[is.na(parts$column)])
+    # Independent inputs' own effects are only noise in a regression on another.
+    apart <- if (study$rejected == 0) setdiff(seq_along(wholes), parts$input)
+    own <- Map(function(y, effects) y - effects(apart), sets, others)
+    if (!whole) own$resampled <- own$resampled + resampled$noise
+    # A table's rows are drawn again and again, and its other columns with them.
+    copies <- vapply(gains$states[unique(parts$input[!is.na(parts$column)])],
+                     function(states) nrow(states) / length(unique(rowSums(states))), 0)
+    c(lapply(own, given_effect, effect_basis(own$mean, x, whole, max(copies, 1))),
+      attributes(x)[c("sizes", "laws")])
+  })
 }
 
 # The first draws of `y`, with a column for each function and choice, and the errors of a regression
@@ -249,18 +322,26 @@ main_effects <- function(inputs, y) {
   }
 }
 
-# The expected `y` given `x`, as its `level`, its `slopes` in `x`, and the `rest`. If `x` is
-# `whole`, that is `y`.
-given_effect <- function(y, x, whole) {
+# The expected `y` given the first rows of a `basis`, as its `level`, its `slopes` in `x`, and the
+# `rest`. Of that, each column's own part is the product of its `bends`.
+given_effect <- function(y, basis) {
+  first <- function(x) if (nrow(x) > nrow(y)) x[seq_len(nrow(y)), , drop = FALSE] else x
   level <- colMeans(y)
   y <- centre_columns(y)
-  x <- centre_columns(x)
-  if (!whole) {
-    terms <- if (ncol(x) > 0) centre_columns(smooth_terms(x)) else x
-    y <- terms %*% least_squares(terms, y)
-  }
+  x <- centre_columns(first(basis$x))
+  if (!is.null(basis$terms)) y <- fitted_by(first(basis$terms), y)
   slopes <- least_squares(x, y)
-  list(level = level, x = x, slopes = slopes, rest = y - x %*% slopes)
+  left <- rest <- y - x %*% slopes
+  bends <- basis$bends
+  for (j in which(lengths(bends) > 0)) {
+    terms <- first(bends[[j]])
+    weights <- least_squares(terms, left)
+    own <- terms %*% weights
+    left <- left - own
+    bends[[j]] <- list(terms = terms, weights = weights, scores = normal_scores(x[, j]),
+                       slight = sum(own^2) <= information_tuning$slight * sum(y^2))
+  }
+  list(level = level, x = x, slopes = slopes, rest = rest, bends = bends)
 }
 
 # What choosing after `n` more observations gains at each draw, for each of so many `functions`.
@@ -270,11 +351,10 @@ gains_after <- function(player, which, n, functions = 1, guess = FALSE) {
   curved <- sum(resolved * prop.table(rowSums(effect$slopes^2) + 1e-300))
   known <- by_row(effect$level, nrow(effect$x)) + effect$x %*% (sqrt(resolved) * effect$slopes) +
     curved * effect$rest
-  for (j in which(is.finite(n) & !is.na(resolved))) {
+  for (j in which(is.finite(n) & lengths(effect$bends) > 0)) {
     law <- player$laws[[j]]
-    if (!is.null(law) && (guess || !law$guessed)) {
-      known <- known + counted_change(effect, j, law, n, sqrt(resolved[j]), curved)
-    }
+    known <- known + posterior_change(effect, j, if (guess || isFALSE(law$guessed)) law, n,
+                                      sqrt(resolved[j]), curved)
   }
   best <- function(values) {
     dim(values) <- c(length(values) / length(effect$level) * functions,

@@ -18,7 +18,7 @@ narrowing_advice <- function(study, emulator, sampling = NULL, sampled = NULL) {
     runs <- min(needed(spent, emulator, 5 / 2), most_budget(study$scenarios))
     sites <- min(floor(count_sites(study) * runs / spent), most_direct_sites)
     grows <- can_add_sites(study) && sites > count_sites(study)
-    return(ask_for_runs(runs - spent, if (grows) sites))
+    return(ask_for_runs(runs - spent, if (grows) sites, emulator > 3 * widest_error))
   }
   # Without noise the error falls faster.
   noise_free_advice(study, needed(spent, emulator, 1), if (!is.null(sampling)) draws)
@@ -39,10 +39,11 @@ noise_free_advice <- function(study, runs, draws) {
   }
 }
 
-ask_for_runs <- function(runs, sites = NULL) {
+# An error that spans most of the whole says only how many runs are the `least`.
+ask_for_runs <- function(runs, sites = NULL, least = FALSE) {
   structure(runs = runs, design_points = sites, sprintf(
-    "The emulator limits these intervals. About %s would mend that: refine(fit, %s).",
-    counted(runs, "more run"),
+    "The emulator limits these intervals. %s %s would mend that: refine(fit, %s).",
+    if (least) "At least" else "About", counted(runs, "more run"),
     toString(c(sprintf("%.0f", runs), sprintf("design_points = %.0f", sites)))
   ))
 }
@@ -52,4 +53,32 @@ ask_for_draws <- function(draws) {
     "A run at each of %s would narrow these intervals: %s.", counted(draws, "draw"),
     sprintf("uq(budget = %1$.0f, control = uq_control(draws = %1$.0f))", draws)
   ))
+}
+
+# The share of the mean deviation, and of the variance, that the farthest 1% of draws may carry.
+# A normal law's are 4% and 8%, and those of a lognormal with an sdlog of 1 are 13% and 50%.
+most_carried <- c(mean = 0.16, variance = 0.4)
+
+# What the farthest 1% of `draws` add to their mean or variance, and its `share` of the whole.
+carried_by_extremes <- function(draws, moment) {
+  gaps <- sort(abs(draws - stats::median(draws)), TRUE)
+  count <- length(gaps) %/% 100
+  sizes <- gaps^match(moment, names(most_carried))
+  # Draws that are all about as far out are a plateau, with nothing beyond.
+  part <- if (isTRUE(gaps[1] > 2 * gaps[count + 1])) sum(sizes[seq_len(count)]) else 0
+  c(part = part / length(sizes), share = part / sum(sizes))
+}
+
+extremes_doubt <- function(draws, moment, label, unsure) {
+  share <- carried_by_extremes(draws, moment)[["share"]]
+  if (isTRUE(share > most_carried[[moment]])) {
+    new_doubt(
+      "extremes",
+      sprintf("1%% of the draws carry %s of the %s of %s, so %s and their limits are unsure.",
+              format_percent(share), if (moment == "mean") "spread" else moment, quoted(label),
+              unsure),
+      paste("If such values cannot occur, bound the inputs or the output. If they can, raise",
+            "`draws` in uq_control() and `budget` until the figures settle.")
+    )
+  }
 }
