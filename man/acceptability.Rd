@@ -22,6 +22,7 @@ choose. It has \code{print()} and \code{plot()} methods.
 \description{
 At each price for a unit of effect, the chance that each scenario has the highest net benefit,
 \code{price * effect - cost}. It is read from the \link[=output_draws]{joint draws}, and needs no new runs.
+Where the best is a close call, the net benefit is analysed as by \code{\link[=derive]{derive()}}, so the two agree.
 }
 \examples{
 inputs <- list(cure = input_prior("beta", shape1 = 12, shape2 = 28))

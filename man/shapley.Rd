@@ -67,7 +67,8 @@ random orders of the inputs, and \code{error} gives the standard error.
 The interval of a share comes from repeating the calculation on draws of the emulator, so a noisy
 fit gives wide intervals. It also counts the error of the finite draws of the inputs, and reaches
 the share that their far tails would give, which the estimate cuts short. If the emulator's error
-spans over 20 points, the printed result says how many runs would mend that.
+spans over 20 points, the printed result says how many runs would mend that. If a few
+extreme draws carry the variance, there is a \link[=simtrust-diagnostics]{warning}.
 
 Variation that the coordinates of empirical and mixture inputs do not capture is divided
 among those inputs in proportion to their effects.

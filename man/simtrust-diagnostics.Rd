@@ -78,6 +78,11 @@ interval for an event that was never seen; a number gets a width of zero.
 \item \code{lumpy}: the mean rests on fewer than five unusual runs, such as the only ones with
 any overtime, so their usual size is unknown. With published kriging it is enough
 that most runs at a site are alike, since it takes such sites to be precise.
+\item \code{extremes}: in \code{\link[=value_of_information]{value_of_information()}} or \code{\link[=shapley]{shapley()}}, the farthest 1\% of the draws carry
+much of a mean or a variance, as with a wide lognormal or a rare loss. Values still further out
+then matter, and neither the draws nor an emulator show them: the intervals may miss, and the
+choice may be wrong. Bound what cannot occur, or raise \code{draws} and \code{budget} until the figures
+settle. Shares of the output's logarithm are steadier.
 \item \code{unstable}: \code{stable()} was \code{FALSE} for some draws, so the data cannot rule out
 an unstable system. If they fill a tail, the interval is one-sided.
 \item \code{checkpoint}: a variable that the simulator reads has changed since the runs

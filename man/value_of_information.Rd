@@ -55,15 +55,16 @@ observations (EVSI). It needs no new runs.
 \details{
 Each scenario's difference from the leading one is emulated, so the runs' noise does not pass
 for something that data could settle. Its expected value given an input is found by regression on
-10,000 draws, which allows for parameters that are correlated. If a simulator with no noise was
-run at every draw, those runs are used instead, with no emulator.
+10,000 draws, which allows for parameters that are correlated, and is as fine as the draws can
+support. If a simulator with no noise was run at every draw, those runs replace the emulator.
 
 The intervals count the error of the emulators and their hyperparameters, of the regression, and
-of the finite draws. If the emulators' alone spans over a fifth of the largest value, the printed
-result says how many runs would mend that.
+of the finite draws. If the emulators' alone spans over a fifth of the highest limit, the printed
+result says how many runs would mend that. If a few extreme draws carry a difference, there is a
+\link[=simtrust-diagnostics]{warning}; if they could also reverse the choice, it is called open.
 
 With \code{m} observations behind an input, \code{n} more resolve a share \code{n / (m + n)} of the variance of
-its linear effect, and the square of that of the rest. That is exact for normal data. It needs
+its linear effect. Its curved effect is averaged over the posterior, as for normal data. It needs
 \code{m}: give \code{n} to \code{\link[=input_prior]{input_prior()}}, or \code{observations} to \code{\link[=input_draws]{input_draws()}}. For a beta prior, or a
 Bernoulli or Poisson input, a study with few possible counts is worked out count by count. For
 other skewed inputs the interval also reaches the value that such counts would have.
