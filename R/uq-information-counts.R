@@ -61,7 +61,8 @@ count_outcomes <- function(law, rate, n) {
   n <- ceiling(n)
   tails <- c(count_tuning$beyond, 1 - count_tuning$beyond)
   ends <- if (all(is.finite(rate))) law$quantile(tails, n, range(rate))
-  if (!isTRUE(diff(ends) < count_tuning$outcomes)) {
+  # Symmetric draws stand for counts so large that their ends round to one number.
+  if (!isTRUE(diff(ends) < count_tuning$outcomes && ends[2] + 1 > ends[2])) {
     return(NULL)
   }
   places <- (rank(rate, ties.method = "first") - 0.5) / length(rate)

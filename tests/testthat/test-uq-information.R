@@ -212,3 +212,9 @@ test_that("acceptability makes a close call as the derived net benefit does", {
   prices <- 1:40
   expect_equal(best_by_price(prices, function(price) price %/% 17), prices %/% 17)
 })
+
+test_that("draws that are symmetric but for rounding are not enumerated as counts", {
+  law <- count_law(list(observations = 50, family = "normal"), cbind(1:3), c(-1, 0, 1))
+  expect_null(count_outcomes(law, rep(1e37, 3), 50))
+  expect_equal(rowSums(count_outcomes(law, rep(0.02, 3), 50)$chances)[1:3], 3 * dpois(0:2, 1))
+})
