@@ -29,7 +29,7 @@ near_tie <- 1.1
 tail_index <- function(draws) {
   gaps <- sort(abs(draws - stats::median(draws)), decreasing = TRUE)
   count <- floor(sqrt(length(draws)))
-  if (gaps[1] <= near_tie * gaps[min(3, count + 1)] || gaps[count + 1] == 0) 0 else
+  if (count < 2 || gaps[1] <= near_tie * gaps[3] || gaps[count + 1] == 0) 0 else
     mean(log(gaps[seq_len(count)] / gaps[count + 1]))
 }
 

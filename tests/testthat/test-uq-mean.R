@@ -67,4 +67,5 @@ test_that("a scenario that mostly wins is not called better if it loses on avera
 test_that("a bounded output has a mean, however far its rare values lie", {
   draws <- c(qnorm(ppoints(1980)), 1000 + qnorm(ppoints(20)))
   expect_equal(target_mean(list(input = draws, unstable = 0)), 10)
+  expect_equal(target_mean(list(input = 3, unstable = 0)), 3)
 })
