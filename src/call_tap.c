@@ -16,6 +16,7 @@
 
 typedef struct {
   uint32_t tick;
+  int number;
   stream_state run;
   bool drew;
 } run_clock;
@@ -104,9 +105,10 @@ static void use_stream(int kind, stream_state state) {
 }
 
 SEXP call_use_stream(SEXP root, SEXP stream, SEXP substream, SEXP clock) {
-  const stream_state state = stream_jump(
-      read_stream(root), (uint32_t)read_integer(stream, 0, INT_MAX, "stream"),
-      (uint32_t)read_integer(substream, 0, INT_MAX, "substream"));
+  const int number = read_integer(stream, 0, INT_MAX, "stream");
+  const stream_state state =
+      stream_jump(read_stream(root), (uint32_t)number,
+                  (uint32_t)read_integer(substream, 0, INT_MAX, "substream"));
   const int kind = INTEGER(root)[0];
   if (kind % 100 != LECUYER_CMRG) {
     stop_damaged("seed");
@@ -115,10 +117,20 @@ SEXP call_use_stream(SEXP root, SEXP stream, SEXP substream, SEXP clock) {
   if (clock != R_NilValue) {
     run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
     now->tick++;
+    now->number = number;
     now->run = state;
     now->drew = false;
   }
   return R_NilValue;
+}
+
+/* A count that changes with each run, and the number of that run's stream. */
+SEXP call_clock_run(SEXP clock) {
+  const run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
+  SEXP result = Rf_allocVector(REALSXP, 2);
+  REAL(result)[0] = now->tick;
+  REAL(result)[1] = now->number;
+  return result;
 }
 
 input_tap *wind_tap(SEXP raw, SEXP clock, SEXP substream) {
@@ -127,6 +139,7 @@ input_tap *wind_tap(SEXP raw, SEXP clock, SEXP substream) {
     GetRNGstate();
     tap->substream = stream_from_r();
     PutRNGstate();
+    tap->cluster.seeded = false;
     return tap;
   }
   run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
@@ -139,15 +152,19 @@ input_tap *wind_tap(SEXP raw, SEXP clock, SEXP substream) {
     tap->substream = stream_jump(now->run, 0, (uint32_t)index);
     tap->cursor = (block_cursor){0, 0};
     tap->arrivals = (arrival_cursor){0};
+    tap->cluster = (cluster_cursor){0};
     sums_clear((variate_sums){&tap->header, tap->sums, NULL});
     now->drew = true;
   }
   return tap;
 }
 
-/* The next arrival is the first of a new cycle, which starts at time 0. */
-SEXP call_restart_arrivals(SEXP tap) {
-  read_tap(tap)->arrivals = (arrival_cursor){0};
+/* The next variate has a new level, and the next arrival is the first of a new
+ * cycle, which starts at time 0. */
+SEXP call_next_cluster(SEXP raw) {
+  input_tap *const tap = read_tap(raw);
+  tap->arrivals = (arrival_cursor){0};
+  tap->cluster.begun = false;
   return R_NilValue;
 }
 
@@ -166,8 +183,24 @@ SEXP call_tap_used(SEXP tap) {
   return Rf_ScalarLogical(read_tap(tap)->tick != 0);
 }
 
-/* For each tap, how many positions this run drew, then their sums block by
- * block. */
+/* How many positions the run drew, then their sums block by block. A clustered
+ * input's blocks end with the sums of its levels, all in the first. */
+static void copy_sums(const input_tap *tap, SEXP result, int i) {
+  const int n_features = tap->header.n_features;
+  const int n_levels = tap->cluster.sums[0] > 0 ? LEVEL_SUMS : 0;
+  const int n_blocks = sums_blocks(&tap->header);
+  double *out = add_reals(result, i, 1 + n_blocks * (n_features + n_levels));
+  *out++ = (double)tap->header.count;
+  for (int block = 0; block < n_blocks; block++) {
+    memcpy(out, tap->sums + at(0, block, n_features),
+           (size_t)n_features * sizeof(double));
+    out += n_features;
+    for (int j = 0; j < n_levels; j++) {
+      *out++ = block == 0 ? tap->cluster.sums[j] : 0;
+    }
+  }
+}
+
 SEXP call_run_sums(SEXP taps, SEXP clock) {
   const run_clock *const now = read_raw(clock, sizeof(run_clock), "clock");
   if (TYPEOF(taps) != VECSXP) {
@@ -179,12 +212,9 @@ SEXP call_run_sums(SEXP taps, SEXP clock) {
     const input_tap *const tap = raw == R_NilValue ? NULL : read_tap(raw);
     if (tap == NULL || tap->tick != now->tick) {
       add_reals(result, i, 1);
-      continue;
+    } else {
+      copy_sums(tap, result, i);
     }
-    const int size = sums_blocks(&tap->header) * tap->header.n_features;
-    double *const out = add_reals(result, i, size + 1);
-    out[0] = (double)tap->header.count;
-    memcpy(out + 1, tap->sums, (size_t)size * sizeof(double));
   }
   UNPROTECT(1);
   return result;

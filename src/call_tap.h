@@ -6,11 +6,24 @@
 
 #include <Rinternals.h>
 
-enum { MOST_FEATURES = 1000 };
+enum { MOST_FEATURES = 1000, LEVEL_SUMS = 3 };
+
+/* The levels of a clustered input, as standard normals. They have a stream of
+ * their own, so that variates do not depend on how calls cut them up. */
+typedef struct {
+  stream_state stream;
+  bool seeded;
+  bool begun;
+  double level;
+  /* How many levels this run has drawn, their sum, and that of their squares.
+   */
+  double sums[LEVEL_SUMS];
+} cluster_cursor;
 
 typedef struct {
   uint32_t tick;
   stream_state substream;
+  cluster_cursor cluster;
   block_cursor cursor;
   arrival_cursor arrivals;
   sums_header header;

@@ -71,6 +71,40 @@ SEXP call_variates(SEXP recipe, SEXP tap, SEXP clock, SEXP substream, SEXP n) {
   return result;
 }
 
+/* Beyond the substream of any input. */
+enum { LEVEL_SUBSTREAM = 1 << 20 };
+
+/* For each of `n` variates, its cluster's level as a standard normal, then a
+ * uniform of its own. With `apart`, each is from a new cluster. */
+SEXP call_levels(SEXP tap, SEXP clock, SEXP substream, SEXP n, SEXP apart) {
+  const int count = read_count(n);
+  const bool renew = Rf_asLogical(apart) == TRUE;
+  input_tap *const own = wind_tap(tap, clock, substream);
+  cluster_cursor *const cluster = &own->cluster;
+  if (!cluster->seeded) {
+    cluster->stream = stream_jump(own->substream, 0, LEVEL_SUBSTREAM);
+    cluster->seeded = true;
+  }
+  SEXP result = PROTECT(Rf_allocVector(VECSXP, 2));
+  double *const levels = add_reals(result, 0, count);
+  double *const uniforms = add_reals(result, 1, count);
+  double tally = 0;
+  for (int i = 0; i < count; i++) {
+    if (renew || !cluster->begun) {
+      cluster->begun = true;
+      cluster->level = normal_variate(&cluster->stream);
+      cluster->sums[0]++;
+      cluster->sums[1] += cluster->level;
+      cluster->sums[2] += cluster->level * cluster->level;
+    }
+    levels[i] = cluster->level;
+    uniforms[i] = stream_uniform(&cluster->stream);
+    allow_interrupt(&tally, 30);
+  }
+  UNPROTECT(1);
+  return result;
+}
+
 /* The next state from each of `from`, numbered from 1. `cumulative` has a
  * column for each state that is left. `cell` says which sum counts each move,
  * or 0. */

@@ -56,7 +56,9 @@ SEXP call_arrival_gaps(SEXP recipe, SEXP tap, SEXP clock, SEXP substream,
                        SEXP n);
 SEXP call_arrival_times(SEXP recipe, SEXP tap, SEXP clock, SEXP substream,
                         SEXP until);
-SEXP call_restart_arrivals(SEXP tap);
+SEXP call_levels(SEXP tap, SEXP clock, SEXP substream, SEXP n, SEXP apart);
+SEXP call_next_cluster(SEXP raw);
+SEXP call_clock_run(SEXP clock);
 SEXP call_rate_chain(SEXP bins, SEXP cyclic, SEXP prior, SEXP schedule);
 SEXP call_tap_used(SEXP tap);
 SEXP call_run_sums(SEXP taps, SEXP clock);

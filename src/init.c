@@ -28,7 +28,8 @@ static const R_CallMethodDef ROUTINES[] = {
     ROUTINE(new_tap, 1),         ROUTINE(use_stream, 4),
     ROUTINE(variates, 5),        ROUTINE(transitions, 5),
     ROUTINE(cases, 4),           ROUTINE(arrival_gaps, 5),
-    ROUTINE(arrival_times, 5),   ROUTINE(restart_arrivals, 1),
+    ROUTINE(arrival_times, 5),   ROUTINE(next_cluster, 1),
+    ROUTINE(levels, 5),          ROUTINE(clock_run, 1),
     ROUTINE(rate_chain, 4),      ROUTINE(tap_used, 1),
     ROUTINE(run_sums, 2),        ROUTINE(run_drew, 1),
     ROUTINE(end_with, 1),        {NULL, NULL, 0}};
