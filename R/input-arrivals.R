@@ -8,7 +8,7 @@
 #' gives all the times before `until`, afresh from time 0 at each call. The rate repeats
 #' after each cycle. `coef()` gives the rate in each bin, and `mean()` the mean gap.
 #'
-#' For another day within a run, `next_cluster(x$name)` makes the gaps start again from time 0.
+#' For another day within a run, [next_cluster()] makes the gaps start again from time 0.
 #' simmer's `add_generator()` and `reset()` do that themselves, if the generator is `x$name` and
 #' not a function that calls it.
 #'
@@ -72,7 +72,6 @@
 #' @inheritParams input_transitions
 #' @return `input_arrivals()` gives an input model: see [as_distribution()]. Its `plot()` shows the
 #'   rate and its band over the counts. `arrival_times()` gives a rising numeric vector.
-#'   `next_cluster()` gives `input` invisibly.
 #' @family input models
 #' @examples
 #' hourly <- c(3, 5, 9, 21, 24, 12, 8, 6, 4)
@@ -156,17 +155,6 @@ arrival_times <- function(input, until) {
   }
   check_horizon(until / inside$facts$mean() + until / inside$period, call)
   .Call(C_arrival_times, inside$recipe, inside$place, inside$clock, inside$index, until)
-}
-
-#' @rdname input_arrivals
-#' @export
-next_cluster <- function(input) {
-  check_given(input, "input", current_env())
-  if (!inherits(input, "simtrust_distribution")) {
-    abort_argument("input", "what the simulator receives, such as x$arrivals", input, current_env())
-  }
-  if (inherits(input, "simtrust_arrivals")) .Call(C_restart_arrivals, tap_of(input))
-  invisible(input)
 }
 
 most_arrivals <- 1e8
@@ -288,7 +276,7 @@ state_value.simtrust_input_arrivals <- function(input, state, tap) {
   index <- tap$index
   # Whenever its clock starts, simmer assigns to each variable that a generator reads.
   makeActiveBinding("C_arrival_gaps", env = environment(), function(value) {
-    if (!missing(value)) .Call(C_restart_arrivals, place)
+    if (!missing(value)) .Call(C_next_cluster, place)
     topenv()$C_arrival_gaps
   })
   as_sampler(function(n = 1) .Call(C_arrival_gaps, recipe, place, clock, index, n),

@@ -1,73 +1,9 @@
-# `times`: the data could be gaps between arrivals, or counts of them.
-data_doubts <- function(data, block = 1, times = TRUE) {
-  data <- as.matrix(data)
-  times <- times && ncol(data) == 1 && all(data >= 0) && any(data != 0 & data != 1)
-  c(constant_doubt(data), (if (times) trend_doubt(data[, 1])) %||% serial_doubt(data, block, times))
-}
-
-# Stretches of the data differ more than the dependence between neighbours explains.
-trend_doubt <- function(x) {
-  n <- length(x)
-  if (n < 24 || !is.unsorted(x) || !is.unsorted(-x)) {
-    return(NULL)
-  }
-  ranks <- rank(x) - (n + 1) / 2
-  fresh <- ranks[-1] - max(sum(ranks[-1] * ranks[-n]) / sum(ranks^2), 0) * ranks[-n]
-  sums <- cumsum(c(0, fresh - mean(fresh)))
-  chances <- vapply(unique(round(3 * 2^seq(0, log2(n / 24)))), function(stretches) {
-    edges <- evenly(n, stretches + 1)
-    excess <- sum(diff(sums[edges])^2 / diff(edges)) / stats::var(fresh) / (stretches - 1)
-    if (excess < 1.5) 1 else stats::pchisq(excess * (stretches - 1), stretches - 1,
-                                           lower.tail = FALSE)
-  }, 0)
-  if (min(chances) * length(chances) < 1e-3) {
-    new_doubt(
-      "serial",
-      "The observations of <input> show a trend or a cycle, so the estimate may be far off.",
-      "For arrivals use input_arrivals(), which follows the rate; for others, input_regression()."
-    )
-  }
-}
-
 constant_doubt <- function(data) {
   if (any(apply(data, 2, is_constant))) {
     new_doubt(
       "constant",
       "All observations of <input> are equal, so they show no variability.",
       "The interval rests on assumptions here: collect more, or more digits."
-    )
-  }
-}
-
-serial_correlation <- function(x, lag) {
-  # Sorted data no longer say in which order they were observed.
-  if (!is.unsorted(x) || !is.unsorted(-x) || length(x) < lag + 8) {
-    return(0)
-  }
-  ranks <- rank(x) - (length(x) + 1) / 2
-  sum(utils::head(ranks, -lag) * utils::tail(ranks, -lag)) / sum(ranks^2)
-}
-
-serial_doubt <- function(data, block, times) {
-  found <- apply(data, 2, serial_correlation, lag = block)
-  worst <- found[which.max(abs(found))]
-  # One neighbouring pair of rare values looks like correlation; it is not.
-  informative <- nrow(data) - max(tabulate(match(data[, 1], data[, 1])))
-  limit <- max(3.3 / sqrt(nrow(data)), 0.1, 2.5 / informative)
-  if (abs(worst) > limit) {
-    new_doubt(
-      "serial",
-      sprintf(
-        "The observations of <input> are serially correlated (%.2f at lag %d).",
-        worst, as.integer(block)
-      ),
-      paste(collapse = " ", c(
-        "Treating them as independent misstates the uncertainty: use",
-        "input_empirical() with a `block` longer than the dependence lasts.",
-        if (times && worst > 0) {
-          "If they are gaps between arrivals, the estimate may be far off: use input_arrivals()."
-        }
-      ))
     )
   }
 }
@@ -133,6 +69,52 @@ misfit_doubt <- function(distance, observations, family, threshold = 1.3,
         family, distance
       ),
       remedy
+    )
+  }
+}
+
+shape_tuning <- list(
+  # Bins: this multiple of the observations to the power 2/5, with at least so many in each.
+  bins = 2, fewest = 8,
+  # The chance of a false alarm, and the gap between the cdfs below which a misfit hardly matters.
+  false_alarm = 0.005, gap = 0.015
+)
+
+# A misfit that no values of the parameters would mend, so that no interval allows for it. Pearson's
+# test, with the directions in which the parameters move the bins' chances taken out (Dzhaparidze
+# and Nikulin, 1974). Bins end between the values seen, so rounding is no misfit.
+shape_doubt <- function(input) {
+  tuning <- shape_tuning
+  n <- length(input$data)
+  steps <- rle(sort(input$data))
+  reached <- cumsum(steps$lengths)
+  bins <- floor(min(tuning$bins * n^0.4, n / tuning$fewest))
+  last <- unique(findInterval(n * seq_len(max(bins - 1, 0)) / bins, reached))
+  last <- last[last > 0 & reached[pmax(last, 1)] <= n - tuning$fewest / 2]
+  state <- fitted_state(input)[1, ]
+  if (length(last) <= length(state)) {
+    return(NULL)
+  }
+  edges <- if (isTRUE(family_of(input)$discrete)) steps$values[last] else
+    (steps$values[last] + steps$values[last + 1]) / 2
+  chances_at <- function(state) {
+    diff(c(0, facts_of(state_value(input, state, new_tap()))$cdf(edges), 1))
+  }
+  chances <- pmax(chances_at(state), 1 / n)
+  moves <- diag(1e-5 * (abs(state) + if (is.null(input$placement)) safe_sd(input$data) else 1),
+                length(state))
+  slopes <- apply(moves, 1, function(move) chances_at(state + move) - chances_at(state))
+  gaps <- diff(c(0, reached[last], n)) / n - chances
+  left <- stats::lm.fit(cbind(chances, replace(slopes, is.na(slopes), 0)) / sqrt(chances),
+                        gaps / sqrt(chances))$residuals
+  distance <- max(abs(cumsum(left * sqrt(chances))))
+  surprise <- stats::pchisq(n * sum(left^2), length(last) - length(state), lower.tail = FALSE)
+  if (isTRUE(surprise < tuning$false_alarm && distance > tuning$gap)) {
+    new_doubt(
+      "misfit",
+      sprintf("The %s family nearly fits <input>, but its cdf is off by %.2f, %s.", input$label,
+              distance, "which the interval does not allow for"),
+      "Unless the output rests on the mean alone, use input_empirical() or input_dpm()."
     )
   }
 }

@@ -59,6 +59,7 @@
 #'   a chain, and how many to make for each draw kept.
 #' @param seed A whole number that fixes the draws, or `NULL` to take one from
 #'   R's random stream.
+#' @inheritParams input_fit
 #' @return An input model, of class `simtrust_input`. It prints the R-hat and
 #'   effective sample size of its chains, which are in its `convergence`, and
 #'   warns if they are poor. [input_density()] and [as_distribution()] give its
@@ -71,7 +72,7 @@
 #' @export
 input_dpm <- function(x, kernel = "auto", support = NULL, resolution = NULL, ...,
                       prior = NULL, chains = 4, draws = 500, warm_up = 500,
-                      thin = 3, seed = 1) {
+                      thin = 3, seed = 1, cluster = NULL, per = "run") {
   call <- current_env()
   check_no_dots(...)
   check_given(x, "x", call)
@@ -84,8 +85,21 @@ input_dpm <- function(x, kernel = "auto", support = NULL, resolution = NULL, ...
   check_seed(seed)
   settings <- c(chains = chains, draws = draws, warm_up = warm_up, thin = thin,
                 seed = choose_seed(seed))
-  accept_input(with_unit(fit_dpm(x, kernel, support, resolution, prior, settings, call), x), x,
-               call)
+  check_cluster_options(x, cluster, per, NULL, call)
+  fit <- if (is.null(cluster)) fit_dpm else function(...) clustered_dpm(cluster, per, ...)
+  accept_input(with_unit(fit(x, kernel, support, resolution, prior, settings, call), x), x, call)
+}
+
+clustered_dpm <- function(cluster, per, x, kernel, support, resolution, prior, settings, call) {
+  x <- as_data_vector(x, "x", call)
+  clusters <- as_clusters(cluster, length(x), call)
+  chosen <- choose_kernel(x, kernel, support, call)
+  resolution <- resolution %||% detect_resolution(x, chosen$support)
+  refit <- function(data) {
+    fit_dpm(data, chosen$kernel, chosen$support, resolution, prior, settings, call)
+  }
+  new_clustered(x, clusters, per, data_scale(x, clusters$index, chosen$support), refit, call,
+                given = list(chosen, resolution, prior, settings))
 }
 
 fit_dpm <- function(x, kernel, support, resolution, prior, settings, call) {
@@ -101,7 +115,8 @@ fit_dpm <- function(x, kernel, support, resolution, prior, settings, call) {
     settings = list(settings, model$prior, model$support, model$resolution),
     chains = settings[["chains"]], own_prior = !is.null(prior),
     components = sampled$components, concentration = sampled$concentration,
-    doubts = c(data_doubts(x), short_sample_doubt(x, length(x)), outlier_doubt(model$outliers)),
+    doubts = c(data_doubts(x), short_sample_doubt(x, length(x)), outlier_doubt(model$outliers),
+               if (!all(is.finite(model$support))) long_tail_doubt(x)),
     complete = FALSE, bayesian = TRUE, leading = 1
   )
   check_chains(with_stream(stream_root(settings[["seed"]]), 2, add_summaries(input)))

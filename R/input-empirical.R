@@ -8,15 +8,17 @@
 #' resamples. The calibrated preset uses Dirichlet weights of random
 #' concentration, which spread further when the sample is small.
 #'
-#' No reweighting can produce a value beyond the largest observed. If the output
-#' depends on a long tail and the sample is small, [input_fit()] or
-#' [input_dpm()] is the safer choice.
+#' No reweighting can produce a value beyond the largest observed, so a long tail gets a warning.
+#' With `tail = "pareto"`, the largest values (half of them, or if fewer three times the root of
+#' their number) are replaced by a generalised Pareto law, whose uncertainty is counted. It is taken
+#' to have a finite mean, unless the data clearly deny that. It needs 20 observations.
 #'
 #' @param x A numeric vector of 2 to 10 million observations, or a numeric
 #'   matrix or data frame of at most 20 columns, whose rows stay together.
 #' @param block A whole number. The data are cut into consecutive blocks of
 #'   about this length, which are resampled and given out whole, so that serial
 #'   dependence is kept. There must be at least two.
+#' @param tail `"none"`, or `"pareto"` for an upper tail beyond the values seen.
 #' @inheritParams input_fit
 #' @inherit input_fit return
 #' @family input models
@@ -26,10 +28,12 @@
 #' eruption <- as_distribution(input_empirical(faithful, block = 4))
 #' eruption(3)
 #' @export
-input_empirical <- function(x, block = 1, freq = NULL) {
+input_empirical <- function(x, block = 1, freq = NULL, cluster = NULL, per = "run", tail = "none") {
   call <- current_env()
   check_given(x, "x", call)
   check_freq(freq, x, call)
+  check_cluster_options(x, cluster, per, freq, call)
+  check_choice(tail, c("none", "pareto"))
   accept_input(given = x, call = call, {
     rows <- if (is.character(freq)) one_row_each(x, freq, call) else x
     data <- as_observations(rows, "x", call)
@@ -38,8 +42,28 @@ input_empirical <- function(x, block = 1, freq = NULL) {
       abort(c("A table of counts has no order, so it has no {.arg block}s.",
               i = "Give the observations in the order in which they were seen."), "argument", call)
     }
-    with_unit(new_empirical(data, block, call, freq), rows)
+    with_unit(fit_empirical(data, block, freq, cluster, per, tail, call), rows)
   })
+}
+
+fit_empirical <- function(data, block, freq, cluster, per, tail, call) {
+  if (is.null(cluster) && tail == "none") {
+    return(new_empirical(data, block, call, freq))
+  }
+  if (ncol(data) > 1 || block > 1) {
+    abort(c("{.arg cluster} and {.arg tail} are for one column of values, with no {.arg block}.",
+            i = "{.fn input_trace} replays whole clusters, with all their columns and in order."),
+          "argument", call)
+  }
+  x <- data[, 1]
+  refit <- function(x) if (tail == "none") new_empirical(cbind(x), 1, call) else fit_tailed(x, call)
+  if (is.null(cluster)) {
+    return(refit(x))
+  }
+  clusters <- as_clusters(cluster, length(x), call)
+  # A tail goes beyond the values that were seen, however few those are.
+  support <- if (tail != "none") c(if (min(x) >= 0) 0 else -Inf, Inf)
+  new_clustered(x, clusters, per, data_scale(x, clusters$index, support), refit, call)
 }
 
 new_empirical <- function(data, block, call, freq = NULL) {
@@ -52,7 +76,7 @@ new_empirical <- function(data, block, call, freq = NULL) {
     if (block == 1) "empirical" else paste("empirical in blocks of", block),
     m, data = data, units = units,
     start = as.integer(round(seq(0, m, length.out = units + 1))),
-    doubts = c(data_doubts(data, block), short_sample_doubt(data, units)),
+    doubts = c(data_doubts(data, block), short_sample_doubt(data, units), long_tail_doubt(data)),
     complete = FALSE, leading = ncol(data), oversample = oversampling(units), worth = units
   )
 }
@@ -90,17 +114,20 @@ fitted_state.simtrust_input_empirical <- function(input) {
   empirical_states(input, cbind(0, Inf, 0), unit_features(input))
 }
 
+# A weighted mean then has variance s^2 / size: Student's t, with half the usual degrees of freedom
+# because the data need not be normal.
+concentrations <- function(units, chi_squares) {
+  freedom <- max((units - 1) / 2, 1)
+  pmax((units - 1) * chi_squares(freedom) / freedom - 1, 0.3) / units
+}
+
 #' @export
 draw_states.simtrust_input_empirical <- function(input, n) {
   features <- unit_features(input)
   units <- input$units
   reweightings <- cbind(stats::runif(n), 0, 0)
   if (units <= most_weighted_units) {
-    # A weighted mean then has variance s^2 / size: Student's t, with half the
-    # usual degrees of freedom because the data need not be normal.
-    freedom <- max((units - 1) / 2, 1)
-    size <- (units - 1) * stats::rchisq(n, freedom) / freedom
-    reweightings[, 2] <- pmax(size - 1, 0.3) / units
+    reweightings[, 2] <- concentrations(units, function(freedom) stats::rchisq(n, freedom))
     # An extra share for one extreme stands in for the values beyond it.
     means <- round(features[, 1 + seq_len(ncol(input$data)), drop = FALSE], 9)
     extremes <- c(apply(means, 2, which.min), apply(means, 2, which.max))

@@ -57,7 +57,9 @@
 #' A censored count in a `Surv()` is *more than* its value. Demand on a day when stock ran out is
 #' *at least* the sales, so give it as `data.frame(left = sales, right = ifelse(out, NA, sales))`.
 #'
-#' The simulator gets variates of the whole law, uncensored and untruncated. The fit is by
+#' The simulator gets variates of the whole law, uncensored and untruncated. If it draws as many as
+#' were recorded, such as the claims in a year, give `recorded = TRUE` so that they too lie above the
+#' deductible. The fit is by
 #' maximum likelihood, for any family above but the triangular, PERT, uniform, Bernoulli,
 #' binomial, categorical and multivariate normal. Both presets draw such a fit from its
 #' posterior, with a prior flat in location and log scale, so the interval trusts the family.
@@ -74,6 +76,13 @@
 #' @param freq For a data frame, a string: the column that says how often each row was seen.
 #'   `FALSE` says that there is none. `NULL` takes one named `n`, `count` or `freq` where it can
 #'   mean nothing else: beside categories, or `left` and `right`.
+#' @param cluster `NULL`, or a vector with a label for each observation: the day, shift, lot or site
+#'   that it came from. The uncertainty then rests on the number of clusters: see
+#'   [simtrust-clusters].
+#' @param per With `cluster`, `"run"` if a run is one cluster, or `"variate"` if each variate comes
+#'   from a cluster of its own.
+#' @param recorded With `truncation`, `TRUE` for variates within its limits, like the recorded
+#'   values. `FALSE` for the whole law.
 #' @return An input model, of class `simtrust_input`. See [as_distribution()]
 #'   for its methods.
 #' @family input models
@@ -87,13 +96,26 @@
 #'                     right = c(45, 115, 160, 207, NA, 310, NA, NA))
 #' input_fit(hours, "weibull")
 #' @export
-input_fit <- function(x, family, truncation = NULL, zeros = FALSE, size = NULL, freq = NULL) {
+input_fit <- function(x, family, truncation = NULL, zeros = FALSE, size = NULL, freq = NULL,
+                      cluster = NULL, per = "run", recorded = FALSE) {
   call <- current_env()
   check_given(x, "x", call)
   check_flag(zeros)
   check_freq(freq, x, call)
+  check_cluster_options(x, cluster, per, freq, call)
+  check_flag(recorded)
   family <- if (!missing(family)) family
-  accept_input(fit_family(x, family, call, truncation, zeros, size, freq), x, call)
+  accept_input(given = x, call = call, {
+    input <- fit_family(x, family, call, truncation, zeros, size, freq)
+    if (recorded) input <- as_recorded(input, cluster, call)
+    refit <- function(data) {
+      if (is.data.frame(data)) fit_censored(data, input$family, call) else
+        fit_family(data, input$family, call, NULL, zeros, input[["size"]])
+    }
+    if (is.null(cluster)) input else
+      replace(clustered_family(input, cluster, per, refit, call), "measured_in",
+              input["measured_in"])
+  })
 }
 
 fit_family <- function(x, family, call, truncation = NULL, zeros = FALSE, size = NULL,
@@ -200,11 +222,14 @@ with_misfit_doubt <- function(input) {
   if (!is_constant(input$data)) {
     cdf <- facts_of(as_distribution(input))$cdf
     discrete <- isTRUE(family$discrete)
-    input$doubts <- c(
-      input$doubts, if (!discrete) point_mass_doubt(input$data, cdf, input$family),
+    doubts <- c(
+      if (!discrete) point_mass_doubt(input$data, cdf, input$family),
       misfit_doubt(misfit_distance(input$data, cdf, discrete), input$observations, input$label,
                    family$misfit %||% 1.3)
     )
+    # The finer check needs independent data.
+    fine <- length(c(input$doubts, doubts)) == 0
+    input["doubts"] <- list(c(input$doubts, doubts, if (fine) shape_doubt(input)))
   }
   input
 }

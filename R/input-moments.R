@@ -174,11 +174,13 @@ pivot_moments <- function(input, n) {
   stretch <- sqrt((m - 1) / stats::rchisq(n, m - 1)) / population
   shift <- wider_of(-moved * ratio, moved * stretch)
   if (name != "identity") shift <- clamp(shift, -log(1000), log(1000))
-  # The exponential of a t tail is longer than coverage needs.
-  if (name == "log") shift <- pmin.int(shift, 0) + 5 * log1p(pmax.int(shift, 0) / 5)
+  if (name == "log") shift <- tempered_logs(shift)
   mean <- link$from(link$to(fitted[1]) + shift)
   cbind(mean, spread * ratio * population * link$slope(mean))
 }
+
+# The exponential of a t tail is longer than coverage needs.
+tempered_logs <- function(logs) pmin.int(logs, 0) + 5 * log1p(pmax.int(logs, 0) / 5)
 
 # A small sample with a large cv has most likely caught an outlier. Taking its
 # skewness at face value would lengthen the intervals that least need it.

@@ -102,3 +102,57 @@ autoplot.simtrust_input_arrivals <- function(object, ...) {
                   subtitle = "Grey: the counts. Blue: the rate and its 95% band.") +
     plot_theme()
 }
+
+# At most so many observations, clusters' names and columns of a trace are drawn.
+most_plotted <- c(points = 5000, labels = 12, columns = 5)
+
+cluster_axis <- function(labels) {
+  shown <- evenly(length(labels), most_plotted[["labels"]])
+  ggplot2::scale_x_continuous(breaks = shown, labels = as.character(labels[shown]),
+                              guide = ggplot2::guide_axis(check.overlap = TRUE))
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_input_clustered <- function(object, ...) {
+  values <- object$data %||% span_values(object$spans)
+  index <- object$clusters$index
+  shown <- evenly(length(values), most_plotted[["points"]])
+  points <- new_table(x = index[shown] + (shown * 0.618) %% 1 / 2 - 1 / 4, y = values[shown])
+  fitted <- mean(object)
+  means <- if (is.null(object$data)) {
+    moved_mean(object$scale, mean(object$within), object$means)
+  } else {
+    object$means
+  }
+  band <- band_limits(t(vapply(plausible_values(object), mean, 0)))
+  ggplot2::ggplot(points, ggplot2::aes(.data$x, .data$y)) +
+    ggplot2::geom_point(colour = plot_colours[["grey"]], alpha = 0.4, size = 0.7) +
+    ggplot2::annotate("rect", xmin = -Inf, xmax = Inf, ymin = band$lower, ymax = band$upper,
+                      fill = plot_colours[["sky"]], alpha = 0.4) +
+    ggplot2::geom_hline(yintercept = fitted, colour = plot_colours[["blue"]], linewidth = 0.9) +
+    ggplot2::geom_point(data = new_table(x = seq_along(means), y = means), size = 2.2) +
+    cluster_axis(object$clusters$labels) +
+    ggplot2::coord_cartesian(ylim = range(values, means, fitted, finite = TRUE)) +
+    ggplot2::labs(x = "Cluster", y = "Value", title = input_title(object),
+                  subtitle = "Black: each cluster's mean. Blue: the overall mean and its 95% band.") +
+    plot_theme()
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.simtrust_input_trace <- function(object, ...) {
+  table <- draw_table(object, NULL, NULL)[-1]
+  index <- object$given$index
+  plain <- function(x) is.numeric(x) && is.null(dim(x)) && !identical(x, object$labels[index])
+  columns <- utils::head(Filter(plain, as.list(table)), most_plotted[["columns"]])
+  panels <- c(list(Rows = lengths(object$members)), stats::setNames(
+    lapply(columns, function(x) as.vector(tapply(as.double(x), index, mean, na.rm = TRUE))),
+    sprintf("Mean of %s", names(columns))
+  ))
+  data <- new_table(panel = by_row(names(panels), object$observations),
+                    x = seq_len(object$observations), y = unlist(panels, use.names = FALSE))
+  ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y)) +
+    ggplot2::geom_point(colour = plot_colours[["blue"]], na.rm = TRUE) +
+    facet_by_panel(data, "free_y") + cluster_axis(object$labels) +
+    ggplot2::labs(x = "Period", y = if (length(panels) == 1) "Rows", title = input_title(object)) +
+    plot_theme()
+}

@@ -6,16 +6,35 @@ is_tabled <- function(input) input$tabled %||% !input$complete
 
 most_table_rows <- 1e7
 
+check_table_size <- function(values, remedy, call) {
+  if (values > most_table_rows) {
+    abort(c("An input's table would have over 10 million values.", i = remedy), "size", call)
+  }
+}
+
+# A law that is hard to write down is given as a sample of this size, made afresh for each run.
+is_by_run <- function(input) isTRUE(input$by_run)
+
+sample_size <- 1000
+
+sample_table <- function(input, states, call) {
+  check_table_size(nrow(states) * sample_size, "Use a smaller {.arg budget}.", call)
+  values <- apply(states, 1, function(state) state_value(input, state, new_tap())(sample_size))
+  new_table(draw = as.vector(col(values)), probability = 1 / sample_size, value = as.vector(values))
+}
+
+#' @export
+draw_table.simtrust_input_trace <- function(input, states, call) {
+  rows <- input$given$rows
+  rows <- if (is.null(dim(rows))) list(value = rows) else as.list(as.data.frame(rows))
+  list2DF(c(list(cluster = input$labels[input$given$index]), name_apart(rows, "cluster")))
+}
+
 #' @export
 draw_table.simtrust_input_empirical <- function(input, states, call) {
   data <- input$data
-  if (nrow(states) * length(data) > most_table_rows) {
-    abort(
-      c("An empirical input's table would have over 10 million values.",
-        i = "Use fewer {.arg design_points}, or {.fn input_dpm}."),
-      "size", call
-    )
-  }
+  check_table_size(nrow(states) * length(data),
+                   "Use fewer {.arg design_points}, or {.fn input_dpm}.", call)
   colnames(data) <- if (ncol(data) == 1) "value" else column_names(data)
   block <- rep(seq_len(input$units), diff(input$start))
   weights <- apply(states, 1, function(state) {

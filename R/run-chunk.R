@@ -79,6 +79,7 @@ new_observer <- function(simulator, job, tasks) {
   clock <- .Call(C_new_clock)
   root <- usable_root(job$root)
   record <- isTRUE(job$source$record)
+  traced <- any(vapply(job$source$inputs, is_trace, NA))
   sums <- vector("list", length(tasks$run))
   seen <- list(used = FALSE, read = FALSE)
   drew <- FALSE
@@ -107,6 +108,7 @@ new_observer <- function(simulator, job, tasks) {
       result <- if (tasks$run[i] > job$watched) simulate(x) else
         watching_generator(simulate(x), on_reset)
       if (record) sums[[i]] <<- .Call(C_run_sums, taps, clock)
+      if (traced) sums[i] <<- list(with_later_periods(sums[[i]], x, clock))
       drew <<- drew || .Call(C_run_drew, clock)
       result
     },

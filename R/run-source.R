@@ -44,7 +44,7 @@ site_table.simtrust_input_source <- function(source, sites) {
   parameters <- do.call(cbind, unname(columns))
   stats::setNames(
     new_table(unname(parameters)[sites, , drop = FALSE]),
-    make.unique(colnames(parameters))
+    make.unique(as.character(colnames(parameters)))
   )
 }
 

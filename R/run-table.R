@@ -4,7 +4,10 @@ runs_table <- function(source, runs, scenarios, rows = seq_along(runs$site)) {
   if (!is.null(names(scenarios))) {
     table$scenario <- names(scenarios)[runs$scenario[rows]]
   }
-  given <- name_apart(site_table(source, runs$site[rows]), c(names(table), "error", names(values)))
+  given <- site_table(source, runs$site[rows])
+  periods <- period_columns(source$inputs, runs$stream[rows])
+  given[names(periods)] <- periods
+  given <- name_apart(given, c(names(table), "error", names(values)))
   new_table(table, given, values, error = runs$error[rows])
 }
 

@@ -72,7 +72,20 @@ target_at <- function(fit, search, point) {
   }
   stable <- rep(TRUE, nrow(search$x))
   target <- estimate_from_surface(study, fit$surface, stable)
-  keep_in_support(if (ncol(search$x) > 0) correct_bias(study, target, stable) else target, fit$runs)
+  if (ncol(search$x) > 0) target <- correct_bias(study, target, stable)
+  keep_in_support(with_nearby_periods(target, study, fit, stable), fit$runs)
+}
+
+# A period's effect depends on the setting, so it is read from the nearest half of the runs.
+with_nearby_periods <- function(target, study, fit, stable) {
+  if (!has_trace(study)) {
+    return(target)
+  }
+  x <- fit$x[fit$runs$site, , drop = FALSE]
+  settings <- x[, dimension_of(study) + seq_along(study$setting), drop = FALSE]
+  distances <- colSums((t(settings) - c(study$setting))^2)
+  fit$runs$y[distances > stats::median(distances)] <- NA
+  with_periods(target, study, fit$runs, stable, expected_at(target, x))
 }
 
 constraint_table <- function(targets, constraints, level) {
@@ -141,7 +154,7 @@ information_by_input <- function(fits, search, points, u, found) {
   settings <- setting_coordinates(points, search$bounds)
   values <- vapply(seq_along(search$inputs), function(input) {
     if (!input %in% owner) {
-      return(0)
+      return(if (is_trace(search$inputs[[input]])) NA_real_ else 0)
     }
     alone <- u * by_row(owner == input, nrow(u))
     effects <- lapply(fits,

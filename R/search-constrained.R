@@ -52,7 +52,10 @@ draws_study <- function(inputs, root, call) {
                 root = root, control = uq_control(), scenarios = list(list()), method = "kriging")
   study$fitted <- lapply(study$inputs, fitted_state)
   check_draws_fit(study, call)
-  with_step(study, "draws", add_frame(add_draws(study, study$control$draws, call)))
+  with_step(study, "draws", {
+    study$inputs <- deal_periods(study$inputs)
+    add_frame(add_draws(study, study$control$draws, call))
+  })
 }
 
 setting_coordinates <- function(points, bounds) {
@@ -125,9 +128,9 @@ search_surfaces <- function(job, search, draws, call) {
                            c(study$frame$worth, rep(NA, settings)),
                            study$frame$complete)
   lapply(rlang::set_names(c(objective, names(search$constraints))), function(output) {
-    runs <- list(site = site, sums = study$runs$sums[seq_along(site)],
+    runs <- list(site = site, stream = job$stream, sums = study$runs$sums[seq_along(site)],
                  y = job$values[, match(output, outputs)])
-    sites <- summarise_sites(runs$y, site, noisy = isTRUE(job$drew))
+    sites <- summarise_sites(runs$y, site, noisy = isTRUE(job$drew) || has_trace(study))
     own <- x[sites$id, , drop = FALSE]
     model <- list(kernel = "matern52", families = Filter(length, list(bounded_family(sites))),
                   prior = prior)

@@ -33,6 +33,9 @@
 #' * `options`, a data frame with a row for each `source` (an input, or
 #'   `"simulation"`) and `growth` factor, giving its size `now` and `after`, and
 #'   the predicted `width`;
+#' * for [inputs in clusters][simtrust-clusters], whose sizes and costs count clusters, `clusters`: a
+#'   data frame of each `source` and the widths with twice as many (`more`) or twice as long
+#'   (`longer`);
 #' * with `width` or `money`, the `plan`, a data frame of how many to `add` of
 #'   each `source` and their `cost`; its `predicted_width`; and its total `cost`.
 #'
@@ -80,6 +83,7 @@ advise <- function(fit, output = NULL, cost = NULL, run_cost = NULL,
     )
   }
   forecast <- new_forecast(fit, target, target_shares(fit$study, target)$share)
+  clusters <- cluster_options(forecast, fit$study$inputs)
   if (!all(is.na(parts$column))) forecast <- parameter_forecast(forecast, fit, target, parts, call)
   advice <- list(
     format = format_version, output = target_label(target),
@@ -87,6 +91,7 @@ advise <- function(fit, output = NULL, cost = NULL, run_cost = NULL,
     no_input_variance = target$input_sd == 0, unstable = target$unstable,
     conditional = ignores_inputs(fit$study)
   )
+  advice$clusters <- clusters
   if (!is.null(width) || !is.null(money)) {
     costs[!is.finite(forecast$sizes)] <- Inf
     added <- if (is.null(width)) {
@@ -132,6 +137,16 @@ growth_options <- function(forecast, sources) {
       min(forecast$width_after(grown(forecast, which, growth)), forecast$width)
     }, grid$which, grid$growth)
   )
+}
+
+# Twice the observations of each clustered input, as more clusters or as longer ones.
+cluster_options <- function(forecast, inputs) {
+  own <- which(vapply(inputs, inherits, NA, "simtrust_input_clustered"))
+  if (length(own) > 0) {
+    more <- vapply(own, function(index) forecast$width_after(grown(forecast, index, 2)), 0)
+    new_table(source = names(own), more = pmin(more, forecast$width),
+              longer = vapply(own, forecast$width_with_longer, 0, 2))
+  }
 }
 
 growth_by <- function(forecast, added) ifelse(added > 0, 1 + added / forecast$sizes, 1)

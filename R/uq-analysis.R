@@ -58,12 +58,12 @@ estimate_target <- function(study, runs, stable) {
     ))
   }
   if (isTRUE(runs$averaged)) study$prob <- NULL
-  target <- with_step(study, "analysis",
-                      method_of(study)$estimate(study, emulated_runs(study, runs), stable))
+  emulated <- emulated_runs(study, without_periods(study, runs))
+  target <- with_step(study, "analysis", method_of(study)$estimate(study, emulated, stable))
   target <- with_known_draws(target, study, runs, stable)
   if (!is_all_run(target)) target <- preset_of(study)$correct(study, target, stable)
   target$latent <- NULL
-  target
+  with_periods(target, study, runs, stable)
 }
 
 # An emulator, a t interval or a bias correction may overshoot what the output can be.

@@ -35,7 +35,7 @@ site_allowance <- function(study) {
 # Replicates wait until the first runs have shown that there is noise.
 waits_for_noise <- function(study) {
   preset_of(study)$adapts && is.null(study$prob) && !isTRUE(study$one_batch) &&
-    !isTRUE(study$runs$drew)
+    !isTRUE(study$runs$drew) && !has_trace(study)
 }
 
 plan_spread <- function(study, call) {

@@ -10,6 +10,7 @@ result_doubts <- function(fit, watched) {
     lapply(targets, support_doubt, fit = fit),
     lapply(targets, function(target) few_runs_doubt(target, study) %||% emulator_doubt(target)),
     lapply(targets, flat_doubt),
+    list(merge_point_doubts(do.call(c, lapply(targets, periods_doubts, study)))),
     lapply(targets, function(target) {
       lumps_doubt(study, target, own_runs(study, target), target_label(target))
     })
@@ -63,8 +64,8 @@ study_traits <- function(fit) {
 }
 
 input_doubts <- function(inputs) {
-  do.call(c, unname(Map(function(input, name) name_doubts(input$doubts, quoted(name)), inputs,
-                        names(inputs))))
+  own <- Map(function(input, name) name_doubts(input$doubts, quoted(name)), inputs, names(inputs))
+  c(tied_inputs_doubt(inputs), do.call(c, unname(own)))
 }
 
 unused_doubt <- function(study) {
@@ -185,7 +186,7 @@ tail_doubt <- function(study) {
   }
   needed <- 3 / min(study$prob, 1 - study$prob) - 1e-9
   short <- Filter(function(input) {
-    inherits(input, "simtrust_input_empirical") && input$observations < needed
+    (inherits(input, "simtrust_input_empirical") || is_trace(input)) && input$observations < needed
   }, study$inputs)
   if (length(short) > 0) {
     new_doubt(

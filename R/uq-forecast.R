@@ -8,7 +8,8 @@
 forecast_draws <- 1000
 
 # Returns the present `width`, the variance `parts` of the inputs and then the
-# runs, the `shrink` that a growth of each gives, and `width_after(growth)`.
+# runs, the `shrink` that a growth of each gives, `width_after(growth)`, and for a clustered input
+# `width_with_longer(index, growth)`.
 new_forecast <- function(fit, target, shares) {
   study <- fit$study
   observations <- vapply(study$inputs, `[[`, 0, "observations")
@@ -17,8 +18,11 @@ new_forecast <- function(fit, target, shares) {
     c(preset_of(study)$tail_ratio(observations, growth[-last], fit$level) / sqrt(growth[-last]),
       1 / sqrt(growth[last]))
   }
-  model <- if (is.null(target$surface)) {
-    function(factors) factors[length(factors)]
+  parts <- c(shares * target$input_sd^2, target$simulation_sd^2)
+  model <- if (!is.null(target$periods)) {
+    function(factors, ...) sqrt(sum(parts * factors^2))
+  } else if (is.null(target$surface)) {
+    function(factors, ...) factors[length(factors)]
   } else {
     with_step(study, "advice", width_model(study, target, shares, fit$level))
   }
@@ -26,9 +30,21 @@ new_forecast <- function(fit, target, shares) {
   now <- max(model(rep(1, length(observations) + 1)), 1e-300)
   list(
     width = width, shrink = shrink, sizes = c(observations, target$runs),
-    parts = c(shares * target$input_sd^2, target$simulation_sd^2),
-    width_after = function(growth) width * model(shrink(growth)) / now
+    parts = parts, width_after = function(growth) width * model(shrink(growth)) / now,
+    width_with_longer = function(index, growth) {
+      own <- longer_clusters(study$inputs[[index]], sum(study$frame$owner == index), growth)
+      factors <- replace(rep(1, length(parts)), index, own[1])
+      each <- replace(factors[study$frame$owner], study$frame$owner == index, own)
+      min(width * model(factors, each) / now, width)
+    }
   )
+}
+
+# How the draws of a clustered input's coordinates shrink if each cluster is `growth` times as long.
+# The first and last are those of its levels.
+longer_clusters <- function(input, coordinates, growth) {
+  levels <- sqrt(1 - within_share(input) * (1 - 1 / growth))
+  replace(rep(1 / sqrt(growth), coordinates), c(1, coordinates), levels)
 }
 
 stable_width <- function(target, level) {
@@ -47,10 +63,10 @@ width_model <- function(study, target, shares, level) {
   centre <- by_row(study_coordinates(study, study$fitted), nrow(x))
   error <- error_parts(study, target, x[1:150, , drop = FALSE])
   normals <- stratified_normals(nrow(x))
-  function(factors) {
+  function(factors, each = factors[study$frame$owner]) {
     by_runs <- factors[length(factors)]^2
     by_data <- sum(shares * factors[-length(factors)]^2)
-    shrunk <- centre + (x - centre) * by_row(factors[study$frame$owner], nrow(x))
+    shrunk <- centre + (x - centre) * by_row(each, nrow(x))
     variance <- error$level * by_runs + error$unseen * by_data +
       error$unresolved * by_data * by_runs^0.25
     latent <- gp_predict(surface$gp, shrunk, variance = FALSE)$mean +

@@ -4,7 +4,7 @@
 # column has one of the `sizes` and of the `laws`.
 part_values <- function(study, gains, parts) {
   columns <- Map(function(input, column) {
-    if (is.na(column)) gains$x[, study$frame$owner == input, drop = FALSE] else
+    if (is.na(column)) gains$x[, gains$owner == input, drop = FALSE] else
       standardise_columns(gains$states[[input]][, column, drop = FALSE])
   }, parts$input, parts$column)
   x <- do.call(cbind, columns)

@@ -155,9 +155,11 @@ choice_gains <- function(study, choice, maximize, call) {
   states <- if (plain) study$draws else draw_defined(study, most, call)$states
   x <- study_coordinates(study, states)
   sign <- if (maximize) 1 else -1
-  mean <- cbind(0, sign * vapply(gaps, function(gap) {
+  moves <- lapply(gaps, function(gap) own_moves(gap, states))
+  moved <- vapply(moves, rowSums, numeric(nrow(x)))
+  mean <- cbind(0, sign * (moved + vapply(gaps, function(gap) {
     (if (plain) gap[["known"]]) %||% expected_at(gap, x)
-  }, numeric(nrow(x))))
+  }, numeric(nrow(x)))))
   colnames(mean) <- names(choice)[c(leader, seq_along(choice)[-leader])]
   best <- match(names(choice)[ranked$best], colnames(mean))
   extremes <- extreme_leads(mean, best)
@@ -166,9 +168,15 @@ choice_gains <- function(study, choice, maximize, call) {
   kept <- sort(unique(c(1, best, utils::head(order(-share_lowest(-mean), -apply(mean, 2, max)),
                                              tuning$contenders))))
   drawn <- if (!plain) {
-    sign * do.call(cbind, lapply(gaps[kept[-1] - 1], drawn_outputs, utils::head(x, tuning$shared)))
+    rows <- seq_len(min(nrow(x), tuning$shared))
+    sign * do.call(cbind, lapply(kept[-1] - 1, function(gap) {
+      drawn_outputs(gaps[[gap]], x[rows, , drop = FALSE]) + moved[rows, gap]
+    }))
   }
-  list(states = states, x = x, mean = mean[, kept, drop = FALSE], drawn = drawn,
+  # What would be learnt of a trace is its moves, so they are its coordinates.
+  x <- cbind(x, standardise_columns(do.call(cbind, moves[kept[-1] - 1])))
+  owner <- c(study$frame$owner, unlist(lapply(gaps[kept[-1] - 1], period_inputs)))
+  list(states = states, x = x, owner = owner, mean = mean[, kept, drop = FALSE], drawn = drawn,
        best = colnames(mean)[best], doubts = doubts,
        open = extremes$open || anyNA(vapply(gaps, target_mean, 0)))
 }

@@ -95,6 +95,10 @@ draws_in_step <- function(target, basis, type) {
   if (type != "simulation") values <- stable_draws(target, values)
   if (any(stable) && !anyNA(values)) {
     parts <- ordering_parts(target, basis)
+    if (!is.null(target$periods) && type != "simulation") {
+      moves <- rowSums(target_moves(target, basis$study$draws))[basis$rows]
+      parts <- list(centre = parts$centre + moves, sd = parts$sd * !is.null(target$surface))
+    }
     key <- (type != "simulation") * parts$centre + (type != "input") * parts$sd *
       error_normals(target, basis)
     places <- (rank(key[stable], ties.method = "first") - 0.5) / sum(stable)

@@ -9,7 +9,8 @@ is_noise_free <- function(study) {
     again <- which(first < seq_along(first))
     identical(runs$values[again, ], runs$values[first[again], ])
   }
-  preset_of(study)$adapts && isFALSE(runs$drew) && length(runs$site) > 1 && same()
+  preset_of(study)$adapts && isFALSE(runs$drew) && length(runs$site) > 1 && !has_trace(study) &&
+    same()
 }
 
 run_places <- function(study) study$runs$site * length(study$scenarios) + study$runs$scenario

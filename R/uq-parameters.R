@@ -79,6 +79,12 @@ scored_coordinates <- function(study, parts, scores) {
 # As `target_shares()`. Each sample keeps the first players of a random order, and draws the
 # others afresh given those. One order serves a block of samples, since each needs a factorisation.
 parameter_shares <- function(study, target, parts, players, permutations, functions, call) {
+  with_period_shares(target, players, function(target) {
+    dependent_shares(study, target, parts, players, permutations, functions, call)
+  })
+}
+
+dependent_shares <- function(study, target, parts, players, permutations, functions, call) {
   none <- numeric(nlevels(players))
   if (is.null(target$surface) || !isTRUE(target$input_sd > 0)) {
     return(list(share = none, effect = none, error = none, draws = cbind(none)))

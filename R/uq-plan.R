@@ -20,6 +20,11 @@
 #' they hold the `rate` of groups between `from` and `to`, and any chances of each size of group;
 #' each cycle's rates are multiplied by a gamma factor of mean 1 and the plan's `cycle_cv`.
 #'
+#' An input with clusters, a Pareto tail or `recorded = TRUE` has such a table too, with 1,000
+#' equally likely values for each run: draw from those, not from the parameters. With `per = "run"`
+#' they are from that run's own cluster. A trace has a column `input.cluster`, and a table of its
+#' rows with their `cluster`: each run replays that one period.
+#'
 #' @inheritParams uq
 #' @param budget A whole number: how many runs to plan, for each scenario. `NULL`
 #'   picks one.
@@ -83,12 +88,14 @@ as.data.frame.simtrust_plan <- function(x, ...) {
   seeds <- with_step(study, "seeds", sample.int(2e9, max(tasks$stream)))
   columns <- list(run = seq_along(tasks$site), seed = seeds[tasks$stream],
                   scenario = names(study$scenarios)[tasks$scenario])
-  tabled <- names(Filter(is_tabled, study$inputs))
+  tabled <- Filter(function(input) is_tabled(input) && !is_trace(input), study$inputs)
+  draws <- lapply(tabled, function(input) if (is_by_run(input)) tasks$stream else tasks$site)
   columns <- c(
     Filter(length, columns),
     lapply(scalar_arguments(study$scenarios), `[`, tasks$scenario),
     site_table(x$batch$source, tasks$site),
-    rlang::rep_named(sprintf("%s.draw", tabled), list(tasks$site))
+    stats::setNames(draws, sprintf("%s.draw", names(tabled))),
+    period_columns(study$inputs, tasks$stream)
   )
   stats::setNames(new_table(columns), make.unique(names(columns)))
 }
@@ -129,7 +136,11 @@ write_plan <- function(plan, path) {
   }
   source <- plan$batch$source
   tabled <- Filter(is_tabled, source$inputs)
-  tables <- Map(draw_table, tabled, source$states[names(tabled)], list(call))
+  sites <- plan$batch$tasks$site[!duplicated(plan$batch$tasks$stream)]
+  tables <- with_step(plan$study, "seeds", Map(function(input, states) {
+    if (is_by_run(input)) sample_table(input, states[sites, , drop = FALSE], call) else
+      draw_table(input, states, call)
+  }, tabled, source$states[names(tabled)]))
   # File names keep only characters that are safe everywhere, in either case.
   safe <- gsub("[^a-z0-9_-]", "_", tolower(substr(names(tabled), 1, 60)))
   paths <- c(path, sprintf("%s_%s.csv", tools::file_path_sans_ext(path),

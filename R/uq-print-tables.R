@@ -161,8 +161,20 @@ format.simtrust_advice <- function(x, ...) {
     } else if (x$no_input_variance) {
       no_input_variance
     },
-    "", if (is.null(x$plan)) options_lines(x) else plan_lines(x)
+    "", if (is.null(x$plan)) options_lines(x) else plan_lines(x),
+    if (!is.null(x$clusters)) c("", clusters_lines(x$clusters, x$width))
   )
+}
+
+clusters_lines <- function(options, width) {
+  # Longer clusters count as useful if they gain half of what more of them would.
+  useful <- width - options$longer > (width - options$more) / 2
+  wrap(sprintf(
+    "%s counts in clusters. Twice as many would give a width of %s, and twice as long %s: %s.",
+    quoted(options$source), format_within(options$more, width / 10),
+    format_within(options$longer, width / 10),
+    ifelse(useful, "either helps", "collect more clusters, not longer ones")
+  ))
 }
 
 format_size <- function(n) ifelse(is.na(n), "unknown", format_count(n))

@@ -47,6 +47,11 @@ describe_method <- function(fit) {
       "may be far too narrow."
     ))
   }
+  if (fit$method == "replay") {
+    once <- needs_one_round(study) && runs_spent(study) == most_periods(study)
+    return(paste0("Method: replay", preset_of(study)$title, ".",
+                  if (once) " Nothing else is random, so each period was run once."))
+  }
   paste0(
     "Method: ", fit$method,
     preset_of(study)$title,

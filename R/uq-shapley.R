@@ -115,7 +115,7 @@ by_columns <- function(table, targets, following) {
 }
 
 ignores_inputs <- function(study) {
-  study$method == "conditional" && dimension_of(study) > 0
+  study$method == "conditional" && (dimension_of(study) > 0 || has_trace(study))
 }
 
 # A factor that gives each input's player.
@@ -146,9 +146,12 @@ group_inputs <- function(names, groups, call) {
 
 # Each player's `share` and `effect`, the share's Monte Carlo `error`, and its
 # `draws` under that many `functions` drawn from the emulator.
-target_shares <- function(study, target, players = in_order(names(study$inputs)),
-                          game = "variance", method = "auto",
-                          permutations = 10000, functions = 0) {
+target_shares <- function(study, target, players = in_order(names(study$inputs)), ...) {
+  with_period_shares(target, players, function(target) surface_shares(study, target, players, ...))
+}
+
+surface_shares <- function(study, target, players, game = "variance", method = "auto",
+                           permutations = 10000, functions = 0) {
   none <- numeric(nlevels(players))
   surface <- target$surface
   if (is.null(surface) || !isTRUE(target$input_sd > 0)) {

@@ -35,6 +35,7 @@ new_study <- function(request, seed, saved, call) {
   ))
   check_draws_fit(study, call)
   with_step(study, "draws", {
+    study$inputs <- deal_periods(study$inputs)
     study <- add_draws(study, study$control$draws, call)
     study <- add_frame(study)
     study$total_budget <- request$budget %||% default_budget(study)
@@ -45,7 +46,7 @@ new_study <- function(request, seed, saved, call) {
     study$method <- choose_method(study, chooser, call)
     study$rounds <- is.null(request$budget) && preset_of(study)$adapts &&
       study$method == "kriging" && !isTRUE(study$one_batch)
-    if (is.null(request$budget)) announce_budget(study)
+    if (is.null(request$budget) && study$method != "replay") announce_budget(study)
     study$budget <- if (study$rounds) min(first_round(study), first) else first
     study <- method_of(study)$prepare(study, call)
     study$draw_stable <- apply_rule(study, "stable", study$draws, call)
@@ -96,8 +97,8 @@ fewest_replications <- function(study) {
 fewest_at_site <- function(study) if (is.null(study$prob)) 1 else fewest_replications(study)
 
 default_budget <- function(study) {
-  min((600 + 100 * dimension_of(study)) * ceiling(fewest_replications(study) / 4),
-      most_budget(study$scenarios))
+  wanted <- (600 + 100 * dimension_of(study)) * ceiling(fewest_replications(study) / 4)
+  min(max(wanted, most_periods(study)), most_budget(study$scenarios))
 }
 
 announce_budget <- function(study) {
@@ -128,7 +129,7 @@ choose_method <- function(study, preset, call) {
   d <- dimension_of(study)
   method <- study$asked
   if (d == 0) {
-    method <- "conditional"
+    method <- if (has_trace(study) && method != "conditional") "replay" else "conditional"
   } else if (method == "auto") {
     wanted <- preset$prefers_direct(d, study$budget)
     method <- if (wanted && is.null(method_direct$problem(study))) "direct" else "kriging"

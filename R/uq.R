@@ -32,6 +32,8 @@
 #'   less on an emulator and needs at least 200 runs.
 #' * `"conditional"` treats the fitted inputs as the truth. This is the usual
 #'   interval, offered for contrast: it seldom covers the real system's value.
+#' * `"replay"` reweights the periods of an [input_trace()]. It is what the first two and `"auto"`
+#'   do when no other input is uncertain.
 #' * `"auto"` is kriging, unless the budget is 50,000 runs or more, or there are over
 #'   300 coordinates and four runs for each. The published preset goes direct beyond
 #'   100 coordinates, or with fewer than four runs for each.
@@ -66,7 +68,7 @@
 #'   methods spend all of that. There can be 10 million calls in all, and 100
 #'   million values of the outputs.
 #' @param level A number between 0 and 1: the level of the intervals.
-#' @param method `"auto"`, `"kriging"`, `"direct"` or `"conditional"`.
+#' @param method `"auto"`, `"kriging"`, `"direct"`, `"conditional"` or `"replay"`.
 #' @param prob `NULL` for the output's mean, or a number between 0 and 1 for
 #'   that quantile of one run's output. A quantile needs more runs: at each
 #'   design point, at least `1 / min(prob, 1 - prob)`. That of a count is smoothed, so

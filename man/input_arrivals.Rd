@@ -3,7 +3,6 @@
 \name{input_arrivals}
 \alias{input_arrivals}
 \alias{arrival_times}
-\alias{next_cluster}
 \title{Arrivals whose rate changes through the day}
 \usage{
 input_arrivals(
@@ -21,8 +20,6 @@ input_arrivals(
 )
 
 arrival_times(input, until)
-
-next_cluster(input)
 }
 \arguments{
 \item{times}{A vector of 2 to 10 million date-times, \code{difftime} values or numbers, in any order.}
@@ -64,7 +61,6 @@ left out? \code{NULL} takes it for one, with a warning unless its name says so.}
 \value{
 \code{input_arrivals()} gives an input model: see \code{\link[=as_distribution]{as_distribution()}}. Its \code{plot()} shows the
 rate and its band over the counts. \code{arrival_times()} gives a rising numeric vector.
-\code{next_cluster()} gives \code{input} invisibly.
 }
 \description{
 A Poisson process whose rate varies over a cycle, such as a day or a week, fitted
@@ -76,7 +72,7 @@ run, so it can be passed to simmer's \code{add_generator()}. \code{arrival_times
 gives all the times before \code{until}, afresh from time 0 at each call. The rate repeats
 after each cycle. \code{coef()} gives the rate in each bin, and \code{mean()} the mean gap.
 
-For another day within a run, \code{next_cluster(x$name)} makes the gaps start again from time 0.
+For another day within a run, \code{\link[=next_cluster]{next_cluster()}} makes the gaps start again from time 0.
 simmer's \code{add_generator()} and \code{reset()} do that themselves, if the generator is \code{x$name} and
 not a function that calls it.
 }
@@ -139,6 +135,7 @@ Other input models:
 \code{\link{input_prior}()},
 \code{\link{input_regression}()},
 \code{\link{input_summary}()},
+\code{\link{input_trace}()},
 \code{\link{input_transitions}()}
 }
 \concept{input models}

@@ -15,7 +15,9 @@ input_dpm(
   draws = 500,
   warm_up = 500,
   thin = 3,
-  seed = 1
+  seed = 1,
+  cluster = NULL,
+  per = "run"
 )
 }
 \arguments{
@@ -40,6 +42,13 @@ a chain, and how many to make for each draw kept.}
 
 \item{seed}{A whole number that fixes the draws, or \code{NULL} to take one from
 R's random stream.}
+
+\item{cluster}{\code{NULL}, or a vector with a label for each observation: the day, shift, lot or site
+that it came from. The uncertainty then rests on the number of clusters: see
+\link{simtrust-clusters}.}
+
+\item{per}{With \code{cluster}, \code{"run"} if a run is one cluster, or \code{"variate"} if each variate comes
+from a cluster of its own.}
 }
 \value{
 An input model, of class \code{simtrust_input}. It prints the R-hat and
@@ -109,6 +118,7 @@ Other input models:
 \code{\link{input_prior}()},
 \code{\link{input_regression}()},
 \code{\link{input_summary}()},
+\code{\link{input_trace}()},
 \code{\link{input_transitions}()}
 }
 \concept{input models}

@@ -4,7 +4,14 @@
 \alias{input_empirical}
 \title{An input with no family}
 \usage{
-input_empirical(x, block = 1, freq = NULL)
+input_empirical(
+  x,
+  block = 1,
+  freq = NULL,
+  cluster = NULL,
+  per = "run",
+  tail = "none"
+)
 }
 \arguments{
 \item{x}{A numeric vector of 2 to 10 million observations, or a numeric
@@ -17,6 +24,15 @@ dependence is kept. There must be at least two.}
 \item{freq}{For a data frame, a string: the column that says how often each row was seen.
 \code{FALSE} says that there is none. \code{NULL} takes one named \code{n}, \code{count} or \code{freq} where it can
 mean nothing else: beside categories, or \code{left} and \code{right}.}
+
+\item{cluster}{\code{NULL}, or a vector with a label for each observation: the day, shift, lot or site
+that it came from. The uncertainty then rests on the number of clusters: see
+\link{simtrust-clusters}.}
+
+\item{per}{With \code{cluster}, \code{"run"} if a run is one cluster, or \code{"variate"} if each variate comes
+from a cluster of its own.}
+
+\item{tail}{\code{"none"}, or \code{"pareto"} for an upper tail beyond the values seen.}
 }
 \value{
 An input model, of class \code{simtrust_input}. See \code{\link[=as_distribution]{as_distribution()}}
@@ -32,9 +48,10 @@ only ever sees values that were observed. The published preset uses ordinary
 resamples. The calibrated preset uses Dirichlet weights of random
 concentration, which spread further when the sample is small.
 
-No reweighting can produce a value beyond the largest observed. If the output
-depends on a long tail and the sample is small, \code{\link[=input_fit]{input_fit()}} or
-\code{\link[=input_dpm]{input_dpm()}} is the safer choice.
+No reweighting can produce a value beyond the largest observed, so a long tail gets a warning.
+With \code{tail = "pareto"}, the largest values (half of them, or if fewer three times the root of
+their number) are replaced by a generalised Pareto law, whose uncertainty is counted. It is taken
+to have a finite mean, unless the data clearly deny that. It needs 20 observations.
 }
 \examples{
 input_empirical(faithful$waiting)
@@ -52,6 +69,7 @@ Other input models:
 \code{\link{input_prior}()},
 \code{\link{input_regression}()},
 \code{\link{input_summary}()},
+\code{\link{input_trace}()},
 \code{\link{input_transitions}()}
 }
 \concept{input models}

@@ -10,7 +10,10 @@ input_fit(
   truncation = NULL,
   zeros = FALSE,
   size = NULL,
-  freq = NULL
+  freq = NULL,
+  cluster = NULL,
+  per = "run",
+  recorded = FALSE
 )
 }
 \arguments{
@@ -30,6 +33,16 @@ between which it had to; or a numeric vector with each observation's own lower l
 \item{freq}{For a data frame, a string: the column that says how often each row was seen.
 \code{FALSE} says that there is none. \code{NULL} takes one named \code{n}, \code{count} or \code{freq} where it can
 mean nothing else: beside categories, or \code{left} and \code{right}.}
+
+\item{cluster}{\code{NULL}, or a vector with a label for each observation: the day, shift, lot or site
+that it came from. The uncertainty then rests on the number of clusters: see
+\link{simtrust-clusters}.}
+
+\item{per}{With \code{cluster}, \code{"run"} if a run is one cluster, or \code{"variate"} if each variate comes
+from a cluster of its own.}
+
+\item{recorded}{With \code{truncation}, \code{TRUE} for variates within its limits, like the recorded
+values. \code{FALSE} for the whole law.}
 }
 \value{
 An input model, of class \code{simtrust_input}. See \code{\link[=as_distribution]{as_distribution()}}
@@ -95,7 +108,9 @@ is truncated: give \code{truncation}, or for late entry \code{Surv(entry, exit, 
 A censored count in a \code{Surv()} is \emph{more than} its value. Demand on a day when stock ran out is
 \emph{at least} the sales, so give it as \code{data.frame(left = sales, right = ifelse(out, NA, sales))}.
 
-The simulator gets variates of the whole law, uncensored and untruncated. The fit is by
+The simulator gets variates of the whole law, uncensored and untruncated. If it draws as many as
+were recorded, such as the claims in a year, give \code{recorded = TRUE} so that they too lie above the
+deductible. The fit is by
 maximum likelihood, for any family above but the triangular, PERT, uniform, Bernoulli,
 binomial, categorical and multivariate normal. Both presets draw such a fit from its
 posterior, with a prior flat in location and log scale, so the interval trusts the family.
@@ -122,6 +137,7 @@ Other input models:
 \code{\link{input_prior}()},
 \code{\link{input_regression}()},
 \code{\link{input_summary}()},
+\code{\link{input_trace}()},
 \code{\link{input_transitions}()}
 }
 \concept{input models}

@@ -63,6 +63,7 @@ Other input models:
 \code{\link{input_fit}()},
 \code{\link{input_prior}()},
 \code{\link{input_summary}()},
+\code{\link{input_trace}()},
 \code{\link{input_transitions}()}
 }
 \concept{input models}

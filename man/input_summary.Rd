@@ -68,6 +68,7 @@ Other input models:
 \code{\link{input_fit}()},
 \code{\link{input_prior}()},
 \code{\link{input_regression}()},
+\code{\link{input_trace}()},
 \code{\link{input_transitions}()}
 }
 \concept{input models}

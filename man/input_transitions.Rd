@@ -71,6 +71,7 @@ Other input models:
 \code{\link{input_fit}()},
 \code{\link{input_prior}()},
 \code{\link{input_regression}()},
-\code{\link{input_summary}()}
+\code{\link{input_summary}()},
+\code{\link{input_trace}()}
 }
 \concept{input models}

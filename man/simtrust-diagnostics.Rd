@@ -26,15 +26,23 @@ the argument or the change that settles it.
 \item \code{misfit}: the fitted cdf is far from the data's, so the interval is for the wrong
 model. With very long tails, fitting by moments can do that even in the right
 family. Try \code{\link[=rank_inputs]{rank_inputs()}}. Exact zeros, or a cap, are a misfit for any
-continuous family: use \code{zeros = TRUE}, or censor the cap.
+continuous family: use \code{zeros = TRUE}, or censor the cap. A family that only nearly fits still
+gives the right mean, but chances and quantiles that are off by more than the interval allows.
 \item \code{units}: two inputs are times in different units. Variates are plain numbers.
-\item \code{serial}: neighbouring observations are correlated, so they say less than
-their number suggests. Use \code{\link[=input_empirical]{input_empirical()}} with a \code{block}. If they show a
-trend or a cycle, as gaps between arrivals do around a rush, even the estimate may be
-far off: use \code{\link[=input_arrivals]{input_arrivals()}}. Sorted data cannot be checked.
+\item \code{serial}: neighbouring observations are alike, so they say less than their number suggests. The
+warning says how much less. Give their days or lots as \code{\link[=simtrust-clusters]{cluster}}, or replay
+whole periods with \code{\link[=input_trace]{input_trace()}}. For one steady stream use \code{\link[=input_empirical]{input_empirical()}} with a
+\code{block}, and for arrivals that follow the clock \code{\link[=input_arrivals]{input_arrivals()}}. If neighbouring clusters are
+alike, make them longer. Sorted or shuffled data cannot be checked.
+\item \code{tied_inputs}: two inputs of the same length move together row by row, or two with the same
+clusters do so day by day. Drawn apart, they describe another system: use \code{\link[=input_trace]{input_trace()}}.
+\item \code{one_cluster}: all the data are from one cluster or period, which cannot show how others differ.
+\item \code{cluster_size}: large clusters have other values than small ones, so the mean of a typical
+cluster, which the model gives, is not the mean of all observations. Use \code{\link[=input_trace]{input_trace()}}.
 \item \code{extrapolation}: over half of a law fitted to censored or truncated data lies beyond
 anything observed. Its mean, above all, then rests on the choice of family.
-\item \code{heavy_tail}: a fitted Pareto or log-logistic law has no finite variance, or undoing a
+\item \code{heavy_tail}: the data of an empirical or mixture input have so long a tail that the mean may rest
+on values not yet seen: use \code{tail = "pareto"}. Or a fitted Pareto or log-logistic law has no finite variance, or undoing a
 regression's response, such as a reciprocal, can give vast values.
 \item \code{constant}: all observations are equal. Counts, proportions and exponential
 times still get uncertainty in the calibrated preset; other inputs get none.

@@ -41,7 +41,7 @@ million values of the outputs.}
 
 \item{level}{A number between 0 and 1: the level of the intervals.}
 
-\item{method}{\code{"auto"}, \code{"kriging"}, \code{"direct"} or \code{"conditional"}.}
+\item{method}{\code{"auto"}, \code{"kriging"}, \code{"direct"}, \code{"conditional"} or \code{"replay"}.}
 
 \item{prob}{\code{NULL} for the output's mean, or a number between 0 and 1 for
 that quantile of one run's output. A quantile needs more runs: at each
@@ -113,6 +113,8 @@ a family with two parameters has two coordinates, and takes at most 300 of them.
 less on an emulator and needs at least 200 runs.
 \item \code{"conditional"} treats the fitted inputs as the truth. This is the usual
 interval, offered for contrast: it seldom covers the real system's value.
+\item \code{"replay"} reweights the periods of an \code{\link[=input_trace]{input_trace()}}. It is what the first two and \code{"auto"}
+do when no other input is uncertain.
 \item \code{"auto"} is kriging, unless the budget is 50,000 runs or more, or there are over
 300 coordinates and four runs for each. The published preset goes direct beyond
 100 coordinates, or with fewer than four runs for each.

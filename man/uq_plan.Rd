@@ -53,7 +53,7 @@ picks one.}
 
 \item{level}{A number between 0 and 1: the level of the intervals.}
 
-\item{method}{\code{"auto"}, \code{"kriging"}, \code{"direct"} or \code{"conditional"}.}
+\item{method}{\code{"auto"}, \code{"kriging"}, \code{"direct"}, \code{"conditional"} or \code{"replay"}.}
 
 \item{prob}{\code{NULL} for the output's mean, or a number between 0 and 1 for
 that quantile of one run's output. A quantile needs more runs: at each
@@ -106,6 +106,11 @@ component's \code{probability}, \code{law} and parameters; a variate is \code{sh
 \code{stretch} times a variate of that law, or \code{value} if the law is \code{"constant"}. For arrivals
 they hold the \code{rate} of groups between \code{from} and \code{to}, and any chances of each size of group;
 each cycle's rates are multiplied by a gamma factor of mean 1 and the plan's \code{cycle_cv}.
+
+An input with clusters, a Pareto tail or \code{recorded = TRUE} has such a table too, with 1,000
+equally likely values for each run: draw from those, not from the parameters. With \code{per = "run"}
+they are from that run's own cluster. A trace has a column \code{input.cluster}, and a table of its
+rows with their \code{cluster}: each run replays that one period.
 }
 \examples{
 inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))
