@@ -27,6 +27,7 @@ constrained_answer <- function(fits, search, job, level) {
                          optima$loss[cbind(optima$best, seq_len(nrow(u)))], 0)),
     information = information_by_input(fits, search, points, u, optima$found),
     doubts = c(infeasible_doubt(chosen, search), input_doubts(search$inputs),
+               if (!is.null(search$inputs)) mean_doubt(objective, names(fits)[1]),
                contradiction_doubt(fits, chosen$targets,
                                    setting_coordinates(points[chosen$row, , drop = FALSE],
                                                        search$bounds)),

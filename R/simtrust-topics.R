@@ -64,11 +64,11 @@
 #' * `lumpy`: the mean rests on fewer than five unusual runs, such as the only ones with
 #'   any overtime, so their usual size is unknown. With published kriging it is enough
 #'   that most runs at a site are alike, since it takes such sites to be precise.
-#' * `extremes`: in [value_of_information()] or [shapley()], the farthest 1% of the draws carry
-#'   much of a mean or a variance, as with a wide lognormal or a rare loss. Values still further out
-#'   then matter, and neither the draws nor an emulator show them: the intervals may miss, and the
-#'   choice may be wrong. Bound what cannot occur, or raise `draws` and `budget` until the figures
-#'   settle. Shares of the output's logarithm are steadier.
+#' * `extremes`: the farthest 1% of the draws carry much of a mean or a variance, as with a wide
+#'   lognormal or a rare loss. It is checked wherever a mean, a choice or a share is printed. Values
+#'   still further out then matter, and neither the draws nor an emulator show them: a choice may be
+#'   wrong, and the intervals of shares and of values of information may miss. Bound what cannot
+#'   occur, or raise `draws` and `budget` until the figures settle. Shares of logs are steadier.
 #' * `unstable`: `stable()` was `FALSE` for some draws, so the data cannot rule out
 #'   an unstable system. If they fill a tail, the interval is one-sided.
 #' * `checkpoint`: a variable that the simulator reads has changed since the runs

@@ -40,12 +40,17 @@ acceptability <- function(fit, prices, cost = "cost", effect = "qaly") {
     if (!any((net + reach)[-best] > (net - reach)[best], na.rm = TRUE)) best else
       best_net_benefit(fit, price, cost, effect, call)
   })[match(prices, sort(unique(prices)))]
+  colnames(draws[[2]]) <- names(choices[[1]])
+  net_at <- function(price) price * draws[[2]] - draws[[1]]
   table <- stack_tables(Map(function(price, best) {
-    loss <- draws[[1]] - price * draws[[2]]
-    new_table(price = price, scenario = names(choices[[1]]), chance = share_lowest(loss),
-              best = seq_len(ncol(loss)) == best)
+    new_table(price = price, scenario = names(choices[[1]]),
+              chance = unname(share_lowest(-net_at(price))), best = seq_along(choices[[1]]) == best)
   }, prices, best))
-  new_table(table, class = "simtrust_acceptability")
+  doubts <- merge_point_doubts(do.call(c, unname(Map(function(price, best) {
+    extreme_leads(net_at(price), best, point_label(list(price = price)))$doubts
+  }, prices, best))))
+  signal_doubts(doubts)
+  structure(new_table(table, class = "simtrust_acceptability"), doubts = doubts)
 }
 
 # Net benefits are lines in the price, so what is best at two rising `prices` is best between them.
@@ -73,7 +78,9 @@ best_net_benefit <- function(fit, price, cost, effect, call) {
 print.simtrust_acceptability <- function(x, ...) {
   NextMethod()
   if (all(c("chance", "best") %in% names(x))) {
-    writeLines("Choose by `best`, the highest mean net benefit, and not by `chance`.")
+    writeLines(c("`chance` is how likely a scenario is to have the highest net benefit.",
+                 "Choose by `best`, the highest mean net benefit, and not by `chance`.",
+                 format_doubts(attr(x, "doubts"))))
   }
   invisible(x)
 }

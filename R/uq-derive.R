@@ -121,7 +121,8 @@ add_derived <- function(fit, name, formula, call) {
   new <- Map(with_derived_draws, new, parts[match(keys(new), keys(homes))])
   all <- c(fit$targets, new)
   fit$targets <- all[order(vapply(all, `[[`, 0, "scenario_index"))]
-  fit$doubts <- c(fit$doubts, merge_point_doubts(do.call(c, lapply(new, ratio_doubt))))
+  doubts <- lapply(new, function(target) ratio_doubt(target) %||% shown_mean_doubt(target, fit))
+  fit$doubts <- c(fit$doubts, merge_point_doubts(do.call(c, doubts)))
   fit
 }
 

@@ -129,6 +129,7 @@ compare_choices <- function(fit, choices, maximize, basis) {
   gaps <- split(gaps, rep(seq_along(choices), vapply(fitted, ncol, 0L)))
   Map(function(choice, pairs, gaps, maximize) {
     doubts <- do.call(c, Map(gap_doubt, list(study), gaps, choice[pairs[1, ]], choice[pairs[2, ]]))
+    doubts <- c(doubts, merge_point_doubts(do.call(c, lapply(gaps, mean_doubt))))
     if (length(choice) > most_paired_scenarios) {
       return(c(pairs_from_leader(choice, pairs, gaps, maximize, basis), list(doubts = doubts)))
     }

@@ -9,7 +9,7 @@ result_doubts <- function(fit, watched) {
   own <- do.call(c, c(
     lapply(targets, support_doubt, fit = fit),
     lapply(targets, function(target) few_runs_doubt(target, study) %||% emulator_doubt(target)),
-    lapply(targets, flat_doubt),
+    lapply(targets, flat_doubt), lapply(targets, shown_mean_doubt, fit),
     lapply(targets, function(target) {
       lumps_doubt(study, target, own_runs(study, target), target_label(target))
     })

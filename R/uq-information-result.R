@@ -160,16 +160,18 @@ best_study <- function(value, cost, setup, money, call) {
     options[which.max(replace(options$net_gain, options$cost > (money %||% Inf), -Inf)), ]
   }))
   structure(new_table(table[order(-table$net_gain), ], class = "simtrust_study"),
-            best = attr(value, "best"), unvalued = unvalued_inputs(plain_table(value)))
+            best = attr(value, "best"), unvalued = unvalued_inputs(plain_table(value)),
+            doubts = attr(value, "doubts"))
 }
 
 #' @export
 print.simtrust_study <- function(x, ...) {
   print_table(x, c("input", "n", "value", "cost", "net_gain"), marker = "best", function(x) {
     paying <- utils::head(plain_table(x)[x$n > 0, ], most_printed_sources)
+    cautions <- c(unvalued_line(attr(x, "unvalued")), format_doubts(attr(x, "doubts")))
     if (nrow(paying) == 0) {
       return(c(sprintf("No study is worth its cost: go on with %s.", quoted(attr(x, "best"))),
-               unvalued_line(attr(x, "unvalued"))))
+               cautions))
     }
     money <- function(value) format_value(value, paying$value)
     c(
@@ -181,7 +183,7 @@ print.simtrust_study <- function(x, ...) {
       format_table(list(study = paying$input, observations = format_count(paying$n),
                         gain = money(paying$value),
                         cost = money(paying$cost), "net gain" = money(paying$net_gain))),
-      unvalued_line(attr(x, "unvalued"))
+      cautions
     )
   })
 }

@@ -161,7 +161,7 @@ choice_gains <- function(study, choice, maximize, call) {
   colnames(mean) <- names(choice)[c(leader, seq_along(choice)[-leader])]
   best <- match(names(choice)[ranked$best], colnames(mean))
   extremes <- extreme_leads(mean, best)
-  doubts <- c(doubts, extremes$doubts)
+  doubts <- c(doubts, merge_point_doubts(extremes$doubts))
   signal_doubts(doubts)
   kept <- sort(unique(c(1, best, utils::head(order(-share_lowest(-mean), -apply(mean, 2, max)),
                                              tuning$contenders))))
@@ -174,13 +174,13 @@ choice_gains <- function(study, choice, maximize, call) {
 }
 
 # The `doubts` on the `best` column's leads, and whether extreme draws leave the choice `open`.
-extreme_leads <- function(gains, best) {
+extreme_leads <- function(gains, best, suffix = NULL) {
   leads <- matrix_columns(gains[, best] - gains[, -best, drop = FALSE])
-  doubts <- Map(extremes_doubt, leads, "mean",
-                paste(colnames(gains)[best], "minus", colnames(gains)[-best]), "the values")
+  labels <- paste(colnames(gains)[best], "minus", colnames(gains)[-best])
+  doubts <- Map(extremes_doubt, leads, "mean", paste0(labels, suffix))
   close <- vapply(leads[lengths(doubts) > 0],
                   function(lead) mean(lead) < carried_by_extremes(lead, "mean")[["part"]], NA)
-  list(doubts = merge_point_doubts(do.call(c, unname(doubts))), open = any(close))
+  list(doubts = do.call(c, unname(doubts)), open = any(close))
 }
 
 # A target at the rows of `x`: by its emulator's mean, and then by each drawn function.

@@ -55,6 +55,12 @@ has_priors <- function(study) {
   !ignores_inputs(study) && any(vapply(study$inputs, inherits, NA, "simtrust_input_prior"))
 }
 
+shows_mean <- function(target, fit) {
+  limits <- target_limits(target, fit$level)$value
+  has_priors(fit$study) ||
+    isTRUE(mean_matters(target_mean(target), target$estimate, limits[1], limits[2]))
+}
+
 format_mean <- function(mean, width) if (is.na(mean)) "none" else format_within(mean, width)
 
 mean_note <- function(means) {
@@ -65,14 +71,47 @@ mean_note <- function(means) {
 }
 
 # For a result with one target.
-mean_line <- function(fit, target, limits) {
+mean_line <- function(target, limits) {
   mean <- target_mean(target)
-  if (!isTRUE(has_priors(fit$study) | mean_matters(mean, target$estimate, limits[1], limits[2]))) {
-    return(NULL)
-  }
   wrap(paste("That is at the fitted inputs.", if (is.na(mean)) {
     "Its tail is too long for a mean over their uncertainty."
   } else {
     sprintf("Its mean over their uncertainty is %s.", format_within(mean, diff(limits)))
   }))
 }
+
+# The share of the mean deviation, and of the variance, that the farthest 1% of draws may carry.
+# A normal law's are 4% and 8%, and those of a lognormal with an sdlog of 1 are 13% and 50%.
+most_carried <- c(mean = 0.16, variance = 0.4)
+
+# What the farthest 1% of `draws` add to their mean or variance, and its `share` of the whole.
+carried_by_extremes <- function(draws, moment) {
+  gaps <- sort(abs(draws - stats::median(draws)), TRUE)
+  count <- length(gaps) %/% 100
+  sizes <- gaps^match(moment, names(most_carried))
+  # Draws that are all about as far out are a plateau, with nothing beyond.
+  part <- if (isTRUE(gaps[1] > 2 * gaps[count + 1])) sum(sizes[seq_len(count)]) else 0
+  c(part = part / length(sizes), share = part / sum(sizes))
+}
+
+extremes_doubt <- function(draws, moment, label) {
+  share <- carried_by_extremes(draws, moment)[["share"]]
+  if (isTRUE(share > most_carried[[moment]])) {
+    new_doubt(
+      "extremes",
+      sprintf("1%% of the draws carry %s of the %s of %s, so %s unsure.", format_percent(share),
+              if (moment == "mean") "spread" else moment, quoted(label),
+              if (moment == "mean") "its mean and any choice by it are" else "its shares are"),
+      paste("If such values cannot occur, bound the inputs or the output. If they can, raise",
+            "`draws` in uq_control() and `budget` until the figures settle.")
+    )
+  }
+}
+
+# A mean that is infinite or undefined in some draws has its own warning.
+mean_doubt <- function(target, label = target_label(target)) {
+  draws <- if (is.null(target[["mean"]])) target$input else target$total
+  if (is.numeric(draws) && all(is.finite(draws))) extremes_doubt(draws, "mean", label)
+}
+
+shown_mean_doubt <- function(target, fit) if (shows_mean(target, fit)) mean_doubt(target)

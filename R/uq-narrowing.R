@@ -54,31 +54,3 @@ ask_for_draws <- function(draws) {
     sprintf("uq(budget = %1$.0f, control = uq_control(draws = %1$.0f))", draws)
   ))
 }
-
-# The share of the mean deviation, and of the variance, that the farthest 1% of draws may carry.
-# A normal law's are 4% and 8%, and those of a lognormal with an sdlog of 1 are 13% and 50%.
-most_carried <- c(mean = 0.16, variance = 0.4)
-
-# What the farthest 1% of `draws` add to their mean or variance, and its `share` of the whole.
-carried_by_extremes <- function(draws, moment) {
-  gaps <- sort(abs(draws - stats::median(draws)), TRUE)
-  count <- length(gaps) %/% 100
-  sizes <- gaps^match(moment, names(most_carried))
-  # Draws that are all about as far out are a plateau, with nothing beyond.
-  part <- if (isTRUE(gaps[1] > 2 * gaps[count + 1])) sum(sizes[seq_len(count)]) else 0
-  c(part = part / length(sizes), share = part / sum(sizes))
-}
-
-extremes_doubt <- function(draws, moment, label, unsure) {
-  share <- carried_by_extremes(draws, moment)[["share"]]
-  if (isTRUE(share > most_carried[[moment]])) {
-    new_doubt(
-      "extremes",
-      sprintf("1%% of the draws carry %s of the %s of %s, so %s and their limits are unsure.",
-              format_percent(share), if (moment == "mean") "spread" else moment, quoted(label),
-              unsure),
-      paste("If such values cannot occur, bound the inputs or the output. If they can, raise",
-            "`draws` in uq_control() and `budget` until the figures settle.")
-    )
-  }
-}

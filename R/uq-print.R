@@ -86,7 +86,7 @@ format_target <- function(fit) {
   shares <- target_shares(fit$study, target)$share
   alone <- target_limits(target, fit$level, "simulation")$value
   c(
-    headline, mean_line(fit, target, limits),
+    headline, if (shows_mean(target, fit)) mean_line(target, limits),
     if (is_noise_free(fit$study)) {
       no_noise
     } else if (all(is.finite(alone)) && diff(alone) > 1e-4 * target$input_sd) {
@@ -224,11 +224,9 @@ format_targets <- function(fit) {
     interval = vapply(limits, format_range, "")
   )
   means <- vapply(targets, target_mean, 0)
-  ends <- vapply(limits, identity, c(0, 0))
-  averaged <- has_priors(fit$study) ||
-    any(mean_matters(means, vapply(targets, `[[`, 0, "estimate"), ends[1, ], ends[2, ]),
-        na.rm = TRUE)
-  if (averaged) columns <- append(columns, list(mean = mapply(format_mean, means, diff(ends))), 2)
+  widths <- vapply(limits, diff, 0)
+  averaged <- any(vapply(targets, shows_mean, NA, fit))
+  if (averaged) columns <- append(columns, list(mean = mapply(format_mean, means, widths)), 2)
   if (!ignores_inputs(fit$study)) {
     columns[["where the uncertainty comes from"]] <-
       vapply(targets, leading_sources, "", fit = fit)

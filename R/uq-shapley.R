@@ -94,8 +94,7 @@ shapley <- function(fit, output = NULL, groups = NULL, game = "variance",
   })
   doubts <- merge_point_doubts(do.call(c, lapply(targets, function(target) {
     if (nlevels(players) > 1 && !is.null(target$surface) && is.numeric(target$input)) {
-      extremes_doubt(stable_draws(target, target$input), "variance", target_label(target),
-                     "the shares")
+      extremes_doubt(stable_draws(target, target$input), "variance", target_label(target))
     }
   })))
   signal_doubts(doubts)

@@ -186,9 +186,11 @@ test_that("a wave and a step have their values, also after a study", {
 
 test_that("a choice or a share that rests on extreme draws is doubted", {
   inputs <- rep(list(input_prior("normal", mean = 0, sd = 1)), 2)
+  inputs[[1]] <- input_prior("normal", mean = 0, sd = 1, n = 10)
   fit <- gain_fit(function(x) 7 - exp(2 * x$a) + x$b, setNames(inputs, c("a", "b")), 30)
   value <- expect_doubt(value_of_information(fit, maximize = TRUE), "extremes", "1% of the draws")
   expect_output(print(value), "The choice is open")
+  for (cost in c(1e-3, 1e3)) expect_output(print(advise(value, cost = cost)), "! 1% of the draws")
   expect_doubt(shapley(fit, "new:value"), "extremes", "variance")
 })
 

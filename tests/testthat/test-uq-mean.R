@@ -69,3 +69,20 @@ test_that("a bounded output has a mean, however far its rare values lie", {
   expect_equal(target_mean(list(input = draws, unstable = 0)), 10)
   expect_equal(target_mean(list(input = 3, unstable = 0)), 3)
 })
+
+test_that("whatever prints a mean or a choice doubts one that rests on extreme draws", {
+  prior <- list(a = input_prior("normal", mean = 0, sd = 1))
+  model <- function(x, k) c(cost = exp(k * x$a), qaly = k + x$a)
+  doubted <- function(code, label) {
+    result <- expect_doubt(code, "extremes", paste("spread of", label))
+    expect_output(print(result), "! 1% of the draws")
+    result
+  }
+  fit <- doubted(uq(model, prior, budget = 20, seed = 1,
+                    scenarios = list(old = list(k = 0.1), new = list(k = 2))), "`new:cost`")
+  expect_identical(doubt_kinds(fit), "extremes")
+  doubted(differences(fit, "cost"), "`new minus old:cost`")
+  expect_no_doubt(differences(fit, "qaly"))
+  doubted(acceptability(fit, 20), "`new minus old.price=20.`")
+  doubted(derive(fit, wild = exp(2 * qaly)), "`old:wild`")
+})
