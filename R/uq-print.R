@@ -172,13 +172,8 @@ next_step <- function(fit, target, shares) {
   paste(collapse = " ", c(
     if (length(shares) > 1 && is_noisy(target)) "The shares are unsure: see shapley().",
     noise_caution(fit),
-    if (by_runs >= 0.02) {
-      narrows("runs", by_runs)
-    } else if (is.null(noise_caution(fit))) {
-      "More runs will not help."
-    } else {
-      "More runs would check that, but barely narrow it."
-    },
+    # They may still help in other ways, as by finding a rare cost.
+    if (by_runs >= 0.02) narrows("runs", by_runs) else "More runs would barely narrow it.",
     if (gain(top) >= 0.02) narrows(paste(name, "data"), gain(top))
   ))
 }

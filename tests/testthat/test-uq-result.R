@@ -25,7 +25,7 @@ test_that("the printed result names the culprit and the next step", {
   expect_match(
     paste(format(fit), collapse = "\n"),
     paste0("^Expected output: 50.0, 95% interval 4[67].. to 5[23]..\nCounting simulation error.*",
-           "\n  large +>?99% +12 observations\n.*More runs will not help. Twice the large data")
+           "\n  large +>?99% +12 observations\n.*would barely narrow it. Twice the large data")
   )
   expect_draws(fit)
 })
@@ -84,4 +84,11 @@ test_that("of many outputs, those that are printed are shown in every scenario",
                     budget = 10, method = "conditional", seed = 1,
                     scenarios = list(old = list(k = 1), new = list(k = 2))))
   expect_output(print(fit), "old:a .*old:f .*new:a .*new:f ")
+})
+
+test_that("a result that may have missed a rare cost does not call more runs useless", {
+  fit <- uq(function(x) mean(x$a(20)) + 1000 * (runif(1) < 1e-4), small_inputs()["a"], seed = 1)
+  printed <- paste(format(fit), collapse = " ")
+  expect_match(printed, "More runs would barely narrow it.*event rarer than 1 run in")
+  expect_no_match(printed, "will not help")
 })
