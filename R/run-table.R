@@ -120,6 +120,7 @@ run_traits <- function(source, runs) {
 constant_output_doubt <- function(output, runs) {
   new_doubt(
     "constant_output", sprintf("Every run gave the same %s.", quoted(output)),
-    sprintf("Another outcome may still occur in up to 3 of %s.", counted(runs, "run"))
+    sprintf("That does not make it certain: another outcome may occur in up to 3 of %s.",
+            counted(runs, "run"))
   )
 }

@@ -59,8 +59,10 @@
 #'   stop. The default cuts its intervals off there.
 #' * `penalty`: some runs of a search are far beyond the rest, and are taken to mark
 #'   settings that are out of the question. A rare real cost looks the same.
-#' * `constant_output`: every run gave the same value. A logical output gets an
-#'   interval for an event that was never seen; a number gets a width of zero.
+#' * `constant_output`: every run gave the same value, and `n` such runs only rule out a chance
+#'   above about `3 / n` of another. A logical output gets an interval for that chance. A number or
+#'   a difference gets a width of zero, since the size of what was never seen is unknown. `c()`
+#'   turns a logical among numbers into a number, so return a list.
 #' * `lumpy`: the mean rests on fewer than five unusual runs, such as the only ones with
 #'   any overtime, so their usual size is unknown. With published kriging it is enough
 #'   that most runs at a site are alike, since it takes such sites to be precise.

@@ -85,7 +85,7 @@ advise <- function(fit, output = NULL, cost = NULL, run_cost = NULL,
     format = format_version, output = target_label(target),
     width = forecast$width, options = growth_options(forecast, sources),
     no_input_variance = target$input_sd == 0, unstable = target$unstable,
-    conditional = ignores_inputs(fit$study)
+    conditional = ignores_inputs(fit$study), doubts = flat_doubt(target)
   )
   if (!is.null(width) || !is.null(money)) {
     costs[!is.finite(forecast$sizes)] <- Inf

@@ -11,7 +11,8 @@ uq_finish <- function(plan, results, ..., outputs = NULL, partial = FALSE) {
   own <- c(names(planned), make.names(names(planned)), "error", row_number_names)
   spelt <- ifelse(tolower(table$names) %in% c("run", "seed"), tolower(table$names), table$names)
   outputs <- outputs %||% without_remarks(table, table$names[!spelt %in% own])
-  values <- output_matrix(table, outputs, own, call)[rows, , drop = FALSE]
+  columns <- output_matrix(table, outputs, own, call)
+  values <- columns[rows, , drop = FALSE]
   messages <- if ("error" %in% table$names) stated_errors(table$text("error")[rows], call)
   values[!is.na(messages), ] <- NA
   tasks <- plan$batch$tasks
@@ -21,7 +22,7 @@ uq_finish <- function(plan, results, ..., outputs = NULL, partial = FALSE) {
   runs$warning <- rep(NA_character_, length(rows))
   runs$values <- replace(values, !is.finite(values), NA)
   runs$used <- runs$drew <- TRUE
-  runs$shape <- list(outputs = outputs, logical = FALSE,
+  runs$shape <- list(outputs = outputs, logical = attr(columns, "logical"),
                      names = if (!identical(outputs, "value")) outputs)
   announce(analyse_study(add_batch(plan$study, plan$batch, runs), NULL, call))
 }
@@ -138,7 +139,9 @@ output_matrix <- function(table, outputs, reserved, call) {
   check_known(outputs, table$names, "column", "outputs", call)
   misfit <- names_misfit(outputs, setdiff(reserved, row_number_names))
   if (!is.null(misfit)) abort_results(misfit$problem, misfit$remedy, call)
-  do.call(cbind, lapply(outputs, function(name) output_column(table$values(name), name, call)))
+  given <- lapply(unname(outputs), table$values)
+  structure(do.call(cbind, Map(output_column, given, outputs, list(call))),
+            logical = vapply(given, is.logical, NA))
 }
 
 output_column <- function(values, name, call) {

@@ -161,7 +161,7 @@ format.simtrust_advice <- function(x, ...) {
     } else if (x$no_input_variance) {
       no_input_variance
     },
-    "", if (is.null(x$plan)) options_lines(x) else plan_lines(x)
+    "", if (is.null(x$plan)) options_lines(x) else plan_lines(x), format_doubts(x$doubts)
   )
 }
 

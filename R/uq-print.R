@@ -124,7 +124,7 @@ no_noise <- "The simulator has no noise."
 # What the error of the runs is put down to.
 runs_source <- function(fit) if (is_noise_free(fit$study)) "emulator" else "simulation"
 
-no_input_variance <- "None of the uncertainty comes from the input data."
+no_input_variance <- "None of the uncertainty comes from the input data, as far as the runs show."
 
 total_shares <- function(target, shares) {
   parts <- c(shares * target$input_sd^2, target$simulation_sd^2)
@@ -245,7 +245,7 @@ leading_sources <- function(target, fit) {
     return("its denominator")
   }
   if (!isTRUE(target$input_sd > 0)) {
-    return(if (is.na(target$input_sd)) "unknown" else "not the input data")
+    return(if (is.na(target$input_sd)) "unknown" else "no sign of the input data")
   }
   parts <- total_shares(
     target, target_shares(fit$study, target, permutations = 4000)$share

@@ -98,6 +98,7 @@ shapley <- function(fit, output = NULL, groups = NULL, game = "variance",
     }
   })))
   signal_doubts(doubts)
+  doubts <- c(doubts, merge_point_doubts(do.call(c, lapply(targets, flat_doubt))))
   field <- function(name) unlist(lapply(found, `[[`, name), use.names = FALSE)
   table <- targets_table(targets, input = levels(players), effect = field("effect"),
                          share = field("share"),

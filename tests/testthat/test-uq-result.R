@@ -92,3 +92,16 @@ test_that("a result that may have missed a rare cost does not call more runs use
   expect_match(printed, "More runs would barely narrow it.*event rarer than 1 run in")
   expect_no_match(printed, "will not help")
 })
+
+test_that("an event that no run showed is nowhere certain", {
+  inputs <- small_inputs()["a"]
+  fit <- expect_doubt(uq(function(x) 100 * (x$a() > 1e3), inputs, budget = 60, seed = 1),
+                      "constant_output", "3 of 60 runs")
+  for (result in list(fit, shapley(fit), advise(fit))) {
+    expect_match(paste(capture.output(result), collapse = " "),
+                 "as far as the runs show.*3\\s+of\\s+60\\s+runs")
+  }
+  plan <- uq_plan(inputs, budget = 60, seed = 1)
+  never <- quietly(uq_finish(plan, data.frame(run = as.data.frame(plan)$run, lost = FALSE)))
+  expect_equal(as.vector(confint(never)), c(0, qbeta(0.975, 0.5, 60.5)), tolerance = 0.01)
+})
