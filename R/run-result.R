@@ -123,7 +123,18 @@ as_result_table <- function(result, by) {
     return(new_misfit("Its columns are not vectors of one length.",
                       "Return a plain data frame. Analyse totals in a call without `by`."))
   }
-  table
+  replace(table, by, lapply(table[by], plain_key))
+}
+
+# Without bit64 loaded, an integer64 is sorted, compared and printed by its bits. A label shows
+# 15 digits of a number, so longer codes become text.
+plain_key <- function(key) {
+  long <- inherits(key, "integer64")
+  if (long && any(abs(from_integer64(key)) >= 1e15, na.rm = TRUE)) {
+    check_installed("bit64", "read such long codes", NULL)
+    return(as.character(key))
+  }
+  if (long) from_integer64(key) else key
 }
 
 table_points <- function(keys, outputs) {

@@ -73,3 +73,19 @@ test_that("an output that is empty in every run is reported, not dropped", {
   expect_identical(as.data.frame(fit)$output, c("cost", "sold"))
   expect_match(summary(fit)$doubts$problem, "`cost` is missing", all = FALSE)
 })
+
+test_that("integer64 keys are the numbers that they stand for, and longer ones are text", {
+  keys_of <- function(id) {
+    fit <- uq(function(x) list2DF(list(id = id, y = x$a() + 1:3)), small_inputs()["a"], by = "id",
+              budget = 10, seed = 1, method = "conditional")
+    table <- as.data.frame(fit)
+    list(table$id, table$estimate - min(table$estimate))
+  }
+  # Such a double has the bits of the integer.
+  expect_equal(keys_of(structure(c(30, 10, 20) * 2^-1074, class = "integer64")),
+               list(c(10, 20, 30), c(1, 2, 0)))
+  skip_if_not_installed("bit64")
+  expect_identical(keys_of(bit64::as.integer64(c(30, -10, -20)))[[1]], c(-20, -10, 30))
+  codes <- c("9007199254740993", "9007199254740992", "1")
+  expect_identical(keys_of(bit64::as.integer64(codes))[[1]], codes)
+})
