@@ -10,6 +10,7 @@ print.simtrust_information <- function(x, ...) {
 
 information_lines <- function(x) {
   best <- attr(x, "best")
+  chance <- attr(x, "chances")[[best]]
   table <- plain_table(x)
   largest <- tapply(table$value, in_order(table$input),
                     function(values) max(values, 0, na.rm = TRUE))
@@ -27,12 +28,12 @@ information_lines <- function(x) {
       "The choice is open, since extreme draws could reverse it. For %s, the expected %s seems"
     } else {
       "Go on with %s: its expected %s is"
-    }, " the %s, and it is the best in %s of the draws."), quoted(best),
+    }, " the %s, %s it is the best in %s of the draws."), quoted(best),
                  quoted(attr(x, "output")), if (attr(x, "maximize")) "highest" else "lowest",
-                 format_percent(attr(x, "chances")[[best]]))),
+                 if (chance < 0.5) "though" else "and", format_percent(chance))),
     wrap(collecting_advice(table)), unvalued_line(unvalued_inputs(table)), "",
-    sprintf("Expected gain from knowing more first, with %s intervals",
-            format_level(attr(x, "level"))),
+    sprintf("Expected gain in %s from knowing more first, with %s intervals",
+            quoted(attr(x, "output")), format_level(attr(x, "level"))),
     format_table(c(list(input = shown), columns)),
     if (length(largest) > length(shown)) sprintf("  ... and %d more: see tidy().",
                                                  length(largest) - length(shown)),
@@ -55,36 +56,35 @@ unvalued_inputs <- function(table) {
 
 unvalued_line <- function(inputs) {
   if (length(inputs) > 0) {
-    wrap(paste(sprintf("A study of %s may be worth more, but cannot be valued.",
+    wrap(paste(sprintf("A study of %s may pay, but cannot be valued.",
                        listed(quoted(inputs))),
                "Give `n` to input_prior(), or `observations` to input_draws()."))
   }
 }
 
+# On the smallest study that has any value.
 collecting_advice <- function(table) {
   unvalued <- unvalued_inputs(table)
   table <- table[!is.na(table$value), ]
-  own <- table[table$input != "all" & table$n == min(table$n[table$input != "all"], Inf), ]
-  total <- max(table$value[table$n == own$n[1]], 0, na.rm = TRUE)
-  own <- own[own$value > least_worthwhile * total, ]
+  valued <- table$n[format_value(table$value, max(table$value, 0)) != "0"]
+  table <- table[table$n == min(valued, Inf), ]
+  total <- max(table$value, 0)
+  own <- table[table$input != "all" & table$value > least_worthwhile * total, ]
   if (nrow(own) == 0) {
     return(if (length(unvalued) > 0) "No study that can be valued would change that choice." else
-             if (total > 0) "No one input would change that choice, though several might." else
-               "Nothing is worth collecting: no data would change that choice.")
+             if (total > 0) "No one input is worth much alone, but all together are." else
+               "As far as the runs show, nothing below would change that choice.")
   }
   shown <- utils::head(own[order(-own$value), ], 3)
-  items <- sprintf(c(if (is.finite(shown$n[1])) paste(format_count(shown$n[1]),
-                                                      "more observations of %s are worth %s") else
-    "Perfect information on %s is worth %s", "of %s %s", "of %s %s")[seq_len(nrow(shown))],
-    quoted(shown$input), format_value(shown$value, total))
-  if (!is.finite(shown$n[1])) items <- sub("^of ", "on ", items)
-  others <- table[table$n == own$n[1] & !table$input %in% c(shown$input, "all"), ]
-  rest <- nrow(others) > 0 && length(unvalued) == 0
-  paste0(listed(items), if (!rest) "." else if (format_value(max(others$value), total) == "0") {
-    "; nothing else is worth collecting."
-  } else {
-    sprintf("; no other is worth more than %s.", format_value(max(others$value), total))
-  })
+  sized <- is.finite(shown$n[1])
+  first <- if (sized) counted(shown$n[1], "more observation") else "Perfect information"
+  items <- paste(if (sized) "of" else "on", quoted(shown$input),
+                 paste0(c("would be worth ", "", "")[seq_len(nrow(shown))],
+                        format_value(shown$value, total)))
+  others <- table$upper[!table$input %in% c(shown$input, "all")]
+  most <- if (length(others) > 0 && length(unvalued) == 0) format_value(max(others), total)
+  paste0(first, " ", listed(items), if (is.null(most)) "." else if (most == "0")
+    "; nothing else is worth collecting." else sprintf("; no other is worth more than %s.", most))
 }
 
 #' @export

@@ -105,9 +105,9 @@ test_that("an input whose study cannot be valued is not called worthless", {
                     scenarios = list(old = list(new = 0), new = list(new = 1))))
   value <- quietly(value_of_information(fit, n = c(50, Inf)))
   printed <- paste(capture.output(value), collapse = " ")
-  expect_match(printed, "study of `b` may be worth more")
+  expect_match(printed, "study of `b` may pay")
   expect_no_match(printed, "nothing else")
-  expect_output(print(advise(value, cost = c(a = 0.001))), "study of `b` may be worth more")
+  expect_output(print(advise(value, cost = c(a = 0.001))), "study of `b` may pay")
 })
 
 test_that("the plot shows a valuable prior of unknown size, and the words keep to the figures", {
@@ -192,6 +192,15 @@ test_that("a choice or a share that rests on extreme draws is doubted", {
   expect_output(print(value), "The choice is open")
   for (cost in c(1e-3, 1e3)) expect_output(print(advise(value, cost = cost)), "! 1% of the draws")
   expect_doubt(shapley(fit, "new:value"), "extremes", "variance")
+})
+
+test_that("the advice on what to collect agrees with the table under it", {
+  table <- data.frame(input = rep(c("a", "b", "all"), each = 2), n = c(1, 200),
+                      value = c(0, 90, 0, 0, 0, 99), upper = c(0, 280, 0, 30, 0, 290))
+  expect_identical(collecting_advice(table), paste(
+    "200 more observations of `a` would be worth 90; no other is worth more than 30."
+  ))
+  expect_match(collecting_advice(table[table$n == 1, ]), "nothing below would change")
 })
 
 test_that("an emulator that has learnt little asks for thousands of runs, not millions", {
