@@ -95,8 +95,11 @@ carried_by_extremes <- function(draws, moment) {
 }
 
 extremes_doubt <- function(draws, moment, label) {
-  share <- carried_by_extremes(draws, moment)[["share"]]
-  if (isTRUE(share > most_carried[[moment]])) {
+  carried <- carried_by_extremes(draws, moment)
+  share <- carried[["share"]]
+  # Rounding may be all of a spread, and leave the mean's first three digits alone.
+  slight <- moment == "mean" && carried[["part"]] < 1e-3 * abs(mean(draws))
+  if (isTRUE(share > most_carried[[moment]] && !slight)) {
     new_doubt(
       "extremes",
       sprintf("1%% of the draws carry %s of the %s of %s, so %s unsure.", format_percent(share),

@@ -73,16 +73,18 @@ and checkpoints cannot be checked, and a seed does not fix the result.
 stop. The default cuts its intervals off there.
 \item \code{penalty}: some runs of a search are far beyond the rest, and are taken to mark
 settings that are out of the question. A rare real cost looks the same.
-\item \code{constant_output}: every run gave the same value. A logical output gets an
-interval for an event that was never seen; a number gets a width of zero.
+\item \code{constant_output}: every run gave the same value, and \code{n} such runs only rule out a chance
+above about \code{3 / n} of another. A logical output gets an interval for that chance. A number or
+a difference gets a width of zero, since the size of what was never seen is unknown. \code{c()}
+turns a logical among numbers into a number, so return a list.
 \item \code{lumpy}: the mean rests on fewer than five unusual runs, such as the only ones with
 any overtime, so their usual size is unknown. With published kriging it is enough
 that most runs at a site are alike, since it takes such sites to be precise.
-\item \code{extremes}: in \code{\link[=value_of_information]{value_of_information()}} or \code{\link[=shapley]{shapley()}}, the farthest 1\% of the draws carry
-much of a mean or a variance, as with a wide lognormal or a rare loss. Values still further out
-then matter, and neither the draws nor an emulator show them: the intervals may miss, and the
-choice may be wrong. Bound what cannot occur, or raise \code{draws} and \code{budget} until the figures
-settle. Shares of the output's logarithm are steadier.
+\item \code{extremes}: the farthest 1\% of the draws carry much of a mean or a variance, as with a wide
+lognormal or a rare loss. It is checked wherever a mean, a choice or a share is printed. Values
+still further out then matter, and neither the draws nor an emulator show them: a choice may be
+wrong, and the intervals of shares and of values of information may miss. Bound what cannot
+occur, or raise \code{draws} and \code{budget} until the figures settle. Shares of logs are steadier.
 \item \code{unstable}: \code{stable()} was \code{FALSE} for some draws, so the data cannot rule out
 an unstable system. If they fill a tail, the interval is one-sided.
 \item \code{checkpoint}: a variable that the simulator reads has changed since the runs

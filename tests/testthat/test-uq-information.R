@@ -219,7 +219,7 @@ test_that("acceptability makes a close call as the derived net benefit does", {
   fit <- quietly(uq(model, inputs, budget = 30, seed = 3,
                     scenarios = lapply(setNames(1:8, LETTERS[1:8]), function(t) list(t = t))))
   choice <- choices_of(quietly(derive(fit, net = 1.65 * qaly - cost)), "net")[[1]]
-  expect_equal(which(acceptability(fit, 1.65)$best), leader_of(choice, TRUE))
+  expect_equal(which(quietly(acceptability(fit, 1.65))$best), leader_of(choice, TRUE))
   prices <- 1:40
   expect_equal(best_by_price(prices, function(price) price %/% 17), prices %/% 17)
 })

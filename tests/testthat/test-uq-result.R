@@ -87,7 +87,8 @@ test_that("of many outputs, those that are printed are shown in every scenario",
 })
 
 test_that("a result that may have missed a rare cost does not call more runs useless", {
-  fit <- uq(function(x) mean(x$a(20)) + 1000 * (runif(1) < 1e-4), small_inputs()["a"], seed = 1)
+  fit <- uq(function(x) mean(x$a(20)) + 1000 * (runif(1) < 1e-4), small_inputs()["a"],
+            seed = 1) |> quietly()
   printed <- paste(format(fit), collapse = " ")
   expect_match(printed, "More runs would barely narrow it.*event rarer than 1 run in")
   expect_no_match(printed, "will not help")
