@@ -296,3 +296,12 @@ test_that("the README's example gives the reference values with both presets", {
   }
   expect_equal(unname(confint(fits[[1]])[1, ]), c(18.5, 39.9), tolerance = 0.06)
 })
+
+test_that("the direct method's estimate is at the fitted inputs, however long their tails", {
+  inputs <- list(a = quietly(input_fit(c(0, 1, 2), "normal")))
+  for (seed in 1:2) {
+    fit <- quietly(uq(function(x) mean(x$a(50)^2), inputs, budget = 400, method = "direct",
+                      seed = seed))
+    expect_within(coef(fit), 2, 0.2)
+  }
+})
