@@ -11,8 +11,9 @@
 #'
 #' The intervals count the error of the emulators and their hyperparameters, of the regression, and
 #' of the finite draws. If the emulators' alone spans over a fifth of the highest limit, the printed
-#' result says how many runs would mend that. If a few extreme draws carry a difference, there is a
-#' [warning][simtrust-diagnostics]; if they could also reverse the choice, it is called open.
+#' result says how many runs to add; it may then ask for more. If a few extreme draws carry a
+#' difference, there is a [warning][simtrust-diagnostics]; if they could also reverse the choice, it
+#' is called open.
 #'
 #' With `m` observations behind an input, `n` more resolve a share `n / (m + n)` of the variance of
 #' its linear effect. Its curved effect is averaged over the posterior, as for normal data. It needs

@@ -42,7 +42,7 @@ noise_free_advice <- function(study, runs, draws) {
 # An error that spans most of the whole says only how many runs are the `least`.
 ask_for_runs <- function(runs, sites = NULL, least = FALSE) {
   structure(runs = runs, design_points = sites, sprintf(
-    "The emulator limits these intervals. %s %s would mend that: refine(fit, %s).",
+    "The emulator limits these intervals. %s %s would narrow them: refine(fit, %s).",
     if (least) "At least" else "About", counted(runs, "more run"),
     toString(c(sprintf("%.0f", runs), sprintf("design_points = %.0f", sites)))
   ))

@@ -60,8 +60,9 @@ support. If a simulator with no noise was run at every draw, those runs replace 
 
 The intervals count the error of the emulators and their hyperparameters, of the regression, and
 of the finite draws. If the emulators' alone spans over a fifth of the highest limit, the printed
-result says how many runs would mend that. If a few extreme draws carry a difference, there is a
-\link[=simtrust-diagnostics]{warning}; if they could also reverse the choice, it is called open.
+result says how many runs to add; it may then ask for more. If a few extreme draws carry a
+difference, there is a \link[=simtrust-diagnostics]{warning}; if they could also reverse the choice, it
+is called open.
 
 With \code{m} observations behind an input, \code{n} more resolve a share \code{n / (m + n)} of the variance of
 its linear effect. Its curved effect is averaged over the posterior, as for normal data. It needs

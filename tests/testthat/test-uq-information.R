@@ -157,7 +157,7 @@ test_that("intervals hold the truth from few runs, and the runs that they ask fo
   sets <- as.matrix(expand.grid(rep(list(0:1), 4)))[-1, ]
   effects <- colSums(sets * exp(drop(sets %*% log(expm1(sds^2)))) / rowSums(sets))
   expect_true(holds(shapley(fit, "new:value"), prop.table(c(effects, 0.01, 0.09))))
-  expect_output(print(value), "more\\s+runs\\s+would\\s+mend")
+  expect_output(print(value), "more\\s+runs\\s+would\\s+narrow")
   fit <- quietly(refine(fit, attr(attr(value, "advice"), "runs")))
   value <- quietly(value_of_information(fit, maximize = TRUE))
   expect_true(holds(value, exact))
