@@ -162,7 +162,7 @@ format.simtrust_advice <- function(x, ...) {
       no_input_variance
     },
     "", if (is.null(x$plan)) options_lines(x) else plan_lines(x),
-    if (!is.null(x$clusters)) c("", clusters_lines(x$clusters, x$width))
+    if (!is.null(x$clusters)) c("", clusters_lines(x$clusters, x$width)), format_doubts(x$doubts)
   )
 }
 

@@ -91,7 +91,7 @@ format_target <- function(fit) {
   shares <- target_shares(fit$study, target)$share
   alone <- target_limits(target, fit$level, "simulation")$value
   c(
-    headline, mean_line(fit, target, limits),
+    headline, if (shows_mean(target, fit)) mean_line(target, limits),
     if (is_noise_free(fit$study)) {
       no_noise
     } else if (all(is.finite(alone)) && diff(alone) > 1e-4 * target$input_sd) {
@@ -129,7 +129,7 @@ no_noise <- "The simulator has no noise."
 # What the error of the runs is put down to.
 runs_source <- function(fit) if (is_noise_free(fit$study)) "emulator" else "simulation"
 
-no_input_variance <- "None of the uncertainty comes from the input data."
+no_input_variance <- "None of the uncertainty comes from the input data, as far as the runs show."
 
 total_shares <- function(target, shares) {
   parts <- c(shares * target$input_sd^2, target$simulation_sd^2)
@@ -177,13 +177,8 @@ next_step <- function(fit, target, shares) {
   paste(collapse = " ", c(
     if (length(shares) > 1 && is_noisy(target)) "The shares are unsure: see shapley().",
     noise_caution(fit),
-    if (by_runs >= 0.02) {
-      narrows("runs", by_runs)
-    } else if (is.null(noise_caution(fit))) {
-      "More runs will not help."
-    } else {
-      "More runs would check that, but barely narrow it."
-    },
+    # They may still help in other ways, as by finding a rare cost.
+    if (by_runs >= 0.02) narrows("runs", by_runs) else "More runs would barely narrow it.",
     if (gain(top) >= 0.02) narrows(paste(name, "data"), gain(top))
   ))
 }
@@ -229,11 +224,9 @@ format_targets <- function(fit) {
     interval = vapply(limits, format_range, "")
   )
   means <- vapply(targets, target_mean, 0)
-  ends <- vapply(limits, identity, c(0, 0))
-  averaged <- has_priors(fit$study) ||
-    any(mean_matters(means, vapply(targets, `[[`, 0, "estimate"), ends[1, ], ends[2, ]),
-        na.rm = TRUE)
-  if (averaged) columns <- append(columns, list(mean = mapply(format_mean, means, diff(ends))), 2)
+  widths <- vapply(limits, diff, 0)
+  averaged <- any(vapply(targets, shows_mean, NA, fit))
+  if (averaged) columns <- append(columns, list(mean = mapply(format_mean, means, widths)), 2)
   if (!ignores_inputs(fit$study)) {
     columns[["where the uncertainty comes from"]] <-
       vapply(targets, leading_sources, "", fit = fit)
@@ -257,7 +250,7 @@ leading_sources <- function(target, fit) {
     return("its denominator")
   }
   if (!isTRUE(target$input_sd > 0)) {
-    return(if (is.na(target$input_sd)) "unknown" else "not the input data")
+    return(if (is.na(target$input_sd)) "unknown" else "no sign of the input data")
   }
   parts <- total_shares(
     target, target_shares(fit$study, target, permutations = 4000)$share

@@ -94,11 +94,11 @@ shapley <- function(fit, output = NULL, groups = NULL, game = "variance",
   })
   doubts <- merge_point_doubts(do.call(c, lapply(targets, function(target) {
     if (nlevels(players) > 1 && !is.null(target$surface) && is.numeric(target$input)) {
-      extremes_doubt(stable_draws(target, target$input), "variance", target_label(target),
-                     "the shares")
+      extremes_doubt(stable_draws(target, target$input), "variance", target_label(target))
     }
   })))
   signal_doubts(doubts)
+  doubts <- c(doubts, merge_point_doubts(do.call(c, lapply(targets, flat_doubt))))
   field <- function(name) unlist(lapply(found, `[[`, name), use.names = FALSE)
   table <- targets_table(targets, input = levels(players), effect = field("effect"),
                          share = field("share"),

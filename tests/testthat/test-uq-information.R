@@ -105,9 +105,9 @@ test_that("an input whose study cannot be valued is not called worthless", {
                     scenarios = list(old = list(new = 0), new = list(new = 1))))
   value <- quietly(value_of_information(fit, n = c(50, Inf)))
   printed <- paste(capture.output(value), collapse = " ")
-  expect_match(printed, "study of `b` may be worth more")
+  expect_match(printed, "study of `b` may pay")
   expect_no_match(printed, "nothing else")
-  expect_output(print(advise(value, cost = c(a = 0.001))), "study of `b` may be worth more")
+  expect_output(print(advise(value, cost = c(a = 0.001))), "study of `b` may pay")
 })
 
 test_that("the plot shows a valuable prior of unknown size, and the words keep to the figures", {
@@ -157,7 +157,7 @@ test_that("intervals hold the truth from few runs, and the runs that they ask fo
   sets <- as.matrix(expand.grid(rep(list(0:1), 4)))[-1, ]
   effects <- colSums(sets * exp(drop(sets %*% log(expm1(sds^2)))) / rowSums(sets))
   expect_true(holds(shapley(fit, "new:value"), prop.table(c(effects, 0.01, 0.09))))
-  expect_output(print(value), "more\\s+runs\\s+would\\s+mend")
+  expect_output(print(value), "more\\s+runs\\s+would\\s+narrow")
   fit <- quietly(refine(fit, attr(attr(value, "advice"), "runs")))
   value <- quietly(value_of_information(fit, maximize = TRUE))
   expect_true(holds(value, exact))
@@ -186,10 +186,21 @@ test_that("a wave and a step have their values, also after a study", {
 
 test_that("a choice or a share that rests on extreme draws is doubted", {
   inputs <- rep(list(input_prior("normal", mean = 0, sd = 1)), 2)
+  inputs[[1]] <- input_prior("normal", mean = 0, sd = 1, n = 10)
   fit <- gain_fit(function(x) 7 - exp(2 * x$a) + x$b, setNames(inputs, c("a", "b")), 30)
   value <- expect_doubt(value_of_information(fit, maximize = TRUE), "extremes", "1% of the draws")
   expect_output(print(value), "The choice is open")
+  for (cost in c(1e-3, 1e3)) expect_output(print(advise(value, cost = cost)), "! 1% of the draws")
   expect_doubt(shapley(fit, "new:value"), "extremes", "variance")
+})
+
+test_that("the advice on what to collect agrees with the table under it", {
+  table <- data.frame(input = rep(c("a", "b", "all"), each = 2), n = c(1, 200),
+                      value = c(0, 90, 0, 0, 0, 99), upper = c(0, 280, 0, 30, 0, 290))
+  expect_identical(collecting_advice(table), paste(
+    "200 more observations of `a` would be worth 90; no other is worth more than 30."
+  ))
+  expect_match(collecting_advice(table[table$n == 1, ]), "nothing below would change")
 })
 
 test_that("an emulator that has learnt little asks for thousands of runs, not millions", {
@@ -208,7 +219,7 @@ test_that("acceptability makes a close call as the derived net benefit does", {
   fit <- quietly(uq(model, inputs, budget = 30, seed = 3,
                     scenarios = lapply(setNames(1:8, LETTERS[1:8]), function(t) list(t = t))))
   choice <- choices_of(quietly(derive(fit, net = 1.65 * qaly - cost)), "net")[[1]]
-  expect_equal(which(acceptability(fit, 1.65)$best), leader_of(choice, TRUE))
+  expect_equal(which(quietly(acceptability(fit, 1.65))$best), leader_of(choice, TRUE))
   prices <- 1:40
   expect_equal(best_by_price(prices, function(price) price %/% 17), prices %/% 17)
 })
