@@ -20,7 +20,8 @@ reference:
     contents: [uq, uq_control, simtrust-result, simtrust-diagnostics, simtrust-methods]
   - title: Describe the inputs
     contents: [input_fit, input_summary, input_prior, input_arrivals, input_transitions,
-      input_regression, input_empirical, input_dpm, input_estimator, input_draws, rank_inputs,
+      input_regression, input_empirical, input_dpm, input_trace, next_cluster,
+      input_estimator, input_draws, rank_inputs,
       as_distribution, input_density, simtrust-distribution, read_observations, time_gaps]
   - title: Decide what to do next
     contents: [shapley, advise, refine, differences, derive, output_draws, value_of_information,

@@ -54,7 +54,8 @@ new_clustered <- function(x, clusters, per, scale, refit, call, pooled = refit(x
                cluster_size_doubt(found, found$posterior), neighbours_doubt(found$means)),
     caveat = cluster_caveats[[per]], complete = within$complete, bayesian = within$bayesian,
     leading = 1 + within$leading, oversample = oversampling(count), untied = !has_scores(within),
-    whole = is.null(within$family) && all(x == round(x)), values = rank_values(x, scale, within),
+    whole = all(x == round(x)) && (is.null(within$family) || is_count_family(within$family)),
+    values = rank_values(x, scale, within),
     pooled = TRUE, tabled = TRUE, by_run = TRUE
   )
   if (censored) input$spans <- pooled$spans else input$data <- x
@@ -132,8 +133,10 @@ level_states <- function(input, rows, normals) {
   moves <- slope * moved
   if (logged) {
     # Quiet days are alike as well as low, so a few of them must leave room for far higher ones. The
-    # mean of lognormal levels does that, but is too sure on its short side.
-    moves <- wider_of(tempered_logs(gain * moved + gain^2 * (spread^2 - best^2) / 2), moves)
+    # mean of lognormal levels does that, as far as they stand out from the noise, but is too sure
+    # on its short side.
+    skew <- gain^2 * (spread^2 - best^2) / 2 / (1 + posterior$noise / spread^2)
+    moves <- wider_of(tempered_logs(gain * moved + skew), moves)
     moves <- clamp(moves, -log(1000), log(1000))
   }
   cbind(fitted + moves, sds, spread, deparse.level = 0)
@@ -195,7 +198,9 @@ total_scores.simtrust_input_clustered <- function(input, states, sums, count) {
 state_parameters.simtrust_input_clustered <- function(input, states) {
   scale <- input$scale
   within <- state_parameters(input$within, within_states(states))
-  means <- if ("mean" %in% colnames(within)) within[, "mean"] else {
+  means <- if ("mean" %in% colnames(within)) {
+    within[, "mean"]
+  } else {
     reader <- state_reader(input$within, within_states(states), new_tap())
     vapply(seq_len(nrow(states)), function(row) mean(reader(row)), 0)
   }
@@ -242,7 +247,7 @@ clustered_facts <- function(input, state, cdf_at, levels) {
          seen <- input$data %||% span_values(input$spans)
          at <- function(step) stats::median(seen) + safe_sd(seen) * sinh(step)
          found <- at(bisect(function(step) cdf(at(step)), clamp(probs - 1e-9, 1e-9, 1), c(-20, 20)))
-         if (input$whole || isTRUE(input$scale$effect == "counts")) round(found) else
+         if (input$whole) round(found) else
            zapsmall(c(found, safe_sd(seen)), 10)[seq_along(probs)]
        })
 }

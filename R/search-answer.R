@@ -86,7 +86,7 @@ with_nearby_periods <- function(target, study, fit, stable) {
   settings <- x[, dimension_of(study) + seq_along(study$setting), drop = FALSE]
   distances <- colSums((t(settings) - c(study$setting))^2)
   fit$runs$y[distances > stats::median(distances)] <- NA
-  with_periods(target, study, fit$runs, stable, expected_at(target, x))
+  with_periods(target, study, fit$runs, stable, x)
 }
 
 constraint_table <- function(targets, constraints, level) {

@@ -77,7 +77,7 @@ regret_lines <- function(x) {
   if (is.null(x$regret) || !x$feasible) {
     return(NULL)
   }
-  useful <- x$information[x$information$value > 0.05 * x$regret, ]
+  useful <- x$information[which(x$information$value > 0.05 * x$regret), ]
   useful <- utils::head(useful[order(-useful$value), ], 3)
   c("", wrap(paste(c(
     sprintf("With perfect information, the best setting would be about %s better.",
@@ -86,6 +86,8 @@ regret_lines <- function(x) {
     if (nrow(useful) > 0) {
       sprintf("More data could save %s.",
               listed(sprintf("%s (%s)", format_signif(useful$value, 2), quoted(useful$input))))
+    } else if (anyNA(x$information$value)) {
+      "That leaves out what more periods of a trace could save."
     } else if (nrow(x$information) > 0 && x$regret > 0) {
       "No one input's data would save much of that."
     }

@@ -94,17 +94,19 @@ period_moves <- function(periods, states) {
   calibrated <- states[1, 2] > 0 && count <= most_weighted_units
   reweightings <- cbind(states[, 1], 0, 0)
   if (calibrated) {
-    reweightings[, 2] <- concentrations(count, function(freedom) stats::qchisq(states[, 2], freedom))
+    reweightings[, 2] <- concentrations(count,
+                                        function(freedom) stats::qchisq(states[, 2], freedom))
     reweightings[, 3] <- c(which.min(periods$effect), which.max(periods$effect))[states[, 3]]
   }
   sums <- .Call(C_resample_sums, reweightings, cbind(as.double(seen), effect))
   moves <- ifelse(sums[, 1] > 0, sums[, 2] / sums[, 1], 0)
   if (calibrated && count > 1) {
-    # No reweighting goes beyond the periods that were seen, and the truth may lie there.
+    # No reweighting goes beyond the periods that were seen, and the truth may lie there. So the
+    # tails are at least Student's, on the log scale for an output of one sign, and that `size`.
     student <- safe_sd(effect[seen]) / sqrt(count) * stats::qt(midpoints(nrow(states)), count - 1)
-    moves <- wider_of(moves, student)
     size <- periods$size
-    if (!is.null(size)) moves <- wider_of(moves, size * expm1(tempered_logs(student / size)))
+    moves <- wider_of(moves, if (is.null(size)) student else
+      size * expm1(tempered_logs(student / size)))
   }
   if (is.null(periods$spread)) moves else
     quantile(periods$spread, clamp(periods$prob + moves, 0, 1), names = FALSE, type = 5) -
@@ -125,29 +127,27 @@ own_moves <- function(target, states) {
 
 period_inputs <- function(target) vapply(target$periods, `[[`, 0, "input")
 
-# Adds the traces' uncertainty to a target. `expected` is its value at each of the `runs`.
+# Adds the traces' uncertainty to a target. `x` has the coordinates of each of the `runs`.
 with_periods <- function(target, study, runs, stable,
-                         expected = expected_at(target, study_coordinates(study, study$sites))[
-                           runs$site
-                         ]) {
+                         x = study_coordinates(study, study$sites)[runs$site, , drop = FALSE]) {
   if (!has_trace(study) || ignores_inputs(study) || identical(target$flat, "constant")) {
     return(target)
   }
-  gaps <- runs$y - expected
-  gaps <- gaps - if (is.null(study$prob)) mean(gaps, na.rm = TRUE) else 0
-  # A quantile moves with the share of runs above it (Woodruff, 1952).
-  values <- if (is.null(study$prob)) gaps else (gaps > 0) - mean(gaps > 0, na.rm = TRUE)
-  signed <- all(runs$y >= 0, na.rm = TRUE) || all(runs$y <= 0, na.rm = TRUE)
+  gaps <- runs$y - expected_at(target, x)
+  if (is.null(study$prob)) {
+    signed <- abs(sum(sign(range(runs$y, na.rm = TRUE)))) > 0 && target$estimate != 0
+    about <- list(size = if (signed) target$estimate)
+  } else {
+    # A quantile moves with the share of runs above it (Woodruff, 1952).
+    about <- list(prob = study$prob, spread = gaps[!is.na(gaps)])
+    gaps <- gaps > 0
+  }
   target$periods <- lapply(leading_traces(study), function(index) {
-    c(period_effects(study, index, runs, values), if (is.null(study$prob)) {
-      list(size = if (signed && target$estimate != 0) target$estimate)
-    } else {
-      list(prob = study$prob, spread = gaps[!is.na(gaps)])
-    })
+    c(period_effects(study, index, runs, gaps - mean(gaps, na.rm = TRUE)), about)
   })
   moves <- target_moves(target, study$draws)[stable, , drop = FALSE]
   # Periods that were run more often than others count no more for that.
-  shift <- if (is.null(study$prob)) sum(vapply(target$periods, `[[`, 0, "shift")) else 0
+  shift <- is.null(study$prob) * sum(vapply(target$periods, `[[`, 0, "shift"))
   add_moves(target, moves, vapply(target$periods, `[[`, 0, "share"), shift)
 }
 

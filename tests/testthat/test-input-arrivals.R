@@ -105,8 +105,8 @@ test_that("gaps with a rush send other input models here", {
   for (input in list(input_fit(gaps, "exponential"), input_empirical(gaps, block = 3))) {
     expect_match(paste(format(input), collapse = " "), "far\\s+off.*input_arrivals")
   }
-  alarms <- seeded(1, replicate(300, c(length(trend_doubt(rexp(200))),
-                                       length(trend_doubt(exp(arima.sim(list(ar = 0.6), 200)))))))
+  alarms <- seeded(1, replicate(300, c(has_trend(rank(rexp(200)) - 100.5),
+                                       has_trend(rank(arima.sim(list(ar = 0.6), 200)) - 100.5))))
   expect_lte(sum(alarms), 3)
 })
 
