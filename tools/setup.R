@@ -22,7 +22,8 @@ wanted <- switch(purpose,
   develop = any_version("lintr", "roxygen2", "pkgload", "pkgbuild"),
   cluster = requirements("Suggests")["future.batchtools"],
   site = any_version("pkgdown"),
-  validate = any_version("hetGP", "survival", "voi", "DiceOptim"),
+  validate = any_version("hetGP", "survival", "voi", "DiceOptim", "nycflights13", "hpcwld",
+                         "fitdistrplus", "nlme"),
   bench = any_version("DiceKriging", "hetGP", "BNPmix", "posterior", "boot", "rlibkriging",
                       "gpboost", "GpGp", "fields", "laGP")
 )

@@ -4,6 +4,7 @@ source("validation/cells.R")
 source("validation/jobs.R")
 source("validation/studies-limits.R")
 source("validation/studies-outputs.R")
+source("validation/studies-records.R")
 source("tools/markdown.R")
 
 jobs <- coverage_jobs()
@@ -135,10 +136,10 @@ grDevices::png("man/figures/first-result.png", 770, 330, res = 110)
 source("demo/aircondit.R")
 grDevices::dev.off()
 
+on_coverage <- c(limit_studies, output_studies, record_studies)
 for (file in list.files(results_folder, "^study-.*[.]rds$")) {
   name <- sub("[.]rds$", "", file)
-  page <- if (name %in% paste0("study-", names(c(limit_studies, output_studies)))) "coverage" else
-    "accuracy"
+  page <- if (name %in% paste0("study-", names(on_coverage))) "coverage" else "accuracy"
   replace_block(sprintf("docs/%s.md", page), name, markdown_table(saved(name)))
 }
 
