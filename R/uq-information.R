@@ -81,13 +81,14 @@ value_of_information <- function(fit, output = NULL, maximize = FALSE, n = Inf, 
   }, effects, names(effects)))
   # Where the choice is clear, the values are too small to need precision. An emulator that has
   # learnt little gives values near zero, so their upper limits are the scale.
-  whole <- max(table$upper, population * least_worthwhile * min(column_sds(gains$mean)[-1]), 1e-300,
-               na.rm = TRUE)
+  least <- population * least_worthwhile * min(column_sds(gains$mean)[-1])
+  whole <- max(table$upper, least, 1e-300, na.rm = TRUE)
   widest <- function(error) max(table[[error]], 0, na.rm = TRUE) / whole
   structure(
     new_table(table[c("input", "n", "value", "lower", "upper")], class = "simtrust_information"),
     level = level, format = format_version,
-    advice = narrowing_advice(study, widest("emulator"), widest("draws"), nrow(gains$x)),
+    advice = narrowing_advice(study, widest("emulator"), widest("draws"), nrow(gains$x),
+                              whole / max(table$value, least, whole / 2, na.rm = TRUE)),
     best = gains$best, open = gains$open, chances = share_lowest(-gains$mean),
     output = paste0(choice[[1]]$output, point_label(attr(choice, "point"))), maximize = maximize,
     curves = value_curves(effects, population), members = lapply(players, `[[`, "name"),

@@ -6,8 +6,11 @@ widest_error <- 0.2
 # A sentence, with the `runs` or `draws` that it asks for; or NULL. `emulator` and `sampling` are
 # the widths of those errors as shares of the whole, the latter from `sampled` draws. It is NULL
 # where the runs cannot stand in for the emulator. Widths are rough, so it asks for twice the least.
-narrowing_advice <- function(study, emulator, sampling = NULL, sampled = NULL) {
-  needed <- function(now, width, power = 2) signif(2 * now * (width / widest_error)^power, 2)
+# The whole may itself be too high by the emulator's error, and will then `shrink` by that factor.
+narrowing_advice <- function(study, emulator, sampling = NULL, sampled = NULL, shrink = 1) {
+  needed <- function(now, width, power = 2) {
+    signif(2 * now * (shrink * width / widest_error)^power, 2)
+  }
   draws <- min(needed(sampled, sampling), most_draws)
   spent <- runs_spent(study)
   if (!isTRUE(emulator > widest_error) || !preset_of(study)$adapts) {
