@@ -154,8 +154,10 @@ estimate_direct_calibrated <- function(study, sites, x, surface) {
   shared <- sites$shared_variance * stats::median(working$noise)
   error <- sqrt(mean(found$level_variance[pick]) * mean(1 - weight) + shared)
   at_fit <- gp_predict(surface$gp, study_coordinates(study, study$fitted))
-  centre <- surface$centre + surface$scale * at_fit$mean
   fit_error <- surface$scale^2 * (at_fit$variance + study$frame$complete * surface$nugget) + shared
+  # Skewed noise can pass for a nugget, and the mean of the link is then far from that of the runs.
+  centre <- surface$centre + surface$scale * at_fit$mean
+  centre <- centre + jensen_correction(family, centre, sqrt(fit_error))
   range <- surface$centre + surface$scale * (surface$steady %||% c(-Inf, Inf))
   bounded <- clamp(bound_tails(inferred), range[1], range[2])
   output <- function(z) link_from(family, z)
