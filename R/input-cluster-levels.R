@@ -4,6 +4,9 @@ level_tuning <- list(
   # The grid of spreads: its cells, and how many times the means' own spread it reaches. It is made
   # again over the part within `depth` of the highest log density.
   cells = 100, reach = 200, depth = 12,
+  # Near zero the spread's prior is this power of it. More would narrow the intervals of clusters that
+  # do not differ, and those of a few that differ a little would then miss.
+  power = -0.25,
   # Censored data: the rounds of fitting, and Newton's steps for the levels in each.
   rounds = 5, steps = 2,
   # The chance with which a check of the clusters raises a false alarm.
@@ -12,8 +15,8 @@ level_tuning <- list(
 
 # `means` ~ Normal(centre, spread^2 + `variances`). On a grid of the `spread`: the `centre` and its
 # variance `error` given that, and the cumulative `chance`. `best` is the row of the REML estimate.
-# The prior is flat near zero and flat in the logarithm far from it, which gives Student's t over
-# the clusters where they clearly differ.
+# Far from zero the prior is flat in the logarithm, which gives Student's t over clusters that clearly
+# differ.
 level_posterior <- function(means, variances) {
   tuning <- level_tuning
   total <- stats::var(means) + stats::median(variances)
@@ -33,7 +36,8 @@ level_posterior <- function(means, variances) {
     ends <- pmax(range(steps[logs > -tuning$depth]) + c(-1, 1) * diff(steps[1:2]), 0)
   }
   list(spread = spread, centre = found[2, ], error = found[3, ], noise = noise,
-       chance = cumsum(prop.table(exp(logs))), best = which.max(logs),
+       chance = cumsum(prop.table(exp(logs) * tanh(steps)^tuning$power)),
+       best = which.max(logs),
        # The model within clusters has this part of the error already.
        within_error = 1 / sum(1 / variances))
 }
