@@ -64,3 +64,6 @@ knit_print.simtrust_optimum <- print_markdown
 
 #' @exportS3Method knitr::knit_print
 knit_print.simtrust_sobol <- print_markdown
+
+#' @exportS3Method knitr::knit_print
+knit_print.simtrust_validation <- print_markdown

@@ -208,14 +208,18 @@ derive_place <- function(study, targets, fun, formula, expected) {
   })
   reach <- percentiles(c(found$total[is.finite(found$total)], if (!any(is.finite(found$total))) 0),
                        c(0.01, 0.99))$value
-  # A short step towards each run gives its part, without a pole between them.
-  linear <- fun(centre) + (fun(centre + 1e-3 * (y - centre)) - fun(centre)) / 1e-3
+  linear <- linear_about(fun, centre, y)
   list(
     y = clamp(linear, reach[1] - 20 * diff(reach), reach[2] + 20 * diff(reach)),
     estimate = fun(estimates), draws = do.call(cbind, found),
     flipped = mean(flips_sign(formula, estimates, expected("total"))),
     stable = Reduce(`&`, lapply(targets, target_stable, study = study))
   )
+}
+
+# A short step towards each row of `y` gives its part, without a pole between them.
+linear_about <- function(fun, centre, y) {
+  fun(centre) + (fun(centre + 1e-3 * (y - centre)) - fun(centre)) / 1e-3
 }
 
 # Whether `fun` is a weighted sum over the values `x` and the targets' own ranges.

@@ -64,9 +64,11 @@ as_draws_df.simtrust_uq <- function(x, ...) posterior::as_draws_df(output_draws(
 #' @exportS3Method posterior::as_draws
 as_draws.simtrust_uq <- function(x, ...) as_draws_df.simtrust_uq(x, ...)
 
+fewest_joint_draws <- 2000
+
 joint_rows <- function(study) {
   count <- count_states(study$draws)
-  rep(seq_len(count), ceiling(2000 / count))
+  rep(seq_len(count), ceiling(fewest_joint_draws / count))
 }
 
 # Residuals of more sites or runs than this share their multipliers.
@@ -209,9 +211,10 @@ linked_values <- function(links, values) {
 # line.
 last_score <- 2.75
 
-# Limits that hold all of `targets` at once: each is at the same normal score of its own draws.
-simultaneous_limits <- function(fit, targets, level, type) {
-  score <- simultaneous_score(joint_draws(joint_basis(fit$study), targets, type), level)
+# Limits that hold all of `targets` at once, given their joint `draws`: each is at the same normal
+# score of its own.
+simultaneous_limits <- function(targets, draws, level, type = "total") {
+  score <- simultaneous_score(draws, level)
   vapply(targets, function(target) {
     at <- function(score) target_limits(target, 2 * stats::pnorm(score) - 1, type)$value
     step <- at(last_score) - at(last_score - 1)

@@ -59,7 +59,7 @@ limits_by_target <- function(fit, over, call) {
 
 predict_target <- function(target, study, level, over) {
   draws <- predictive_draws(study, target)
-  limits <- prediction_limits(draws, level)
+  limits <- run_limits(draws, level)
   # The estimate of a quantile is not what to expect.
   estimate <- if (is.null(study$prob)) target$estimate else mean(draws)
   list(row = c(estimate = if (anyNA(draws)) NA else estimate, lower = limits[1], upper = limits[2],
@@ -73,7 +73,7 @@ chance_over <- function(study, target, draws, over, level) {
   limits <- if (is.na(chance) || target$unstable == 1) {
     chance
   } else if (is_noise_free(study)) {
-    prediction_limits(draws, level) > over
+    run_limits(draws, level) > over
   } else {
     event <- as_target_of(study, target, own_runs(study, target)$y > over, logical = TRUE)
     event <- add_unstable(event, target_stable(study, target), TRUE, draws[length(draws)] > over)

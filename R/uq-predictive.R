@@ -115,7 +115,7 @@ on_lattice <- function(draws, y) {
 
 # Each tail gets half of the risk. Where many draws share a limit, as at zero, that tail cannot use
 # its half, and the other takes what is left.
-prediction_limits <- function(draws, level) {
+run_limits <- function(draws, level) {
   if (anyNA(draws)) {
     return(c(NA_real_, NA_real_))
   }

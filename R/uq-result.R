@@ -97,7 +97,7 @@ confint.simtrust_uq <- function(object, parm = NULL, level = object$level,
   check_flag(simultaneous)
   targets <- select_targets(object, parm, "parm", current_env())
   limits <- if (simultaneous && length(targets) > 1) {
-    simultaneous_limits(object, targets, level, type)
+    simultaneous_limits(targets, joint_draws(joint_basis(object$study), targets, type), level, type)
   } else {
     vapply(targets, function(target) target_limits(target, level, type)$value, c(0, 0))
   }

@@ -153,6 +153,7 @@ with_periods <- function(target, study, runs, stable,
 
 add_moves <- function(target, moves, shares, shift) {
   variances <- bounded_sds(moves)^2
+  if (!is.null(target$surface)) target$other_errors <- target$total - target$estimate
   target$estimate <- target$estimate + shift
   if (is.null(target$surface)) {
     # The periods' effects hold all of the runs' error.
