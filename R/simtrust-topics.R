@@ -86,6 +86,8 @@
 #' * `drift`: the runs added by [refine()] are far from what the earlier ones
 #'   predicted. Either the result mixes two models, or the earlier emulator was wrong.
 #' * `ratio`: a denominator in [derive()] may be zero, so the ratio may be anything.
+#' * `derived`: [predict()][predict.simtrust_uq] has no single run for a function of averages.
+#' * `unsettled`: [warm_up()] cannot see the runs settle, so their average may depend on the start.
 #' * `budget`: the published test for enough replications wanted more runs.
 #'
 #' @section About an emulator:
@@ -96,7 +98,7 @@
 #'   with no noise was run at every draw, only shares and advice rest on the emulator.
 #' * `extrapolation`: an input lies more than half its range outside the runs.
 #' * `few_runs`: too few runs to estimate the noise, a site's outer quantiles, or the
-#'   effects of so many inputs. In [uq()] the interval is then unsure, and often wide.
+#'   effects of so many inputs. An interval of [uq()], or for one more run, is then unsure.
 #' * `noise_shape`: a search's runs are skewed or take few values, or an emulator's
 #'   are yes or no and often all alike at a site. Normal intervals do not allow for that.
 #' * `edge`: a calibrated parameter piles up at a limit of its range.

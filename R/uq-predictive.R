@@ -3,26 +3,22 @@
 # output, and moves it by the gap that is left.
 
 predictive_tuning <- list(
-  draws = 8000,
-  # How far a draw reaches for a run, in standard deviations of the draws.
-  reach = 0.5,
-  # Where the runs follow their expected output more closely than this, their ranks would only tell
-  # the sites apart, so they are moved on their own scale.
+  # How far a draw reaches for a run, in the draws' sds, and how near a lattice counts as on it.
+  draws = 8000, reach = 0.5, rounding = 1e-6,
+  # Beyond this correlation with their expected output, the runs' ranks only tell sites apart.
   close = 0.97,
-  # Values within this many steps of a lattice lie on it.
-  rounding = 1e-6
+  # The normal scores by which the outer gaps extend.
+  far = 30
 )
 
 # Equally weighted draws, those of unstable systems last. NA if one run has no value.
 predictive_draws <- function(study, target) {
   runs <- own_runs(study, target)
-  if (is_noise_free(study) || target$unstable == 1) {
-    return(limit_draws(target$total))
-  }
-  if (is_of_expectations(study, target) || all(is.na(runs$y))) {
-    return(NA_real_)
-  }
   y <- runs$y[!is.na(runs$y)]
+  exact <- is_noise_free(study) || target$unstable == 1
+  if (exact || length(y) < 2 || is_of_expectations(study, target)) {
+    return(if (exact) limit_draws(target$total) else NA_real_)
+  }
   draws <- if (study$method == "kriging" && !is.null(target$surface)) {
     with_step(study, "joint", borrowed_runs(study, target, y, runs$site[!is.na(runs$y)]))
   } else {
@@ -31,7 +27,7 @@ predictive_draws <- function(study, target) {
   support <- output_support(runs$y, runs$site)
   unstable <- round(length(draws) * target$unstable / (1 - target$unstable))
   c(clamp(on_lattice(draws, y), support[1], support[2]),
-    rep(unlist(utils::tail(target$total, 1)), unstable))
+    if (unstable > 0) rep(utils::tail(target$total, 1), unstable))
 }
 
 # A derived output has runs of its own only if it is a weighted sum of means.
@@ -42,17 +38,17 @@ is_of_expectations <- function(study, target) {
 
 borrowed_runs <- function(study, target, y, site) {
   size <- predictive_tuning$draws
-  surface <- target$surface
-  x <- study_coordinates(study)[target_stable(study, target), , drop = FALSE]
-  wanted <- surface_output(surface, gp_predict(surface$gp, x, variance = FALSE)$mean)
+  latent <- gp_predict(target$surface$gp, study_coordinates(study), variance = FALSE)$mean
+  wanted <- surface_output(target$surface, latent[target_stable(study, target)])
   wanted <- rep_len(shift_tail(wanted, target$shift %||% 0), size)
-  expected <- held_out_outputs(study, surface)[site]
-  # Scores of the runs and of their expected outputs. Ties are spread at random.
+  expected <- held_out_outputs(study, target$surface)[site]
   ranks <- rank(y, ties.method = "random")
   places <- rank(expected, ties.method = "random")
   slope <- stats::cor(normal_scores(ranks), normal_scores(places))
   nearest <- function(score) order(places)[pmax(ceiling(length(y) * stats::pnorm(score)), 1)]
-  goal <- score_of_value(expected, wanted)
+  knots <- score_knots(expected)
+  goal <- if (is_constant(expected)) numeric(size) else
+    stats::approx(knots$y, knots$x, wanted, rule = 2, ties = mean)$y
   if (slope > predictive_tuning$close) {
     run <- nearest(goal + stratified_normals(size) * safe_sd(goal) / sqrt(length(y)))
     return(y[run] + (wanted - expected[run]) * !y[run] %in% output_support(y, site))
@@ -81,57 +77,42 @@ score_knots <- function(values) {
   scores <- stats::qnorm(seq_along(values) / (length(values) + 1))
   ends <- range(scores)
   inner <- stats::approx(c(scores, ends[2] + 1), c(values, max(values)), ends + c(1, -1), rule = 2)
-  far <- links$log$reach
-  list(scores = c(ends[1] - far, scores, ends[2] + far),
-       values = append(range(values) + far * (range(values) - inner$y), values, 1))
+  far <- predictive_tuning$far
+  list(x = c(ends[1] - far, scores, ends[2] + far),
+       y = append(range(values) + far * (range(values) - inner$y), values, 1))
 }
 
 value_at_score <- function(values, score) {
-  knots <- score_knots(values)
-  stats::approx(knots$scores, knots$values, score, rule = 2, ties = "ordered")$y
-}
-
-score_of_value <- function(values, value) {
-  knots <- score_knots(values)
-  if (is_constant(values)) 0 * value else
-    stats::approx(knots$values, knots$scores, value, rule = 2, ties = mean)$y
+  stats::approx(score_knots(values), xout = score, rule = 2, ties = "ordered")$y
 }
 
 # Counts stay counts, and so do their multiples, such as a share of twenty.
 on_lattice <- function(draws, y) {
   seen <- sort(unique(y))
-  fits <- function(step) {
-    all(abs((seen - seen[1]) / step - round((seen - seen[1]) / step)) < predictive_tuning$rounding)
-  }
-  step <- Find(fits, c(if (anyDuplicated(y) && length(seen) > 1) min(diff(seen)),
-                       if (all(seen == round(seen))) 1))
-  if (is.null(step)) {
-    return(draws)
+  step <- min(diff(seen), Inf)
+  places <- (seen - seen[1]) / step
+  if (!anyDuplicated(y) || any(abs(places - round(places)) > predictive_tuning$rounding)) {
+    return(if (all(seen == round(seen))) round(draws) else draws)
   }
   steps <- round((draws - seen[1]) / step)
-  same <- match(steps, round((seen - seen[1]) / step))
-  ifelse(is.na(same), seen[1] + step * steps, seen[same])
+  ifelse(steps %in% round(places), seen[match(steps, round(places))], seen[1] + step * steps)
 }
 
-# Each tail gets half of the risk. Where many draws share a limit, as at zero, that tail cannot use
-# its half, and the other takes what is left.
+# Where many draws share a limit, that tail cannot use its half of the risk, and the other does.
 prediction_limits <- function(draws, level) {
-  if (anyNA(draws)) {
-    return(c(NA_real_, NA_real_))
-  }
-  sorted <- sort(draws)
+  sorted <- sort(draws, na.last = TRUE)
   n <- length(sorted)
   outside <- floor(n * (1 - level))
   even <- sorted[c(1 + outside %/% 2, n - outside %/% 2)]
   used <- c(sum(sorted < even[1]), sum(sorted > even[2]))
-  if (used[1] <= used[2]) c(even[1], sorted[n - outside + used[1]]) else
+  if (isTRUE(used[1] <= used[2])) c(even[1], sorted[n - outside + used[1]]) else
     c(sorted[1 + outside - used[2]], even[2])
 }
 
 # The target that `y` would be, were it the mean output of the same runs.
-as_target_of <- function(study, target, y, logical = FALSE) {
+as_target_of <- function(study, target, y) {
   runs <- own_runs(study, target)
-  runs[c("y", "logical", "averaged")] <- list(as.double(y), logical, TRUE)
+  runs[c("y", "logical", "averaged")] <- list(as.double(y), is.logical(y), TRUE)
   study$control$preset <- "calibrated"
   keep_in_support(estimate_target(study, runs, target_stable(study, target)), runs)
 }

@@ -3,26 +3,21 @@
 #' Reads a curve over time and says how long the simulator takes to forget how it began. Discard
 #' that much in the simulator, average the rest, and call [uq()] again. It needs no new runs.
 #'
-#' The cut is that of the MSER-5 rule on the average of the runs, moved on while the runs still show
-#' a drift, and zero if they show none. Congested systems settle last, so the third of the runs
-#' whose inputs make them most changeable is read apart, and the later cut is taken. A cycle that
-#' the run holds at least three times, such as a day, is averaged out, and whole cycles are cut.
+#' The cut is that of the MSER-5 rule on the runs' mean, moved on while they show a drift, and zero
+#' if they show none. Congested systems settle last, so that third of the runs is read apart. A
+#' cycle that a run holds three times or more, such as a day, is averaged out and cut only whole.
 #'
-#' @param fit A result of [uq()] with a `by` column of evenly spaced times. Each point should
-#'   describe its own period, not the run so far. Of several numeric `by` columns, the one with most
-#'   values is the time. The runs' mean is read, whatever `prob` was.
-#' @return A data frame of class `simtrust_warm_up`, with a row for each `output` (and `scenario`
-#'   and other `by` column, if any). `warm_up` is the length to discard and `cycle` that of any
-#'   cycle, in the time's unit; `keep_from` is the first time to keep. The text `verdict` is
-#'   `"settled"`, or with a [warning][simtrust-diagnostics] `"congested runs unsettled"`,
-#'   `"too short"`, `"never settles"` or `"too few runs"`. The last three have no `warm_up`.
-#'   `plot()` and `ggplot2::autoplot()` give Welch's plot: a moving average of the runs' mean.
+#' @param fit A result of [uq()] whose numeric `by` column (of several, that with most values) holds
+#'   evenly spaced times. Each point should describe its own period, not the run so far.
+#' @return A data frame of class `simtrust_warm_up`. Each `output` (with any `scenario` and other
+#'   `by` columns) has the length to discard, `warm_up`, the first time to keep, `keep_from`, and
+#'   the length of any `cycle`. Its text `verdict` is `"settled"` or `"congested runs unsettled"`;
+#'   or with no `warm_up`, `"too short"`, `"never settles"` or `"too few"` (times or runs). All but
+#'   the first warn. `plot()` and `ggplot2::autoplot()` give Welch's plot of a moving average.
 #' @examples
 #' inputs <- list(admissions = input_fit(c(12, 9, 15, 11, 8, 14, 10, 13), "poisson"))
 #' ward <- function(x) data.frame(day = 1:60, beds = c(filter(x$admissions(60), 0.8, "recursive")))
-#' settling <- warm_up(uq(ward, inputs, by = "day", budget = 40, seed = 1))
-#' settling
-#' plot(settling)
+#' plot(print(warm_up(uq(ward, inputs, by = "day", budget = 40, seed = 1))))
 #' @export
 warm_up <- function(fit) {
   check_fit(fit)
@@ -39,54 +34,62 @@ warm_up <- function(fit) {
   })
   labels <- in_order(vapply(series, target_label, ""))
   rising <- order(points[[axis]])
-  found <- Map(read_curve, split(fit$targets[rising], labels[rising]), list(fit$study),
-               split(points[[axis]][rising], labels[rising]), list(current_env()))
+  found <- Map(read_curve, split(fit$targets[rising], labels[rising]),
+               split(points[[axis]][rising], labels[rising]), list(fit$study))
   field <- function(name) do.call(c, unname(lapply(found, `[[`, name)))
-  table <- targets_table(series[!duplicated(labels)], warm_up = 0 * seq_along(found),
-                         keep_from = NA, cycle = NA, verdict = field("verdict"))[seq_along(found), ]
-  table$keep_from <- field("keep_from")
-  table$warm_up <- table$keep_from - field("start")
-  table$cycle <- field("cycle_end") - field("start")
-  doubts <- do.call(c, unname(lapply(split(levels(labels), table$verdict), function(own) {
-    unsettled_doubt(table$verdict[match(own[1], levels(labels))], own)
-  })))
+  table <- targets_table(series[!duplicated(labels)], verdict = field("verdict"))
+  table <- new_table(table[-ncol(table)], warm_up = field("keep") - field("start"),
+                     keep_from = field("keep"), cycle = field("cycle") - field("start"),
+                     table[ncol(table)], class = "simtrust_warm_up")
+  doubts <- do.call(c, Map(unsettled_doubt, unique(table$verdict),
+                           split(levels(labels), in_order(table$verdict))))
   signal_doubts(doubts)
-  structure(new_table(table, class = "simtrust_warm_up"), axis = axis, doubts = doubts,
-            by = setdiff(names(points), axis), curves = lapply(found, `[[`, "curves"))
+  structure(table, axis = axis, by = setdiff(names(points), axis), doubts = doubts,
+            curves = lapply(found, `[[`, "curves"))
+}
+
+read_curve <- function(targets, times, study) {
+  y <- do.call(cbind, lapply(targets, function(target) own_runs(study, target)$y))
+  given <- colSums(!is.na(y)) >= settling_tuning$fewest
+  if (sum(given) < settling_tuning$fewest) {
+    return(list(start = times[1], keep = times[1][NA], cycle = times[1][NA], verdict = "too few",
+                curves = new_table(runs = "all runs", time = times, mean = NaN, smooth = NaN)))
+  }
+  # A missing value is taken to be like the other runs' at that time, and like its own run's.
+  y <- y[, given]
+  usual <- by_row(colMeans(y, na.rm = TRUE), nrow(y))
+  y <- ifelse(is.na(y), usual + rowMeans(y - usual, na.rm = TRUE), y)
+  groups <- congestion_groups(study, targets[[length(targets)]], y)
+  found <- settle_groups(groups, is_noise_free(study))
+  width <- if (is.na(found$cycle)) floor(sqrt(ncol(y))) else found$cycle
+  curves <- stack_tables(Map(function(mean, name) {
+    new_table(runs = name, time = times[given], mean = mean,
+              smooth = as.vector(stats::filter(mean, rep(1 / width, width))))
+  }, lapply(groups, colMeans), names(groups)))
+  list(start = times[1], keep = curves$time[found$cut + 1], cycle = times[found$cycle + 1],
+       verdict = found$verdict, curves = curves)
 }
 
 unsettled_doubt <- function(verdict, labels) {
-  words <- list(
-    "congested runs unsettled" = c(
-      "The most congested runs of %s do not settle in half their length, which is the cut given.",
-      "Make the runs longer, and give uq() a `stable` rule if some inputs overload the system."
-    ),
-    "too short" = c("The runs of %s are too short to show that they have settled.",
-                    "Make them four times as long, and at least three of any cycle."),
-    "never settles" = c("The runs of %s drift as fast at the end as before, and may never settle.",
-                        "Check for an overload or a running total, or make them much longer."),
-    "too few runs" = c("Too few runs gave %s to tell a drift from noise.",
-                       "Add runs with refine(), and see runs() for any that failed.")
-  )[[verdict]]
-  if (!is.null(words)) new_doubt("unsettled", sprintf(words[1], listed(quoted(labels))), words[2])
+  problem <- c(
+    "congested runs unsettled" = "The most congested runs of %s need more than the cut given.",
+    "too few" = paste("%s needs at least", settling_tuning$fewest, "times and runs."),
+    "too short" = "The runs of %s are too short to show that they settle.",
+    "never settles" = "The runs of %s drift as fast at the end as before, and may never settle."
+  )[verdict]
+  if (!is.na(problem)) {
+    new_doubt("unsettled", sprintf(problem, listed(quoted(labels))),
+              "Run for longer, and over three of any cycle. Rule out overloads with `stable`.")
+  }
 }
 
 #' @export
 print.simtrust_warm_up <- function(x, ...) {
-  print_table(x, c("output", "warm_up", "keep_from", "cycle", "verdict"), function(x) {
-    columns <- list(discard = x$warm_up, "keep from" = x$keep_from, cycle = x$cycle)
-    columns <- lapply(Filter(function(own) !all(is.na(own)), columns), function(own) {
-      ifelse(is.na(own), "", format(own))
-    })
-    c(sprintf("Warm-up, along %s", quoted(attr(x, "axis"))),
-      format_table(c(list(output = row_labels(x)), columns, list(verdict = x$verdict)),
-                   left = c(1, length(columns) + 2)),
-      "Check it by eye with plot().", format_doubts(attr(x, "doubts")))
-  }, "axis")
+  writeLines(sprintf("How much to discard, along %s", quoted(attr(x, "axis"))))
+  print(Filter(function(column) !all(is.na(column)), plain_table(x)), row.names = FALSE)
+  writeLines(as.character(format_doubts(attr(x, "doubts"))))
+  invisible(x)
 }
-
-#' @export
-as.data.frame.simtrust_warm_up <- function(x, ...) plain_table(x)
 
 #' @export
 tidy.simtrust_warm_up <- function(x, ...) plain_table(x)
@@ -95,20 +98,18 @@ tidy.simtrust_warm_up <- function(x, ...) plain_table(x)
 plot.simtrust_warm_up <- function(x, ...) draw_plot(x, ...)
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.simtrust_warm_up <- function(object, ..., output = NULL) {
-  labels <- row_labels(object)
-  rows <- select_labels(output, labels, "output", "output", current_env(), object$output)
-  shown <- utils::head(rows, most_panels)
-  panels <- paste0(labels, ": ", object$verdict)[shown]
-  data <- stack_tables(Map(new_table, attr(object, "curves")[labels[shown]], panel = panels))
-  cuts <- new_table(panel = panels, time = object$keep_from[shown])
+autoplot.simtrust_warm_up <- function(object, ...) {
+  cuts <- utils::head(object, most_panels)
+  cuts$panel <- paste0(row_labels(cuts), ", ", cuts$verdict)
+  data <- stack_tables(Map(new_table, attr(object, "curves")[row_labels(cuts)], panel = cuts$panel))
   ggplot2::ggplot(data, ggplot2::aes(.data$time, .data$mean, colour = .data$runs)) +
     ggplot2::geom_line(alpha = 0.3, na.rm = TRUE) +
     ggplot2::geom_line(ggplot2::aes(y = .data$smooth), linewidth = 0.9, na.rm = TRUE) +
-    ggplot2::geom_vline(ggplot2::aes(xintercept = .data$time), cuts, linetype = 2, na.rm = TRUE) +
+    ggplot2::geom_vline(ggplot2::aes(xintercept = .data$keep_from), cuts[!is.na(cuts$keep_from), ],
+                        linetype = 2) +
     ggplot2::facet_wrap(ggplot2::vars(in_order(.data$panel)), scales = "free_y") +
-    series_colours(2) + plot_theme() +
+    series_colours(3) + plot_theme() +
     ggplot2::labs(x = attr(object, "axis"), y = "Mean of the runs", colour = NULL,
-                  title = "Welch's plot", caption = left_out_note(labels[setdiff(rows, shown)]),
-                  subtitle = "Bold lines are moving averages. Discard up to any dashed line.")
+                  caption = if (nrow(object) > most_panels) "To see the others, plot their rows.",
+                  title = "Welch's moving average: discard up to any dashed line")
 }

@@ -9,17 +9,16 @@
 \arguments{
 \item{object}{A result of \code{\link[=uq]{uq()}}.}
 
-\item{level}{A number between 0 and 1: the chance that the run falls within the limits.}
+\item{level}{A number between 0 and 1: the chance that the run falls on or within the limits.}
 
 \item{over}{\code{NULL}; or a number, in the outputs' unit; or numbers named by output.}
 
 \item{...}{Must be empty.}
 }
 \value{
-A data frame of class \code{simtrust_prediction}. Each \code{output} (with its \code{scenario} and \code{by}
-columns, if any) has its expected value, \code{estimate}, and the limits \code{lower} and \code{upper}, which
-are included. With \code{over} it also has \code{over}, the \code{chance} that the run is above that, and the
-interval for the real system's chance, \code{chance_lower} to \code{chance_upper}.
+A data frame of class \code{simtrust_prediction}. Each \code{output} (with any \code{scenario} and \code{by}
+columns) has its expected value, \code{estimate}, and its limits, \code{lower} and \code{upper}. With \code{over}
+it has the \code{chance} that the run is above that, from \code{chance_lower} to \code{chance_upper}.
 }
 \description{
 \code{\link[=uq]{uq()}} gives an interval for the average of many runs. This gives one for a single run of the
@@ -27,17 +26,12 @@ real system, such as tomorrow, and the chance that it passes a limit. It counts 
 fitted inputs and the run's own noise, assumes that the model is right, and needs no new runs.
 }
 \details{
-The limits are read from the runs, reweighted to match the uncertainty of the inputs, so they
-keep the noise's skew, bounds, zeros and whole numbers. Each tail gets half of the risk. If one
-cannot use its half, as when a cost is often zero, the other takes the rest. A 95\% interval needs
-39 runs and a 99\% one 199; with fewer there is a \link[=simtrust-diagnostics]{warning}.
-
-Each point of a curve has its own interval. A draw of the inputs that is not \code{stable} counts as
-\code{Inf}, or as set in \code{\link[=uq_control]{uq_control()}}. An output from \code{\link[=derive]{derive()}} is \code{NA} unless it is a weighted sum
-of means that are always stable, or the simulator has no noise.
+The limits are read from the runs, so they keep their skew, bounds, zeros and whole numbers. Each
+tail gets half of the risk; if one cannot use it, as when a cost is often zero, the other does.
+A 95\% interval needs 39 runs. Inputs that are not \code{stable} count as they do in \code{\link[=uq]{uq()}}. With
+noise, an output from \code{\link[=derive]{derive()}} is \code{NA} unless it is a weighted sum of means, all stable.
 }
 \examples{
 inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))
-fit <- uq(function(x) c(week = sum(x$demand(7))), inputs, budget = 100, seed = 1)
-predict(fit, over = 100)
+predict(uq(function(x) c(week = sum(x$demand(7))), inputs, budget = 100, seed = 1), over = 100)
 }

@@ -7,32 +7,27 @@
 warm_up(fit)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=uq]{uq()}} with a \code{by} column of evenly spaced times. Each point should
-describe its own period, not the run so far. Of several numeric \code{by} columns, the one with most
-values is the time. The runs' mean is read, whatever \code{prob} was.}
+\item{fit}{A result of \code{\link[=uq]{uq()}} whose numeric \code{by} column (of several, that with most values) holds
+evenly spaced times. Each point should describe its own period, not the run so far.}
 }
 \value{
-A data frame of class \code{simtrust_warm_up}, with a row for each \code{output} (and \code{scenario}
-and other \code{by} column, if any). \code{warm_up} is the length to discard and \code{cycle} that of any
-cycle, in the time's unit; \code{keep_from} is the first time to keep. The text \code{verdict} is
-\code{"settled"}, or with a \link[=simtrust-diagnostics]{warning} \code{"congested runs unsettled"},
-\code{"too short"}, \code{"never settles"} or \code{"too few runs"}. The last three have no \code{warm_up}.
-\code{plot()} and \code{ggplot2::autoplot()} give Welch's plot: a moving average of the runs' mean.
+A data frame of class \code{simtrust_warm_up}. Each \code{output} (with any \code{scenario} and other
+\code{by} columns) has the length to discard, \code{warm_up}, the first time to keep, \code{keep_from}, and
+the length of any \code{cycle}. Its \code{verdict} is \code{"settled"}, or else \code{"congested runs unsettled"},
+\code{"too short"} or \code{"never settles"}, which warn; the last two have no \code{warm_up}. \code{plot()} and
+\code{ggplot2::autoplot()} give Welch's plot: a moving average of the runs' mean.
 }
 \description{
 Reads a curve over time and says how long the simulator takes to forget how it began. Discard
 that much in the simulator, average the rest, and call \code{\link[=uq]{uq()}} again. It needs no new runs.
 }
 \details{
-The cut is that of the MSER-5 rule on the average of the runs, moved on while the runs still show
-a drift, and zero if they show none. Congested systems settle last, so the third of the runs
-whose inputs make them most changeable is read apart, and the later cut is taken. A cycle that
-the run holds at least three times, such as a day, is averaged out, and whole cycles are cut.
+The cut is that of the MSER-5 rule on the runs' mean, moved on while they show a drift, and zero
+if they show none. Congested systems settle last, so that third of the runs is read apart. A
+cycle that a run holds three times or more, such as a day, is averaged out and cut only whole.
 }
 \examples{
 inputs <- list(admissions = input_fit(c(12, 9, 15, 11, 8, 14, 10, 13), "poisson"))
 ward <- function(x) data.frame(day = 1:60, beds = c(filter(x$admissions(60), 0.8, "recursive")))
-settling <- warm_up(uq(ward, inputs, by = "day", budget = 40, seed = 1))
-settling
-plot(settling)
+plot(print(warm_up(uq(ward, inputs, by = "day", budget = 40, seed = 1))))
 }

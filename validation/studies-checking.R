@@ -56,6 +56,27 @@ prediction_row <- function(name, repeated) {
              check.names = FALSE)
 }
 
+# A day's mean air time from JFK to Los Angeles in 2013, predicted from twelve random days.
+air_time_row <- function(name, repeated) {
+  flights <- subset(nycflights13::flights, origin == "JFK" & dest == "LAX" & !is.na(air_time))
+  day <- paste(flights$month, flights$day)
+  real <- tapply(flights$air_time, day, mean)
+  found <- repeated(200, function(i) {
+    seen <- day %in% sample(names(real), 12)
+    input <- air_time_inputs[[name]](flights$air_time[seen], day[seen])
+    limits <- predict(uq(function(x) mean(x$air(31)), list(air = input), budget = 100))
+    c(mean(real >= limits$lower & real <= limits$upper), limits$upper - limits$lower)
+  })
+  data.frame(input = name, "days held, %" = share_of(found[, 1]),
+             "width, minutes" = round(mean(found[, 2])), check.names = FALSE)
+}
+
+air_time_inputs <- list(
+  "gamma, by day" = function(x, day) input_fit(x, "gamma", cluster = day),
+  "empirical, by day" = function(x, day) input_empirical(x, cluster = day),
+  "gamma, days ignored" = function(x, day) input_fit(x, "gamma")
+)
+
 # An M/M/1 queue's waits, averaged in blocks of customers. A full queue begins with ten times the
 # settled mean wait, and a settled one with a draw of its own law.
 settling_blocks <- 100
@@ -127,6 +148,9 @@ by_load <- function(...) rep(c(...), each = 3)
 checking_studies <- list(
   prediction = function(repeated, data_folder) {
     do.call(rbind, lapply(names(prediction_problems), prediction_row, repeated))
+  },
+  "air-time" = function(repeated, data_folder) {
+    do.call(rbind, lapply(names(air_time_inputs), air_time_row, repeated))
   },
   "warm-up" = function(repeated, data_folder) {
     do.call(rbind, Map(settling_row, c("empty", "full", "settled"), by_load(0.5, 0.9),

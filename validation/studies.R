@@ -12,6 +12,7 @@ source("validation/studies-limits.R")
 source("validation/studies-outputs.R")
 source("validation/studies-decisions.R")
 source("validation/studies-errors.R")
+source("validation/studies-checking.R")
 source("validation/studies-records.R")
 
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -38,7 +39,8 @@ repeater <- function(study) {
 }
 
 studies <- c(input_studies, emulator_studies, limit_studies, output_studies, decision_studies,
-             error_studies, record_studies, if (!is.na(data_folder)) review_studies)
+             error_studies, checking_studies,
+             record_studies, if (!is.na(data_folder)) review_studies)
 dir.create(results_folder, showWarnings = FALSE, recursive = TRUE)
 for (name in grep(c(arguments[-1], "")[1], names(studies), value = TRUE)) {
   path <- file.path(results_folder, paste0("study-", name, ".rds"))
