@@ -53,12 +53,11 @@ data_scale <- function(x, index, support = NULL) {
   tuning <- scale_tuning
   if (is.null(support)) {
     few <- length(unique(x)) <= min(tuning$distinct, length(x) / tuning$repeats)
-    support <- c(if (min(x) >= 0) 0 else -Inf, if (max(x) <= 1 && max(x) > 0.5) 1 else Inf)
-    if (few) support <- range(x)
+    support <- if (few) range(x) else output_support(x, index)
   }
   gaps <- x - (group_sums(x, index) / tabulate(index))[index]
   skewness <- mean(standardise_columns(cbind(gaps))^3)
-  if (all(is.finite(support))) {
+  if (is.finite(support[2])) {
     ranked_scale(x)
   } else if (is.finite(support[1])) {
     multiplied_scale(x, support[1])

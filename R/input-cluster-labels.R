@@ -75,7 +75,11 @@ one_cluster_doubt <- function() {
 #' | of either sign, or a normal family | is added to its values |
 #' | of either sign with a long upper tail, as delays are | multiplies the part in that tail |
 #' | a Poisson, negative binomial or binomial family | moves its mean |
-#' | shares, yes or no, or a few distinct values | makes its high values more or less likely |
+#' | with a ceiling, as shares have, or few distinct values | changes the chance of high values |
+#'
+#' With no family, a ceiling is the 1 or 100 that the data approach, zero if they are all negative,
+#' or a value that many hit exactly; and a floor likewise. Give other limits to [input_dpm()].
+#' Clusters that differ in more than their level get a [warning][simtrust-diagnostics].
 #'
 #' Whole numbers stay whole. Categories, paired data, tables of counts, and censored counts or
 #' shares cannot have clusters. There can be 100,000 of them.

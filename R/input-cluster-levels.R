@@ -4,19 +4,22 @@ level_tuning <- list(
   # The grid of spreads: its cells, and how many times the means' own spread it reaches. It is made
   # again over the part within `depth` of the highest log density.
   cells = 100, reach = 200, depth = 12,
-  # Near zero the spread's prior is this power of it. More would narrow the intervals of clusters that
-  # do not differ, and those of a few that differ a little would then miss.
+  # Near zero the spread's prior is this power of it. More would narrow the intervals of clusters
+  # that do not differ, and those of a few that differ a little would then miss.
   power = -0.25,
   # Censored data: the rounds of fitting, and Newton's steps for the levels in each.
   rounds = 5, steps = 2,
   # The chance with which a check of the clusters raises a false alarm.
-  false_alarm = 0.005
+  false_alarm = 0.005,
+  # What is left within clusters is doubted if its means vary this many times as much as they
+  # should, or neighbours are this correlated. So many clusters are needed to check the levels' law.
+  excess = 2, correlation = 0.3, fewest = 8
 )
 
 # `means` ~ Normal(centre, spread^2 + `variances`). On a grid of the `spread`: the `centre` and its
 # variance `error` given that, and the cumulative `chance`. `best` is the row of the REML estimate.
-# Far from zero the prior is flat in the logarithm, which gives Student's t over clusters that clearly
-# differ.
+# Far from zero the prior is flat in the logarithm, which gives Student's t over clusters that
+# clearly differ.
 level_posterior <- function(means, variances) {
   tuning <- level_tuning
   total <- stats::var(means) + stats::median(variances)
@@ -125,4 +128,61 @@ cluster_size_doubt <- function(found, posterior) {
       "That is off for a total over all observations: input_trace() keeps size and level together."
     )
   }
+}
+
+# Clusters may differ in more than a normal level. `x` is the data with the levels taken out.
+cluster_shape_doubt <- function(x, index, found, scale) {
+  tuning <- level_tuning
+  scores <- stats::qnorm((rank(x) - 0.5) / length(x))
+  # With ranks for an effect nothing is taken out, and the levels themselves move such things.
+  left <- scale$effect != "ranks"
+  signs <- c(
+    "differ in their share of the least value" =
+      left && scale$effect == "values" && differs_by_cluster(x == min(x), index),
+    "differ in spread" = left && differs_by_cluster(abs(scores), index),
+    "hold runs of alike values" = within_correlation(scores, index) > tuning$correlation,
+    "have levels that are far from a normal law" = has_odd_levels(found, scale)
+  )
+  if (any(signs)) {
+    new_doubt(
+      "cluster_shape",
+      sprintf("The clusters of <input> %s, which the model leaves out.",
+              listed(names(which(signs)))),
+      "An average of its values is safe. For a queue, a tail or a spread, use input_trace()."
+    )
+  }
+}
+
+differs_by_cluster <- function(x, index) {
+  found <- cluster_means(as.double(x), index)
+  freedom <- length(found$means) - 1
+  excess <- sum((found$means - mean(x))^2 / found$variances) / freedom
+  # A few rare values in one cluster would fail the F test by chance.
+  common <- sum(x != stats::median(x)) > level_tuning$excess * freedom
+  isTRUE(common && excess > level_tuning$excess &&
+           stats::pf(excess, freedom, length(x) - freedom - 1) > 1 - level_tuning$false_alarm)
+}
+
+# That of neighbours in a cluster, less what chance could give. Sorted data have no order.
+within_correlation <- function(scores, index) {
+  rows <- order(index)
+  pairs <- which(diff(index[rows]) == 0)
+  steps <- diff(scores[rows])[pairs]
+  if (all(steps >= 0) || all(steps <= 0)) {
+    return(0)
+  }
+  gaps <- drop(centre_groups(cbind(scores), index))
+  1 - sum(steps^2) / 2 / sum(gaps^2) +
+    stats::qnorm(level_tuning$false_alarm) / sqrt(length(pairs))
+}
+
+# Where levels stand out from the noise, the clusters' means show their law.
+has_odd_levels <- function(found, scale) {
+  clear <- found$means[found$variances < at_best(found$posterior, "spread")^2 / 4]
+  if (length(clear) < level_tuning$fewest) {
+    return(FALSE)
+  }
+  levels <- offset_between(scale, mean(clear), pmax(clear, scale$base %||% -Inf))
+  levels <- levels[evenly(length(levels), 5000)]
+  !all(is.finite(levels)) || stats::shapiro.test(levels)$p.value < level_tuning$false_alarm
 }

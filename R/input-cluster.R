@@ -50,7 +50,7 @@ new_clustered <- function(x, clusters, per, scale, refit, call, pooled = refit(x
     scale = scale, posterior = found$posterior, clusters = clusters, means = found$means, per = per,
     given = c(list(clusters$index, per, within$label), given),
     basis = paste(counted(count, "cluster"), "with", counted(within$observations, "observation")),
-    doubts = c(Filter(function(doubt) doubt$kind != "serial", within$doubts),
+    doubts = c(Filter(function(doubt) doubt$kind != "serial", within$doubts), found$doubts,
                cluster_size_doubt(found, found$posterior), neighbours_doubt(found$means)),
     caveat = cluster_caveats[[per]], complete = within$complete, bayesian = within$bayesian,
     leading = 1 + within$leading, oversample = oversampling(count), untied = !has_scores(within),
@@ -82,10 +82,10 @@ check_repeated_labels <- function(clusters, observations, call) {
 complete_levels <- function(x, index, scale, refit, pooled) {
   found <- cluster_means(x, index)
   found$posterior <- level_posterior(found$means, found$variances)
-  found$within <- refit(lookup("effect_", scale$effect)$without(
+  left <- lookup("effect_", scale$effect)$without(
     x, kept_share(found$posterior, found$variances), index, scale, pooled
-  ))
-  found
+  )
+  c(found, list(within = refit(left), doubts = cluster_shape_doubt(left, index, found, scale)))
 }
 
 # The values among which ranks choose: those that were seen, or a grid over a mixture's support.

@@ -98,7 +98,7 @@ serial_doubt <- function(found, n, block, times) {
         sprintf("From one steady stream, use input_empirical(x, block = %d).", longer)
       },
       if (times && found$inflation > 1) {
-        "For arrivals that follow the clock, even the estimate may be far off: use input_arrivals()."
+        "For arrivals with a rush, even the estimate may be far off: use input_arrivals()."
       }
     ))
   )
@@ -120,7 +120,8 @@ neighbours_doubt <- function(means) {
 # Each input is drawn on its own, so a tie between two of them is lost.
 tied_inputs_doubt <- function(inputs) {
   tuning <- dependence_tuning
-  series <- Filter(length, lapply(inputs, comparable_series))
+  series <- lapply(inputs, comparable_series)
+  series <- Filter(length, stats::setNames(do.call(c, series), rep(names(inputs), lengths(series))))
   if (length(series) < 2) {
     return(NULL)
   }
@@ -143,25 +144,35 @@ tied_inputs_doubt <- function(inputs) {
   }
 }
 
-# The ranks of an input's `rows` in their order, and those of its clusters' `levels` by label.
+# Series that other inputs may follow: the ranks of an input's `rows` in their order, and its
+# clusters' `levels` by label. A trace has levels for each of its columns.
 comparable_series <- function(input) {
+  if (is_trace(input)) {
+    return(lapply(period_means(input), function(means) {
+      list(levels = stats::setNames(means, as.character(input$labels))[is.finite(means)], trace = 1)
+    }))
+  }
   x <- input[["data"]]
   ordered <- is.numeric(x) && NCOL(x) == 1 && !isTRUE(input$summarised) && is.unsorted(x) &&
     is.unsorted(-x)
-  Filter(length, list(
+  list(Filter(length, list(
     rows = if (ordered) rank(x),
     levels = if (!is.null(input$clusters)) {
       stats::setNames(input$means, as.character(input$clusters$labels))
     }
-  ))
+  )))
 }
 
 # Gaps between times are one fewer than the rows, and may go with the row before or after.
 series_tie <- function(first, second) {
-  shared <- intersect(names(first$levels), names(second$levels))
+  # Traces are replayed together, and one sample may serve two inputs.
+  shared <- if (length(c(first$trace, second$trace)) < 2 && !identical(first, second)) {
+    intersect(names(first$levels), names(second$levels))
+  }
   n <- min(length(first$rows), length(second$rows))
   beside <- abs(length(first$rows) - length(second$rows))
-  ends <- if (beside <= 1 && is.null(first$levels %||% second$levels)) {
+  ends <- if (beside <= 1 && is.null(first$levels %||% second$levels) && !identical(first,
+                                                                                    second)) {
     list(utils::head, utils::tail)[seq_len(1 + beside)]
   }
   tests <- rbind(

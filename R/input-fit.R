@@ -58,8 +58,8 @@
 #' *at least* the sales, so give it as `data.frame(left = sales, right = ifelse(out, NA, sales))`.
 #'
 #' The simulator gets variates of the whole law, uncensored and untruncated. If it draws as many as
-#' were recorded, such as the claims in a year, give `recorded = TRUE` so that they too lie above the
-#' deductible. The fit is by
+#' were recorded, such as the claims in a year, give `recorded = TRUE` so that they too lie above
+#' the deductible. The fit is by
 #' maximum likelihood, for any family above but the triangular, PERT, uniform, Bernoulli,
 #' binomial, categorical and multivariate normal. Both presets draw such a fit from its
 #' posterior, with a prior flat in location and log scale, so the interval trusts the family.

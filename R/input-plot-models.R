@@ -103,8 +103,8 @@ autoplot.simtrust_input_arrivals <- function(object, ...) {
     plot_theme()
 }
 
-# At most so many observations, clusters' names and columns of a trace are drawn.
-most_plotted <- c(points = 5000, labels = 12, columns = 5)
+# At most so many observations and clusters' names are drawn.
+most_plotted <- c(points = 5000, labels = 12)
 
 cluster_axis <- function(labels) {
   shown <- evenly(length(labels), most_plotted[["labels"]])
@@ -134,20 +134,13 @@ autoplot.simtrust_input_clustered <- function(object, ...) {
     cluster_axis(object$clusters$labels) +
     ggplot2::coord_cartesian(ylim = range(values, means, fitted, finite = TRUE)) +
     ggplot2::labs(x = "Cluster", y = "Value", title = input_title(object),
-                  subtitle = "Black: each cluster's mean. Blue: the overall mean and its 95% band.") +
+                  subtitle = "Black: clusters' means. Blue: the overall mean and its 95% band.") +
     plot_theme()
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.simtrust_input_trace <- function(object, ...) {
-  table <- draw_table(object, NULL, NULL)[-1]
-  index <- object$given$index
-  plain <- function(x) is.numeric(x) && is.null(dim(x)) && !identical(x, object$labels[index])
-  columns <- utils::head(Filter(plain, as.list(table)), most_plotted[["columns"]])
-  panels <- c(list(Rows = lengths(object$members)), stats::setNames(
-    lapply(columns, function(x) as.vector(tapply(as.double(x), index, mean, na.rm = TRUE))),
-    sprintf("Mean of %s", names(columns))
-  ))
+  panels <- period_means(object)
   data <- new_table(panel = by_row(names(panels), object$observations),
                     x = seq_len(object$observations), y = unlist(panels, use.names = FALSE))
   ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y)) +

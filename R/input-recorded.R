@@ -84,4 +84,6 @@ total_scores.simtrust_input_recorded <- function(input, states, sums, count) {
 }
 
 #' @export
-given_back.simtrust_input_recorded <- function(input, given, ...) given_back(whole_law(input), given)
+given_back.simtrust_input_recorded <- function(input, given, ...) {
+  given_back(whole_law(input), given)
+}

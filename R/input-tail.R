@@ -10,8 +10,12 @@ tail_tuning <- list(
   fitted = c(share = 0.5, root = 3), checked = c(share = 0.75, root = 5),
   # A tail is doubted if the second index, from which there is no variance, fits it better.
   indices = c(0.1, 0.5),
-  # The tail is taken to have a mean, unless the chance of that is below this.
-  doubted_mean = 0.025,
+  # The tail is taken to have a mean, unless the chance of that is below the first.
+  # From the second chance down, that is doubted.
+  mean = c(denied = 0.025, doubted = 0.5),
+  # The tail is no Pareto's if this share of its values tie, or their cv is under 1 by so many
+  # errors.
+  ties = 0.2, errors = 2,
   # The emulator sees the mean of the tail up to this far out, as far as runs might go.
   reach = 1e-4
 )
@@ -68,7 +72,8 @@ fit_tailed <- function(x, call) {
   logs <- -grid$count * log(grid$scale) - grid$sums - (grid$count - 1) * log(grid$sums)
   chances <- prop.table(exp(snap(logs - max(logs), 6)))
   finite <- stats::pgamma(1, grid$count - 1, grid$sums, lower.tail = FALSE)
-  has_mean <- sum(chances * finite) > tail_tuning$doubted_mean
+  mean_chance <- sum(chances * finite)
+  has_mean <- mean_chance > tail_tuning$mean[["denied"]]
   grid$allowed <- if (has_mean) finite else 1 + 0 * finite
   grid$chance <- cumsum(prop.table(chances * grid$allowed))
   body <- new_empirical(cbind(x), 1, call)
@@ -76,9 +81,25 @@ fit_tailed <- function(x, call) {
     "tailed", "empirical with a Pareto tail", length(x), data = x, given = "pareto", body = body,
     threshold = threshold, grid = grid, complete = FALSE, leading = 1, untied = TRUE, by_run = TRUE,
     oversample = body$oversample, worth = length(excesses),
-    doubts = c(data_doubts(x), if (!has_mean) power_tail_doubt(family_pareto, c(shape = 1))),
+    doubts = c(data_doubts(x), tail_fit_doubt(excesses, mean_chance)),
     caveat = if (has_mean) "The tail of <input> is taken to have a finite mean."
   )
+}
+
+tail_fit_doubt <- function(excesses, mean_chance) {
+  tuning <- tail_tuning
+  count <- length(excesses)
+  tied <- max(tabulate(match(excesses, excesses))) > max(tuning$ties * count, 3)
+  if (tied || safe_sd(excesses) / mean(excesses) < 1 - tuning$errors / sqrt(count)) {
+    new_doubt("misfit",
+              "The largest values of <input> tie or come to an end, unlike a Pareto tail.",
+              "For counts, capped or bounded data, leave `tail` out.")
+  } else if (mean_chance < tuning$mean[["doubted"]]) {
+    new_doubt(
+      "heavy_tail", "The tail of <input> is so long that it may have no finite mean.",
+      "No runs can then bound an average of it: cap it in the simulator, or ask for a quantile."
+    )
+  }
 }
 
 # `places` and `shapes` are the probabilities at which the posterior is read.

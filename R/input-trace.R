@@ -7,7 +7,8 @@
 #' In the simulator, `x$name()` gives the rows of one period, in their order. Periods take turns, so
 #' that each is run about equally often, and all scenarios of a run get the same one. [runs()] has
 #' it in the column `name.cluster`. Each further call in a run gives another, drawn at random from
-#' all of them. Traces that have the same labels replay the same periods together.
+#' all of them. Traces that have the same labels give the same period at their first call, their
+#' second, and so on.
 #'
 #' If nothing else is random, each period is run once, and no emulator is needed. A smaller `budget`
 #' runs a random sample of them, and the interval counts that.
@@ -21,8 +22,8 @@
 #'   record.
 #' @param cluster A vector with the label of each row's period, or a string that names the column of
 #'   `data` that holds them. There can be 100,000 periods.
-#' @return An input model, of class `simtrust_input`. `plot()` shows the rows in each period, and the
-#'   means of the first numeric columns.
+#' @return An input model, of class `simtrust_input`. `plot()` shows the rows in each period, and
+#'   the means of the first numeric columns.
 #' @family input models
 #' @seealso [simtrust-clusters], for a fitted distribution whose level differs by day.
 #' @examples
@@ -75,6 +76,20 @@ period_rows <- function(input, period) {
   data <- input$given$rows
   rows <- input$members[[period]]
   if (length(dim(data)) == 2) data[rows, , drop = FALSE] else data[rows]
+}
+
+most_summarised_columns <- 5
+
+# Each period's number of rows, and its means of the first numeric columns.
+period_means <- function(input) {
+  index <- input$given$index
+  plain <- function(x) is.numeric(x) && is.null(dim(x)) && !identical(x, input$labels[index])
+  columns <- Filter(plain, as.list(draw_table(input, NULL, NULL))[-1])
+  means <- lapply(utils::head(columns, most_summarised_columns), function(x) {
+    as.vector(tapply(plain_numbers(x), index, mean, na.rm = TRUE))
+  })
+  c(list(Rows = lengths(input$members)),
+    stats::setNames(means, sprintf("Mean of %s", names(means))))
 }
 
 #' @export
@@ -155,15 +170,14 @@ state_value.simtrust_input_trace <- function(input, state, tap) {
   order <- input$order %||% seq_len(input$observations)
   at_random <- new_distribution(table_recipe(order, rep(1, length(order))),
                                 new_tap(clock, input$leader %||% 1L), NULL)
-  place <- tap_of(at_random)
   seen <- new.env(parent = emptyenv())
-  consulted <- FALSE
-  as_sampler(function(...) {
+  sampler <- function(...) {
     if (...length() > 0) {
       abort(c("A trace gives one whole period, and takes no {.arg n}.",
               i = "Call it as {.code x$name()}."), "argument", NULL)
     }
-    consulted <<- TRUE
+    # The first period takes no variate, so its use is noted as a question would be.
+    facts_of(sampler)
     run <- if (!is.null(clock)) .Call(C_clock_run, clock)
     if (is.null(run) || identical(run, seen$run)) {
       seen$later <- c(seen$later, at_random())
@@ -172,8 +186,16 @@ state_value.simtrust_input_trace <- function(input, state, tap) {
     seen$run <- run
     seen$later <- NULL
     period_rows(input, first_periods(input, run[2]))
-  }, list(mean = no_such_fact("mean"), quantile = no_such_fact("quantiles"),
-          coef = function() c(periods = input$observations)), "simtrust_trace")
+  }
+  assign("place", tap_of(at_random))
+  as_sampler(sampler, list(mean = abort_trace_fact, quantile = abort_trace_fact,
+                           coef = function() c(periods = input$observations)), "simtrust_trace")
+}
+
+abort_trace_fact <- function(...) {
+  abort(c("A trace has no mean or quantiles of its own.",
+          i = "Call it for a period's rows, as in {.code mean(x$name()$column)}."), "argument",
+        NULL)
 }
 
 # `sums` with, for each trace among the values `x`, the number of periods that this run drew after

@@ -18,22 +18,29 @@
 #'   family. Try [rank_inputs()]. Exact zeros, or a cap, are a misfit for any
 #'   continuous family: use `zeros = TRUE`, or censor the cap. A family that only nearly fits still
 #'   gives the right mean, but chances and quantiles that are off by more than the interval allows.
-#' * `units`: two inputs are times in different units. Variates are plain numbers.
+#' * `units`: two inputs are times in different units. Variates are plain numbers. In
+#'   [validate_model()], the observed mean is about 60, 100 or a like multiple of the simulated one.
 #' * `serial`: neighbouring observations are alike, so they say less than their number suggests. The
-#'   warning says how much less. Give their days or lots as [`cluster`][simtrust-clusters], or replay
-#'   whole periods with [input_trace()]. For one steady stream use [input_empirical()] with a
-#'   `block`, and for arrivals that follow the clock [input_arrivals()]. If neighbouring clusters are
-#'   alike, make them longer. Sorted or shuffled data cannot be checked.
+#'   warning says how much less. Give their days or lots as [`cluster`][simtrust-clusters], or
+#'   replay whole periods with [input_trace()]. For one steady stream use [input_empirical()] with a
+#'   `block`, and for arrivals that follow the clock [input_arrivals()]. If neighbouring clusters
+#'   are alike, make them longer. Sorted or shuffled data cannot be checked.
 #' * `tied_inputs`: two inputs of the same length move together row by row, or two with the same
 #'   clusters do so day by day. Drawn apart, they describe another system: use [input_trace()].
-#' * `one_cluster`: all the data are from one cluster or period, which cannot show how others differ.
+#' * `one_cluster`: all the data are from one cluster or period, which cannot show how others
+#'   differ.
+#' * `cluster_shape`: clusters differ in spread or in their share of zeros, fall into kinds such as
+#'   weekdays and weekends, or hold runs of alike values. Their levels carry only the mean, so other
+#'   outputs may be off, and their intervals too narrow. Use [input_trace()], or an input for each
+#'   kind.
 #' * `cluster_size`: large clusters have other values than small ones, so the mean of a typical
 #'   cluster, which the model gives, is not the mean of all observations. Use [input_trace()].
 #' * `extrapolation`: over half of a law fitted to censored or truncated data lies beyond
 #'   anything observed. Its mean, above all, then rests on the choice of family.
-#' * `heavy_tail`: the data of an empirical or mixture input have so long a tail that the mean may rest
-#'   on values not yet seen: use `tail = "pareto"`. Or a fitted Pareto or log-logistic law has no finite variance, or undoing a
-#'   regression's response, such as a reciprocal, can give vast values.
+#' * `heavy_tail`: the data of an empirical or mixture input have so long a tail that the mean may
+#'   rest on values not yet seen: use `tail = "pareto"`. Or a fitted Pareto or log-logistic law has
+#'   no finite variance, or undoing a regression's response, such as a reciprocal, can give vast
+#'   values.
 #' * `constant`: all observations are equal. Counts, proportions and exponential
 #'   times still get uncertainty in the calibrated preset; other inputs get none.
 #' * `few_observations`: an empirical or mixture input has under ten values, or an
@@ -248,8 +255,8 @@ NULL
 #'   error of doing so.
 #'
 #' @section What the interval leaves out:
-#' It assumes that the simulator's logic is right, that the inputs are independent
-#' of one another, and that the data are a fair sample. An output driven by a tail
+#' It assumes that the simulator's logic is right, which [validate_model()] checks, that the inputs
+#' are independent of one another, and that the data are a fair sample. An output driven by a tail
 #' that the data never showed may be covered less often than stated. So may one with
 #' a jump, a kink or a peak near the fitted inputs, if the runs are too noisy to show
 #' it: while simulation has a large share of the uncertainty, kriging relies on the

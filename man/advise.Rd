@@ -56,8 +56,8 @@ A list of class \code{simtrust_advice}, with \code{print()}, \code{plot()},
 \item \code{options}, a data frame with a row for each \code{source} (an input, or
 \code{"simulation"}) and \code{growth} factor, giving its size \code{now} and \code{after}, and
 the predicted \code{width};
-\item for \link[=simtrust-clusters]{inputs in clusters}, whose sizes and costs count clusters, \code{clusters}: a
-data frame of each \code{source} and the widths with twice as many (\code{more}) or twice as long
+\item for \link[=simtrust-clusters]{inputs in clusters}, whose sizes and costs count clusters, \code{clusters}:
+a data frame of each \code{source} and the widths with twice as many (\code{more}) or twice as long
 (\code{longer});
 \item with \code{width} or \code{money}, the \code{plan}, a data frame of how many to \code{add} of
 each \code{source} and their \code{cost}; its \code{predicted_width}; and its total \code{cost}.

@@ -109,8 +109,8 @@ A censored count in a \code{Surv()} is \emph{more than} its value. Demand on a d
 \emph{at least} the sales, so give it as \code{data.frame(left = sales, right = ifelse(out, NA, sales))}.
 
 The simulator gets variates of the whole law, uncensored and untruncated. If it draws as many as
-were recorded, such as the claims in a year, give \code{recorded = TRUE} so that they too lie above the
-deductible. The fit is by
+were recorded, such as the claims in a year, give \code{recorded = TRUE} so that they too lie above
+the deductible. The fit is by
 maximum likelihood, for any family above but the triangular, PERT, uniform, Bernoulli,
 binomial, categorical and multivariate normal. Both presets draw such a fit from its
 posterior, with a prior flat in location and log scale, so the interval trusts the family.

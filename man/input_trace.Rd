@@ -14,8 +14,8 @@ record.}
 \code{data} that holds them. There can be 100,000 periods.}
 }
 \value{
-An input model, of class \code{simtrust_input}. \code{plot()} shows the rows in each period, and the
-means of the first numeric columns.
+An input model, of class \code{simtrust_input}. \code{plot()} shows the rows in each period, and
+the means of the first numeric columns.
 }
 \description{
 Each run is given one whole period of a log, such as a day or a week, with its rows as they were.
@@ -26,7 +26,8 @@ while their long jobs run. The uncertainty rests on the number of periods.
 In the simulator, \code{x$name()} gives the rows of one period, in their order. Periods take turns, so
 that each is run about equally often, and all scenarios of a run get the same one. \code{\link[=runs]{runs()}} has
 it in the column \code{name.cluster}. Each further call in a run gives another, drawn at random from
-all of them. Traces that have the same labels replay the same periods together.
+all of them. Traces that have the same labels give the same period at their first call, their
+second, and so on.
 
 If nothing else is random, each period is run once, and no emulator is needed. A smaller \code{budget}
 runs a random sample of them, and the interval counts that.

@@ -30,9 +30,13 @@ level. If they turn out not to differ, the interval is only a little wider than 
    of either sign, or a normal family \tab is added to its values \cr
    of either sign with a long upper tail, as delays are \tab multiplies the part in that tail \cr
    a Poisson, negative binomial or binomial family \tab moves its mean \cr
-   shares, yes or no, or a few distinct values \tab makes its high values more or less likely \cr
+   with a ceiling, as shares have, or few distinct values \tab changes the chance of high values \cr
 }
 
+
+With no family, a ceiling is the 1 or 100 that the data approach, zero if they are all negative,
+or a value that many hit exactly; and a floor likewise. Give other limits to \code{\link[=input_dpm]{input_dpm()}}.
+Clusters that differ in more than their level get a \link[=simtrust-diagnostics]{warning}.
 
 Whole numbers stay whole. Categories, paired data, tables of counts, and censored counts or
 shares cannot have clusters. There can be 100,000 of them.

@@ -28,22 +28,29 @@ model. With very long tails, fitting by moments can do that even in the right
 family. Try \code{\link[=rank_inputs]{rank_inputs()}}. Exact zeros, or a cap, are a misfit for any
 continuous family: use \code{zeros = TRUE}, or censor the cap. A family that only nearly fits still
 gives the right mean, but chances and quantiles that are off by more than the interval allows.
-\item \code{units}: two inputs are times in different units. Variates are plain numbers.
+\item \code{units}: two inputs are times in different units. Variates are plain numbers. In
+\code{\link[=validate_model]{validate_model()}}, the observed mean is about 60, 100 or a like multiple of the simulated one.
 \item \code{serial}: neighbouring observations are alike, so they say less than their number suggests. The
-warning says how much less. Give their days or lots as \code{\link[=simtrust-clusters]{cluster}}, or replay
-whole periods with \code{\link[=input_trace]{input_trace()}}. For one steady stream use \code{\link[=input_empirical]{input_empirical()}} with a
-\code{block}, and for arrivals that follow the clock \code{\link[=input_arrivals]{input_arrivals()}}. If neighbouring clusters are
-alike, make them longer. Sorted or shuffled data cannot be checked.
+warning says how much less. Give their days or lots as \code{\link[=simtrust-clusters]{cluster}}, or
+replay whole periods with \code{\link[=input_trace]{input_trace()}}. For one steady stream use \code{\link[=input_empirical]{input_empirical()}} with a
+\code{block}, and for arrivals that follow the clock \code{\link[=input_arrivals]{input_arrivals()}}. If neighbouring clusters
+are alike, make them longer. Sorted or shuffled data cannot be checked.
 \item \code{tied_inputs}: two inputs of the same length move together row by row, or two with the same
 clusters do so day by day. Drawn apart, they describe another system: use \code{\link[=input_trace]{input_trace()}}.
-\item \code{one_cluster}: all the data are from one cluster or period, which cannot show how others differ.
+\item \code{one_cluster}: all the data are from one cluster or period, which cannot show how others
+differ.
+\item \code{cluster_shape}: clusters differ in spread or in their share of zeros, fall into kinds such as
+weekdays and weekends, or hold runs of alike values. Their levels carry only the mean, so other
+outputs may be off, and their intervals too narrow. Use \code{\link[=input_trace]{input_trace()}}, or an input for each
+kind.
 \item \code{cluster_size}: large clusters have other values than small ones, so the mean of a typical
 cluster, which the model gives, is not the mean of all observations. Use \code{\link[=input_trace]{input_trace()}}.
 \item \code{extrapolation}: over half of a law fitted to censored or truncated data lies beyond
 anything observed. Its mean, above all, then rests on the choice of family.
-\item \code{heavy_tail}: the data of an empirical or mixture input have so long a tail that the mean may rest
-on values not yet seen: use \code{tail = "pareto"}. Or a fitted Pareto or log-logistic law has no finite variance, or undoing a
-regression's response, such as a reciprocal, can give vast values.
+\item \code{heavy_tail}: the data of an empirical or mixture input have so long a tail that the mean may
+rest on values not yet seen: use \code{tail = "pareto"}. Or a fitted Pareto or log-logistic law has
+no finite variance, or undoing a regression's response, such as a reciprocal, can give vast
+values.
 \item \code{constant}: all observations are equal. Counts, proportions and exponential
 times still get uncertainty in the calibrated preset; other inputs get none.
 \item \code{few_observations}: an empirical or mixture input has under ten values, or an
@@ -100,6 +107,8 @@ were saved, or before \code{\link[=refine]{refine()}}. This warning is not kept 
 \item \code{drift}: the runs added by \code{\link[=refine]{refine()}} are far from what the earlier ones
 predicted. Either the result mixes two models, or the earlier emulator was wrong.
 \item \code{ratio}: a denominator in \code{\link[=derive]{derive()}} may be zero, so the ratio may be anything.
+\item \code{derived}: \link[=predict.simtrust_uq]{predict()} has no single run for a function of averages.
+\item \code{unsettled}: \code{\link[=warm_up]{warm_up()}} cannot see the runs settle, so their average may depend on the start.
 \item \code{budget}: the published test for enough replications wanted more runs.
 }
 }
@@ -114,7 +123,7 @@ mean that the runs nearest the answer lie well to one side of the emulator. If a
 with no noise was run at every draw, only shares and advice rest on the emulator.
 \item \code{extrapolation}: an input lies more than half its range outside the runs.
 \item \code{few_runs}: too few runs to estimate the noise, a site's outer quantiles, or the
-effects of so many inputs. In \code{\link[=uq]{uq()}} the interval is then unsure, and often wide.
+effects of so many inputs. An interval of \code{\link[=uq]{uq()}}, or for one more run, is then unsure.
 \item \code{noise_shape}: a search's runs are skewed or take few values, or an emulator's
 are yes or no and often all alike at a site. Normal intervals do not allow for that.
 \item \code{edge}: a calibrated parameter piles up at a limit of its range.

@@ -41,8 +41,8 @@ error of doing so.
 
 \section{What the interval leaves out}{
 
-It assumes that the simulator's logic is right, that the inputs are independent
-of one another, and that the data are a fair sample. An output driven by a tail
+It assumes that the simulator's logic is right, which \code{\link[=validate_model]{validate_model()}} checks, that the inputs
+are independent of one another, and that the data are a fair sample. An output driven by a tail
 that the data never showed may be covered less often than stated. So may one with
 a jump, a kink or a peak near the fitted inputs, if the runs are too noisy to show
 it: while simulation has a large share of the uncertainty, kriging relies on the

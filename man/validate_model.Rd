@@ -17,8 +17,8 @@ validate_model(
 \arguments{
 \item{fit}{A result of \code{\link[=uq]{uq()}}, without \code{prob}.}
 
-\item{observed}{A numeric vector with a value for each real period, or a data frame with a row for
-each and columns named as the outputs. Any output may be left out.}
+\item{observed}{A numeric vector with a value for each real period, or a data frame with a row
+for each and columns named as the outputs. Any output may be left out.}
 
 \item{cluster}{\code{NULL}, or a string: the column of \code{observed} that labels the periods.}
 
@@ -32,15 +32,15 @@ positive number, or numbers named by output.}
 \item{level}{A number between 0 and 1: the level of the intervals.}
 }
 \value{
-A data frame of class \code{simtrust_validation}, with \code{print()}, \code{plot()} and \code{tidy()} methods,
-and a row for each \code{output} and point:
+A data frame of class \code{simtrust_validation}, with \code{print()}, \code{plot()} and \code{tidy()}
+methods, and a row for each \code{output} and point:
 \itemize{
 \item \code{observed} and \code{simulated}, the two means; their \code{gap}, with its \code{lower} and \code{upper} limits;
 and the \code{verdict};
 \item \code{periods}, how many were used; and where they cannot tell, \code{periods_needed}: about how many
 would if the gap stayed as it is, or \code{Inf} if the model's own error is too large;
-\item \code{observed_sd} and \code{simulated_sd}, of one period, and \code{varies_more}, whether the first is clearly
-the greater. That often means that the inputs need a \code{\link[=simtrust-clusters]{cluster}};
+\item \code{observed_sd} and \code{simulated_sd}, of one period, and \code{varies_more}, whether the first is
+clearly the greater. That often means that the inputs need a \code{\link[=simtrust-clusters]{cluster}};
 \item \code{corrected}, the result's estimate plus the gap. It holds only for the system as observed.
 }
 }
@@ -58,14 +58,14 @@ A real period must be what one run simulates, such as a day. Periods are taken t
 If the inputs were fitted to the very periods observed, the interval is wider than it need be.
 }
 \section{Pairs}{
-If an input is an \code{\link[=input_trace]{input_trace()}}, \code{cluster} pairs each observed period with its replay. What made
-that period busy or quiet then cancels, so far smaller gaps show.
+If an input is an \code{\link[=input_trace]{input_trace()}}, \code{cluster} pairs each observed period with its replay. What
+made that period busy or quiet then cancels, so far smaller gaps show.
 }
 
 \section{Curves and ratios}{
 For a result with \code{by}, give those columns too, and a row for each point of each period. The
-intervals of one output then hold at all its points at once. An output from \code{\link[=derive]{derive()}} that is not
-a weighted sum, such as a ratio, is worked out from the observed columns that it is made of.
+intervals of one output then hold at all its points at once. An output from \code{\link[=derive]{derive()}} that is
+not a weighted sum, such as a ratio, is worked out from the observed columns that it is made of.
 }
 
 \examples{

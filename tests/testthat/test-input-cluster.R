@@ -127,3 +127,18 @@ test_that("doubtful and unusable clusters are named", {
   busy <- input_fit(made$level + made$e + (made$day %% 2 == 0), "normal", cluster = made$day)
   expect_match(toString(format(busy)), "larger clusters")
 })
+
+test_that("clusters that differ in more than a normal level are doubted, and bounds are kept", {
+  made <- by_day(30, 30, 0.5)
+  said <- function(x) toString(input_doubts(list(a = input_empirical(x, cluster = made$day))))
+  plain <- qgamma(made$e, 4)
+  expect_identical(said(plain * exp(made$level)), "")
+  expect_match(said(plain * seeded(2, rbinom(900, 1, plogis(2 * made$level)))), "least value")
+  expect_match(said(qnorm(made$e) * exp(made$level)), "in spread")
+  expect_match(said(as.vector(stats::filter(plain, 0.8, "recursive"))), "runs of alike")
+  expect_match(said(plain * ifelse(made$day %% 4 == 0, 5, 1)), "normal law")
+  for (x in list(100 * plogis(2 + made$level + qnorm(made$e)), -plain * exp(made$level))) {
+    drawn <- as_distribution(input_empirical(x, cluster = made$day, per = "variate"))(1000)
+    expect_lte(max(drawn), max(x))
+  }
+})

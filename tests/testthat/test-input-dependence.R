@@ -30,12 +30,13 @@ test_that("day effects name `cluster`, and shared ones or tied columns name a tr
   expect_length(doubts_of(a = by_day(x), b = by_day(rnorm(12)[day] + rnorm(600))), 0)
   expect_match(doubts_of(a = by_day(x), b = by_day(level + rnorm(600)))[["tied_inputs"]],
                "share their clusters' effects.*input_trace")
+  expect_named(doubts_of(a = by_day(x), b = input_trace(level + rnorm(600), day)), "tied_inputs")
   size <- rexp(200)
   expect_match(doubts_of(a = input_empirical(size[-1]),
                          b = input_empirical(size + rexp(200)))[["tied_inputs"]], "one table")
   expect_length(doubts_of(a = input_empirical(sort(size)), b = input_empirical(sort(x[1:200]))), 0)
   alarms <- replicate(100, length(doubts_of(a = input_empirical(rnorm(60)),
-                                            b = input_empirical(runif(60) < 0.05))))
+                                            b = input_empirical(sample(60) <= 3))))
   expect_lte(sum(alarms > 0), 5)
   weeks <- input_fit(rep(sin(1:60 / 5), each = 3) + rnorm(180) / 9, "normal",
                      cluster = rep(1:60, each = 3))
@@ -54,6 +55,9 @@ test_that("a long tail is doubted, and a Pareto tail recovers it", {
   expect_within(ecdf(drawn)(c(0.5, 3, 10)), input_cdf(input, c(0.5, 3, 10)), 0.01)
   fit <- quietly(uq(function(x) mean(x$a(300) > 3), list(a = input), budget = 40, seed = 1))
   expect_within(confint(fit)[1, ], binom.test(25, 400)$conf.int[1:2], 0.012)
+  tailed <- function(x) names(doubts_of(a = input_empirical(x, tail = "pareto")))
+  expect_identical(c(tailed(round(log1p(x) * 2)), tailed(rank(x)), tailed(x^2.5)),
+                   c("misfit", "misfit", "heavy_tail"))
   expect_refusal(input_empirical(1:9, tail = "pareto"), "data", "20")
 })
 

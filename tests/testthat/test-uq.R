@@ -205,7 +205,7 @@ test_that("the test for enough replications adds runs, or warns at the budget", 
 test_that("doubts are classed warnings that stay in the result", {
   inputs <- list(
     lumpy = input_fit(seeded(1, sample(c(rnorm(100), rnorm(100, 9)))), "normal"),
-    drifting = input_fit(seeded(1, as.vector(arima.sim(list(ar = 0.8), 200))), "normal"),
+    drifting = input_fit(seeded(1, as.vector(arima.sim(list(ar = 0.8), 250))), "normal"),
     "{same}" = input_fit(rep(2, 9), "normal"), idle = input_fit(gamma_data(20), "gamma")
   )
   raised <- character()
