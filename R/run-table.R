@@ -120,10 +120,11 @@ run_traits <- function(source, runs) {
   stats::setNames(as.list(traits), quoted(names(traits)))
 }
 
-constant_output_doubt <- function(output, runs) {
+# The runs may replay fewer `periods` of a trace.
+constant_output_doubt <- function(output, runs, periods = runs) {
   new_doubt(
     "constant_output", sprintf("Every run gave the same %s.", quoted(output)),
-    sprintf("That does not make it certain: another outcome may occur in up to 3 of %s.",
-            counted(runs, "run"))
+    sprintf("That does not make it certain: another outcome may occur in up to %d of %s.",
+            min(periods, 3), counted(periods, if (periods < runs) "period" else "run"))
   )
 }

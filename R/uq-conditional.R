@@ -58,10 +58,11 @@ estimate_flat <- function(study, runs) {
   found <- estimate_pooled(study, runs)
   y <- runs$y[!is.na(runs$y)]
   if (isTRUE(runs$logical) && is.null(study$prob) && is_constant(y)) {
-    chance <- unseen_chances(length(y))
+    chance <- unseen_chances(independent_runs(study, length(y)))
     found$total <- found$simulation <- abs(y[1] - chance)
     found$simulation_sd <- safe_sd(chance)
   }
+  found$trials <- independent_runs(study, length(y))
   found$flat <- if (is_constant(y)) "constant" else "sparse"
   found
 }

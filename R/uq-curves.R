@@ -25,7 +25,7 @@ with_rare_departures <- function(target, runs, varying, study) {
   shares <- vapply(varying, function(other) mean(other$y == target$estimate, na.rm = TRUE), 0)
   if (max(shares, 0) > 0.5) {
     departures <- unlist(lapply(varying[shares == max(shares)], `[[`, "y")) - target$estimate
-    moved <- unseen_chances(sum(!is.na(runs$y))) * mean(departures[departures != 0], na.rm = TRUE)
+    moved <- unseen_chances(target$trials) * mean(departures[departures != 0], na.rm = TRUE)
     target[c("total", "simulation", "simulation_sd")] <-
       list(target$estimate + moved, target$estimate + moved, safe_sd(moved))
   }

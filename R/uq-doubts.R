@@ -113,7 +113,7 @@ emulator_doubt <- function(target, remedy = "Add runs with refine(), or use meth
 flat_doubt <- function(target) {
   label <- quoted(target_label(target))
   if (identical(target$flat, "constant")) {
-    constant_output_doubt(target_label(target), target$runs)
+    constant_output_doubt(target_label(target), target$runs, target$trials %||% target$runs)
   } else if (!is.null(target$flat)) {
     new_doubt(
       "failures",

@@ -40,9 +40,8 @@ gap_runs <- function(first, second, study) {
 
 # Scenarios draw the same variates, so the one that drew more has all that either used.
 longer_sums <- function(first, second) {
-  if (length(first) > 0 && length(second) > 0) {
+  if (length(first) == 0 || length(second) == 0) c(first, second) else
     Map(function(one, other) if (one[1] >= other[1]) one else other, first, second)
-  }
 }
 
 # Values whose mean at each site is the target there. For a quantile they carry each run's
@@ -68,6 +67,6 @@ gap_doubt <- function(study, gap, first, second) {
     lumps_doubt(study, gap, gap$own_runs, label)
   } else if (!identical(study$scenarios[[first$scenario_index]],
                         study$scenarios[[second$scenario_index]])) {
-    constant_output_doubt(label, gap$runs)
+    constant_output_doubt(label, gap$runs, gap$trials)
   }
 }

@@ -33,6 +33,12 @@ most_periods <- function(study) {
   max(vapply(Filter(is_trace, study$inputs), `[[`, 0, "observations"), 0)
 }
 
+# An event that no period of a trace brings on is not shown to be rare by replaying them again.
+independent_runs <- function(study, runs) {
+  traces <- if (!ignores_inputs(study)) Filter(is_trace, study$inputs)
+  min(runs, vapply(traces, `[[`, 0, "observations"))
+}
+
 needs_one_round <- function(study) {
   length(leading_traces(study)) == 1 && !isTRUE(study$runs$drew) && !isTRUE(study$one_batch)
 }
@@ -81,7 +87,7 @@ period_effects <- function(study, index, runs, values) {
   each <- length(visits$run) / sum(!is.na(runs$y))
   count <- study$inputs[[index]]$observations
   noise <- mean(found$variances) / stats::var(found$means)
-  list(input = index, shift = mean(found$means),
+  list(input = index, shift = mean(found$means) - mean(values[visits$run]),
        effect = replace(rep(NA_real_, count), seen, each * (found$means - mean(found$means))),
        share = length(seen) / count * if (is.finite(noise)) max(1 - noise, 0) else 1)
 }

@@ -35,13 +35,13 @@ test_that("fewer runs than periods, noise and further periods are all counted", 
   few <- uq(day_value, day_trace(), budget = 8, seed = 1)
   # Reweighting has longer tails than Student's t, and never shorter.
   over_t <- function(fit, values) width_of(fit) / diff(t.test(values)$conf.int)
-  expect_between(over_t(few, runs(few)$value), 0.99, 1.3)
+  expect_between(over_t(few, runs(few)$value), 0.99, 1.4)
   noisy <- uq(function(x) day_value(x) + rnorm(1, 0, 4), day_trace(), budget = 80, seed = 1)
   means <- tapply(runs(noisy)$value, runs(noisy)$log.cluster, mean)
   expect_between(over_t(noisy, means), 0.99, 1.4)
   expect_equal(as.data.frame(noisy)$simulation_sd, 4 / sqrt(80), tolerance = 0.3)
   week <- uq(function(x) sum(replicate(3, day_value(x))), day_trace(), budget = 300, seed = 1)
-  expect_between(over_t(week, 3 * day_levels), 0.85, 1.3)
+  expect_between(over_t(week, 3 * day_levels), 0.85, 1.4)
   expect_within(coef(week), 30, 0.6)
   high <- uq(day_value, day_trace(), prob = 0.5, seed = 1)
   expect_within(confint(high)[1, ], sort(day_levels)[c(6, 15)], diff(sort(day_levels))[5] + 0.2)
@@ -90,4 +90,16 @@ test_that("unusable traces are refused with their cause", {
   expect_doubt(uq(function(x) sum(x$a()), list(a = input_trace(1:4, rep(1, 4)))), "one_cluster",
                "only one")
   expect_s3_class(ggplot2::autoplot(day_trace()$log), "ggplot")
+})
+
+test_that("runs that take more periods count no more, and replays do not make an event rare", {
+  steps <- function(x, most = 3) sum(replicate(sample(most, 1), day_value(x)))
+  fit <- uq(steps, day_trace(), budget = 200, seed = 1)
+  expect_within(coef(fit), mean(runs(fit)$value), 0.5)
+  longer <- uq(function(x, n) mean(replicate(n, day_value(x))), day_trace(), budget = 300, seed = 1,
+               scenarios = list(one = list(n = 1), three = list(n = 3)))
+  expect_lt(diff(unlist(differences(longer)[c("lower", "upper")])), 0.75 * diff(day_limits))
+  rare <- expect_doubt(uq(function(x) day_value(x) + runif(1) > 20, day_trace(), budget = 100),
+                       "constant_output", "3 of 20 periods")
+  expect_equal(confint(rare)[2], qbeta(0.975, 0.5, 20.5), tolerance = 0.01)
 })
