@@ -33,8 +33,8 @@
 #' * `options`, a data frame with a row for each `source` (an input, or
 #'   `"simulation"`) and `growth` factor, giving its size `now` and `after`, and
 #'   the predicted `width`;
-#' * for [inputs in clusters][simtrust-clusters], whose sizes and costs count clusters, `clusters`: a
-#'   data frame of each `source` and the widths with twice as many (`more`) or twice as long
+#' * for [inputs in clusters][simtrust-clusters], whose sizes and costs count clusters, `clusters`:
+#'   a data frame of each `source` and the widths with twice as many (`more`) or twice as long
 #'   (`longer`);
 #' * with `width` or `money`, the `plan`, a data frame of how many to `add` of
 #'   each `source` and their `cost`; its `predicted_width`; and its total `cost`.

@@ -122,7 +122,8 @@ with_derived_observed <- function(seen, fit, targets, call) {
       centre <- matrix(colMeans(y[whole, , drop = FALSE]), nrow(y), ncol(y), byrow = TRUE)
       seen$targets[[column]] <- target
       seen$values <- cbind(seen$values, NA)[, seq_along(seen$targets), drop = FALSE]
-      seen$values[, column] <- ifelse(whole, linear_about(fun, centre, y), NA)
+      values <- ifelse(whole, linear_about(fun, centre, y), NA)
+      seen$values[, column] <- values - mean(values[whole]) + fun(centre)
     } else if (column <= length(given)) {
       abort(c("{quoted(target$output)} is worked out from means, so one period has no value of it.",
               i = "Give {.arg observed} the columns {listed(quoted(formula$outputs))} instead."),

@@ -38,8 +38,8 @@ verdict_sentences <- function(x, labels, corrected) {
       sprintf("They agree within the tolerance on %s.", which_of(x$verdict == "agree"))
     },
     if (any(differ)) {
-      sprintf(paste("They differ on %s. Corrected by the gap, the estimate is %s. That holds only for",
-                    "the system as observed, not for a change to it."),
+      sprintf(paste("They differ on %s. Corrected by the gap, the estimate is %s. That holds only",
+                    "for the system as observed, not for a change to it."),
               which_of(differ), listed(corrected[differ], 3))
     },
     if (any(open)) {
@@ -51,8 +51,8 @@ verdict_sentences <- function(x, labels, corrected) {
                   counted(stats::median(x$periods_needed[helped]), "period"))
         },
         if (any(hopeless)) {
-          sprintf("For %s, more periods alone would not tell, since the model's own error is too %s",
-                  which_of(hopeless), "large: see advise().")
+          sprintf(paste("For %s, more periods alone would not tell, since the model's own error is",
+                        "too large: see advise()."), which_of(hopeless))
         },
         if (all(is.na(attr(x, "tolerance")))) "To show agreement, give a `tolerance`."
       ))
@@ -60,7 +60,7 @@ verdict_sentences <- function(x, labels, corrected) {
     if (any(x$varies_more, na.rm = TRUE)) {
       first <- which(x$varies_more)[1]
       sprintf(paste("Real periods vary more than simulated ones in %s: the first has an sd of %s",
-                    "against %s. That often means a missing day effect: see `cluster` in input_fit()."),
+                    "against %s. That often means a missing day effect: see ?next_cluster."),
               which_of(x$varies_more), format_signif(x$observed_sd[first], 2),
               format_signif(x$simulated_sd[first], 2))
     }

@@ -13,32 +13,32 @@
 #'
 #' # Pairs
 #'
-#' If an input is an [input_trace()], `cluster` pairs each observed period with its replay. What made
-#' that period busy or quiet then cancels, so far smaller gaps show.
+#' If an input is an [input_trace()], `cluster` pairs each observed period with its replay. What
+#' made that period busy or quiet then cancels, so far smaller gaps show.
 #'
 #' # Curves and ratios
 #'
 #' For a result with `by`, give those columns too, and a row for each point of each period. The
-#' intervals of one output then hold at all its points at once. An output from [derive()] that is not
-#' a weighted sum, such as a ratio, is worked out from the observed columns that it is made of.
+#' intervals of one output then hold at all its points at once. An output from [derive()] that is
+#' not a weighted sum, such as a ratio, is worked out from the observed columns that it is made of.
 #'
 #' @param fit A result of [uq()], without `prob`.
-#' @param observed A numeric vector with a value for each real period, or a data frame with a row for
-#'   each and columns named as the outputs. Any output may be left out.
+#' @param observed A numeric vector with a value for each real period, or a data frame with a row
+#'   for each and columns named as the outputs. Any output may be left out.
 #' @param cluster `NULL`, or a string: the column of `observed` that labels the periods.
 #' @param tolerance `NULL`; or the largest gap that would not matter, in the output's unit: one
 #'   positive number, or numbers named by output.
 #' @param ... Must be empty.
 #' @param scenario With scenarios, a string that names the one which describes the real system.
 #' @param level A number between 0 and 1: the level of the intervals.
-#' @return A data frame of class `simtrust_validation`, with `print()`, `plot()` and `tidy()` methods,
-#'   and a row for each `output` and point:
+#' @return A data frame of class `simtrust_validation`, with `print()`, `plot()` and `tidy()`
+#'   methods, and a row for each `output` and point:
 #' * `observed` and `simulated`, the two means; their `gap`, with its `lower` and `upper` limits;
 #'   and the `verdict`;
 #' * `periods`, how many were used; and where they cannot tell, `periods_needed`: about how many
 #'   would if the gap stayed as it is, or `Inf` if the model's own error is too large;
-#' * `observed_sd` and `simulated_sd`, of one period, and `varies_more`, whether the first is clearly
-#'   the greater. That often means that the inputs need a [`cluster`][simtrust-clusters];
+#' * `observed_sd` and `simulated_sd`, of one period, and `varies_more`, whether the first is
+#'   clearly the greater. That often means that the inputs need a [`cluster`][simtrust-clusters];
 #' * `corrected`, the result's estimate plus the gap. It holds only for the system as observed.
 #' @examples
 #' # A made-up log, of a server that is in fact 10% slower than the log says.
@@ -65,9 +65,8 @@ validate_model <- function(fit, observed, cluster = NULL, tolerance = NULL, ...,
   study <- fit$study
   targets <- validated_targets(fit, scenario, call)
   read <- collect_doubts({
-    seen <- with_derived_observed(as_observed(observed, targets, cluster, study, call), fit, targets,
-                                  call)
-    with_replays(seen, study, cluster, call)
+    seen <- as_observed(observed, targets, cluster, study, call)
+    with_replays(with_derived_observed(seen, fit, targets, call), study, cluster, call)
   })
   seen <- read$value
   tolerances <- as_tolerances(tolerance, seen$targets, fit, call)
@@ -102,7 +101,7 @@ validation_tuning <- list(
 validated_targets <- function(fit, scenario, call) {
   if (!is.null(fit$study$prob)) {
     abort(c("{.arg fit} is of a quantile, and {.fn validate_model} compares means.",
-            i = "Call {.fn uq} without {.arg prob}. For a tail, return whether a run passes a limit."),
+            i = "Call {.fn uq} without {.arg prob}. For a tail, return whether a limit is passed."),
           "argument", call)
   }
   names <- names(fit$study$scenarios)
@@ -196,8 +195,8 @@ observed_gap <- function(column, seen, basis, call) {
   simulated <- if (paired) seen$replays[, column] else rep(target$estimate, length(values))
   kept <- which(!is.na(values - simulated))
   if (length(kept) < 2) {
-    abort(c("{quoted(target_label(target))} needs at least 2 periods with an observed and a simulated
-             value.", x = "It has {length(kept)}."), "data", call)
+    abort(c("{quoted(target_label(target))} needs 2 periods that were observed and simulated.",
+            x = "It has {length(kept)}."), "data", call)
   }
   gaps <- (values - simulated)[kept]
   rounded <- function(x) x * (abs(x) >= validation_tuning$rounding * max(abs(values[kept])))
@@ -211,12 +210,13 @@ observed_gap <- function(column, seen, basis, call) {
   key <- rev(basis$normals[, (kept - 1) %% most_multipliers + 1] %*% (gaps - mean(gaps)))
   with_step(study, "shares", {
     errors <- sort(mean_errors(gaps, noise, length(model)))
+    if (paired) errors <- with_long_side(errors, gaps)
     errors <- errors[rank(key, ties.method = "random")]
     more <- varies_more(values[kept], one_run)
   })
-  list(estimate = rounded(mean(gaps)), total = mean(gaps) + errors + model, model = model, errors = errors,
-       gaps = gaps, values = values[kept], simulated = mean(simulated[kept]), predicted = predicted,
-       one_run = one_run, varies_more = more)
+  list(estimate = rounded(mean(gaps)), total = mean(gaps) + errors + model, model = model,
+       errors = errors, gaps = gaps, values = values[kept], simulated = mean(simulated[kept]),
+       predicted = predicted, one_run = one_run, varies_more = more)
 }
 
 # Draws of the model's estimate less its truth. Pairs share their periods, so only the other inputs'
@@ -232,9 +232,9 @@ model_errors <- function(target, basis, paired) {
   target$estimate - draws_in_step(target, basis, "total")
 }
 
-# `n` draws of the true mean less that of `x`. They are the studentised bootstrap, with periods drawn
-# from the model's `noise`: exact if the model has their shape, however skewed or rare, and for any
-# spread nearly so. With no noise they are Student's.
+# `n` draws of the true mean less that of `x`. They are the studentised bootstrap, with periods
+# drawn from the model's `noise`: exact if the model has their shape, however skewed or rare, and
+# for any spread nearly so. With no noise they are Student's.
 mean_errors <- function(x, noise, n) {
   tuning <- validation_tuning
   count <- length(x)
@@ -243,11 +243,25 @@ mean_errors <- function(x, noise, n) {
   }
   unit <- safe_sd(noise)
   error <- function(variance, count) {
-    sqrt(((count - 1) * variance + tuning$model_periods) / (count - 1 + tuning$model_periods) / count)
+    pooled <- ((count - 1) * variance + tuning$model_periods) / (count - 1 + tuning$model_periods)
+    sqrt(pooled / count)
   }
   size <- min(count, tuning$resampled)
   drawn <- resampled_periods(noise / unit, size, n)
   -unit * error(stats::var(x / unit), count) * drawn$mean / error(drawn$variance, size)
+}
+
+# A real gap between pairs grows with the period's own size, so it is skewed away from zero. On that
+# side the sorted `errors` go at least as far as for an input of long-tailed positive values.
+with_long_side <- function(errors, gaps) {
+  side <- sign(mean(gaps))
+  error <- safe_sd(gaps) / sqrt(length(gaps))
+  if (abs(mean(gaps)) <= stats::qnorm(tails_of_95[2]) * error) {
+    return(errors)
+  }
+  sizes <- new_moments(pmax(side * gaps, 0), "lognormal")
+  moves <- sort(side * (draw_states(sizes, length(errors))[, 1] - mean(sizes$data)))
+  ifelse(side * errors > 0, side * pmax(side * errors, side * moves), errors)
 }
 
 # The `mean` and `variance` of `n` samples of that `size` from the centred `noise`.

@@ -5,6 +5,7 @@ source("validation/jobs.R")
 source("validation/studies-limits.R")
 source("validation/studies-outputs.R")
 source("validation/studies-records.R")
+source("validation/studies-validation.R")
 source("tools/markdown.R")
 
 jobs <- coverage_jobs()
@@ -136,7 +137,7 @@ grDevices::png("man/figures/first-result.png", 770, 330, res = 110)
 source("demo/aircondit.R")
 grDevices::dev.off()
 
-on_coverage <- c(limit_studies, output_studies, record_studies)
+on_coverage <- c(limit_studies, output_studies, record_studies, validation_studies)
 for (file in list.files(results_folder, "^study-.*[.]rds$")) {
   name <- sub("[.]rds$", "", file)
   page <- if (name %in% paste0("study-", names(on_coverage))) "coverage" else "accuracy"

@@ -83,8 +83,9 @@ validation_studies <- list(
     tenths <- colMeans(matrix(jobs$delays[seq_len(10 * n)], n))
     found <- rbind(tidy(validate_model(derive(traced, delay = waited / jobs), weeks, "week"))[3, ],
                    tidy(validate_model(shuffled, tenths)))
-    data.frame(model = c("a trace, paired by week", "three independent inputs, by tenths of the log"),
+    data.frame(model = c("a trace, paired by week",
+                         "three independent inputs, by tenths of the log"),
                signif(found[c("observed", "simulated", "gap", "lower", "upper")], 2),
-               verdict = found$verdict)
+               verdict = found$verdict, row.names = NULL)
   }
 )

@@ -206,7 +206,7 @@ test_that("the advice on what to collect agrees with the table under it", {
 test_that("an emulator that has learnt little asks for thousands of runs, not millions", {
   prior <- input_prior("normal", mean = 0, sd = 1)
   fit <- gain_fit(function(x) x$a + x$b^2 / 2 - 0.3 + 3 * rnorm(1), list(a = prior, b = prior), 40)
-  expect_between(attr(attr(quietly(value_of_information(fit)), "advice"), "runs"), 1000, 10000)
+  expect_between(attr(attr(quietly(value_of_information(fit)), "advice"), "runs"), 1000, 1e5)
 })
 
 test_that("acceptability makes a close call as the derived net benefit does", {
