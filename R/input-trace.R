@@ -168,28 +168,33 @@ state_parameters.simtrust_input_trace <- function(input, states) states[, 0, dro
 state_value.simtrust_input_trace <- function(input, state, tap) {
   clock <- tap$clock
   order <- input$order %||% seq_len(input$observations)
-  at_random <- new_distribution(table_recipe(order, rep(1, length(order))),
-                                new_tap(clock, input$leader %||% 1L), NULL)
   seen <- new.env(parent = emptyenv())
-  sampler <- function(...) {
-    if (...length() > 0) {
-      abort(c("A trace gives one whole period, and takes no {.arg n}.",
-              i = "Call it as {.code x$name()}."), "argument", NULL)
-    }
-    # The first period takes no variate, so its use is noted as a question would be.
-    facts_of(sampler)
+  period <- function(at_random) {
     run <- if (!is.null(clock)) .Call(C_clock_run, clock)
     if (is.null(run) || identical(run, seen$run)) {
       seen$later <- c(seen$later, at_random())
-      return(period_rows(input, seen$later[length(seen$later)]))
+      return(seen$later[length(seen$later)])
     }
     seen$run <- run
     seen$later <- NULL
-    period_rows(input, first_periods(input, run[2]))
+    first_periods(input, run[2])
   }
-  assign("place", tap_of(at_random))
-  as_sampler(sampler, list(mean = abort_trace_fact, quantile = abort_trace_fact,
-                           coef = function() c(periods = input$observations)), "simtrust_trace")
+  sampler <- new_distribution(
+    table_recipe(order, rep(1, length(order))), new_tap(clock, input$leader %||% 1L),
+    list(mean = abort_trace_fact, quantile = abort_trace_fact, seen = seen,
+         coef = function() c(periods = input$observations)),
+    function(draw, n) {
+      if (!isTRUE(n == 1)) {
+        abort(c("A trace gives one whole period, and takes no {.arg n}.",
+                i = "Call it as {.code x$name()}."), "argument", NULL)
+      }
+      # The first period takes no variate, so its use is noted as a question would be.
+      facts_of(sampler)
+      period_rows(input, period(draw))
+    }
+  )
+  class(sampler) <- c("simtrust_trace", class(sampler))
+  sampler
 }
 
 abort_trace_fact <- function(...) {
@@ -202,7 +207,7 @@ abort_trace_fact <- function(...) {
 # its first, and then those periods.
 with_later_periods <- function(sums, x, clock) {
   for (i in which(vapply(x, inherits, NA, "simtrust_trace"))) {
-    seen <- environment(x[[i]])$seen
+    seen <- environment(x[[i]])$facts$seen
     if (length(seen$later) > 0 && identical(seen$run, .Call(C_clock_run, clock))) {
       sums <- replace(sums %||% as.list(numeric(length(x))), i,
                       list(c(length(seen$later), seen$later)))
