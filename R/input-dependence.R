@@ -121,23 +121,27 @@ neighbours_doubt <- function(means) {
 tied_inputs_doubt <- function(inputs) {
   tuning <- dependence_tuning
   series <- lapply(inputs, comparable_series)
-  series <- Filter(length, stats::setNames(do.call(c, series), rep(names(inputs), lengths(series))))
+  series <- stats::setNames(do.call(c, series), rep(names(inputs), lengths(series)))
+  # One sample may serve several inputs.
+  series <- series[lengths(series) > 0 & !duplicated(series)]
   if (length(series) < 2) {
     return(NULL)
   }
   pairs <- utils::combn(length(series), 2)
   ties <- apply(pairs, 2, function(pair) series_tie(series[[pair[1]]], series[[pair[2]]]))
-  tested <- !is.na(ties["chance", ])
-  clear <- which(tested & ties["chance", ] * sum(tested) < tuning$pairs_alarm &
+  clear <- which(ties["chance", ] * sum(!is.na(ties["chance", ])) < tuning$pairs_alarm &
                    abs(ties["correlation", ]) > tuning$correlation)
   if (length(clear) > 0) {
     worst <- clear[which.max(abs(ties["correlation", clear]))]
     new_doubt(
       "tied_inputs",
-      sprintf("%s %s (rank correlation %.2f), but each is drawn on its own.",
+      sprintf("%s %s (correlation %.2f), but each is drawn on its own.",
               listed(quoted(names(series)[pairs[, worst]])),
-              if (ties["clustered", worst] == 1) "share their clusters' effects" else
-                "look like columns of one table that move together", ties["correlation", worst]),
+              if (any(lengths(lapply(series[pairs[, worst]], `[[`, "levels")) == 0)) {
+                "look like columns of one table that move together"
+              } else {
+                "share their clusters' effects"
+              }, ties["correlation", worst]),
       paste("Even the estimate may be far off. Replay the table's periods with",
             "input_trace(data, day), or if only rows matter give it whole to input_empirical().")
     )
@@ -163,37 +167,37 @@ comparable_series <- function(input) {
   )))
 }
 
-# Gaps between times are one fewer than the rows, and may go with the row before or after.
 series_tie <- function(first, second) {
-  # Traces are replayed together, and one sample may serve two inputs.
-  shared <- if (length(c(first$trace, second$trace)) < 2 && !identical(first, second)) {
-    intersect(names(first$levels), names(second$levels))
-  }
-  n <- min(length(first$rows), length(second$rows))
   beside <- abs(length(first$rows) - length(second$rows))
-  ends <- if (beside <= 1 && is.null(first$levels %||% second$levels) && !identical(first,
-                                                                                    second)) {
-    list(utils::head, utils::tail)[seq_len(1 + beside)]
+  if (!is.null(first$levels) && !is.null(second$levels)) {
+    # Traces are replayed together.
+    shared <- if (length(c(first$trace, second$trace)) < 2) {
+      intersect(names(first$levels), names(second$levels))
+    }
+    correlation_test(first$levels[shared], second$levels[shared])
+  } else if (beside == 0) {
+    correlation_test(first$rows, second$rows, robust = TRUE)
+  } else if (beside == 1) {
+    # Gaps between times are one fewer than the rows, and may go with the row before or after.
+    n <- min(length(first$rows), length(second$rows))
+    tests <- vapply(list(utils::head, utils::tail), function(end) {
+      correlation_test(end(first$rows, n), end(second$rows, n), robust = TRUE)
+    }, correlation_test(NULL, NULL))
+    tests[, which.max(abs(tests["correlation", ]))] * c(2, 1)
+  } else {
+    correlation_test(NULL, NULL)
   }
-  tests <- rbind(
-    correlation_test(first$levels[shared], second$levels[shared], 1),
-    do.call(rbind, lapply(ends, function(end) {
-      correlation_test(end(first$rows, n), end(second$rows, n), 0)
-    })),
-    c(chance = NA, correlation = 0, clustered = 0)
-  )
-  tests[order(tests[, "chance"])[1], ] * c(nrow(tests) - 1, 1, 1)
 }
 
-correlation_test <- function(x, y, clustered) {
-  freedom <- length(x) - 2
-  if (freedom > 1 && !is_constant(x) && !is_constant(y)) {
-    r <- stats::cor(x, y)
-    # A few rare values that coincide are as unlikely as their permutations say, not as t does.
-    terms <- (x - mean(x)) * (y - mean(y))
-    lopsided <- clustered == 0 && max(terms^2) > sum(terms^2) / 2
-    score <- if (lopsided) 0 else abs(r) * sqrt(freedom / max(1 - r^2, 1e-12))
-    c(chance = 2 * stats::pt(-score, freedom), correlation = stats::cor(rank(x), rank(y)),
-      clustered = clustered)
+# `robust`: one pair does not count, since rare values coincide more often than Student's t says.
+correlation_test <- function(x, y, robust = FALSE) {
+  n <- length(x)
+  x <- x - sum(x) / n
+  y <- y - sum(y) / n
+  r <- sum(x * y) / sqrt(sum(x^2) * sum(y^2))
+  if (n < 4 || is.na(r)) {
+    return(c(chance = NA_real_, correlation = 0))
   }
+  if (robust && max((x * y)^2) > sum((x * y)^2) / 2) r <- 0
+  c(chance = 2 * stats::pt(-abs(r) * sqrt((n - 2) / max(1 - r^2, 1e-12)), n - 2), correlation = r)
 }

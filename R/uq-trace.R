@@ -106,7 +106,7 @@ period_moves <- function(periods, states) {
   }
   sums <- .Call(C_resample_sums, reweightings, cbind(as.double(seen), effect))
   moves <- ifelse(sums[, 1] > 0, sums[, 2] / sums[, 1], 0)
-  if (calibrated && count > 1) {
+  if (calibrated) {
     # No reweighting goes beyond the periods that were seen, and the truth may lie there. So the
     # tails are at least Student's, on the log scale for an output of one sign, and that `size`.
     student <- safe_sd(effect[seen]) / sqrt(count) * stats::qt(midpoints(nrow(states)), count - 1)
@@ -148,9 +148,15 @@ with_periods <- function(target, study, runs, stable,
     about <- list(prob = study$prob, spread = gaps[!is.na(gaps)])
     gaps <- gaps > 0
   }
-  target$periods <- lapply(leading_traces(study), function(index) {
+  periods <- lapply(leading_traces(study), function(index) {
     c(period_effects(study, index, runs, gaps - mean(gaps, na.rm = TRUE)), about)
   })
+  # One period has no effect to show, and leaves the runs' own error.
+  periods <- Filter(function(own) sum(!is.na(own$effect)) > 1, periods)
+  if (length(periods) == 0) {
+    return(target)
+  }
+  target$periods <- periods
   moves <- target_moves(target, study$draws)[stable, , drop = FALSE]
   # Periods that were run more often than others count no more for that.
   shift <- is.null(study$prob) * sum(vapply(target$periods, `[[`, 0, "shift"))

@@ -87,8 +87,9 @@ test_that("unusable traces are refused with their cause", {
   expect_refusal(input_trace(day_log, replace(day_log$day, 5, "")), "data", "missing labels")
   expect_refusal(input_trace(1:4, factor(c(1, 1, 3, 3), 1:3)), "data", "empty period: `2`")
   expect_refusal(as_distribution(day_trace()$log)(5), "argument", "whole period")
-  expect_doubt(uq(function(x) sum(x$a()), list(a = input_trace(1:4, rep(1, 4)))), "one_cluster",
-               "only one")
+  one <- expect_doubt(uq(function(x) sum(x$a(), rnorm(1)), list(a = input_trace(1:4, rep(1, 4))),
+                         budget = 20), "one_cluster", "only one")
+  expect_equal(c(confint(one)), t.test(runs(one)$value)$conf.int[1:2])
   expect_s3_class(ggplot2::autoplot(day_trace()$log), "ggplot")
 })
 
