@@ -43,7 +43,8 @@ over_by_target <- function(fit, over, call) {
   if (is.null(names(over))) over else unname(over[vapply(fit$targets, `[[`, "", "output")])
 }
 
-# The real system's chance is the mean of an output that is TRUE when a run is over.
+# The real chance is the mean of an output that is TRUE when a run is over. Few such runs hide how
+# it depends on the inputs, so its limits also span the chances at the expected output's limits.
 predict_target <- function(target, study, level, over) {
   draws <- predictive_draws(study, target)
   limits <- prediction_limits(draws, level)
@@ -56,10 +57,12 @@ predict_target <- function(target, study, level, over) {
   ends <- if (is.na(chance) || target$unstable == 1 || is_noise_free(study)) limits > over else {
     event <- as_target_of(study, target, own_runs(study, target)$y > over)
     event <- add_unstable(event, target_stable(study, target), TRUE, draws[length(draws)] > over)
-    clamp(target_limits(event, level)$value, 0, 1)
+    marks <- Filter(is.finite, target_limits(target, level, "input")$value)
+    c(clamp(target_limits(event, level)$value, 0, 1),
+      vapply(marks, function(at) mean(predictive_draws(study, target, at) > over), 0))
   }
-  ends <- range(ends, chance)
-  c(row, over = over, chance = chance, chance_lower = ends[1], chance_upper = ends[2])
+  c(row, over = over, chance = chance, chance_lower = min(ends, chance),
+    chance_upper = max(ends, chance))
 }
 
 prediction_doubt <- function(target, study, level) {

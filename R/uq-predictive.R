@@ -1,18 +1,15 @@
-# The law of one more real run, made from the runs themselves. The design spreads them more widely
-# than the inputs are uncertain, so each draw of the inputs borrows a run made at a similar expected
-# output, and moves it by the gap that is left.
+# The law of one more real run. The design spreads the runs more widely than the inputs' draws, so
+# each draw borrows a run made at a similar expected output, and moves it by the gap that is left.
 
 predictive_tuning <- list(
-  # How far a draw reaches for a run, in the draws' sds, and how near a lattice counts as on it.
-  draws = 8000, reach = 0.5, rounding = 1e-6,
+  # How far a draw reaches for a run, in the draws' sds, and the outer gaps, in normal scores.
+  draws = 8000, reach = 0.5, far = 30, rounding = 1e-6,
   # Beyond this correlation with their expected output, the runs' ranks only tell sites apart.
-  close = 0.97,
-  # The normal scores by which the outer gaps extend.
-  far = 30
+  close = 0.97
 )
 
-# Equally weighted draws, those of unstable systems last. NA if one run has no value.
-predictive_draws <- function(study, target) {
+# Equally weighted draws, the unstable last, or NA. With `at`, for inputs with that expected output.
+predictive_draws <- function(study, target, at = NULL) {
   runs <- own_runs(study, target)
   y <- runs$y[!is.na(runs$y)]
   exact <- is_noise_free(study) || target$unstable == 1
@@ -20,7 +17,7 @@ predictive_draws <- function(study, target) {
     return(if (exact) limit_draws(target$total) else NA_real_)
   }
   draws <- if (study$method == "kriging" && !is.null(target$surface)) {
-    with_step(study, "joint", borrowed_runs(study, target, y, runs$site[!is.na(runs$y)]))
+    with_step(study, "joint", borrowed_runs(study, target, y, runs$site[!is.na(runs$y)], at))
   } else {
     value_at_score(y, stats::qnorm(midpoints(predictive_tuning$draws)))
   }
@@ -36,11 +33,11 @@ is_of_expectations <- function(study, target) {
     !is.null(c(target$in_step, study$prob))
 }
 
-borrowed_runs <- function(study, target, y, site) {
+borrowed_runs <- function(study, target, y, site, at) {
   size <- predictive_tuning$draws
   latent <- gp_predict(target$surface$gp, study_coordinates(study), variance = FALSE)$mean
   wanted <- surface_output(target$surface, latent[target_stable(study, target)])
-  wanted <- rep_len(shift_tail(wanted, target$shift %||% 0), size)
+  wanted <- rep_len(at %||% shift_tail(wanted, target$shift %||% 0), size)
   expected <- held_out_outputs(study, target$surface)[site]
   ranks <- rank(y, ties.method = "random")
   places <- rank(expected, ties.method = "random")
@@ -49,13 +46,13 @@ borrowed_runs <- function(study, target, y, site) {
   knots <- score_knots(expected)
   goal <- if (is_constant(expected)) numeric(size) else
     stats::approx(knots$y, knots$x, wanted, rule = 2, ties = mean)$y
+  reach <- predictive_tuning$reach
+  steps <- max(safe_sd(goal), reach) * stratified_normals(size)
   if (slope > predictive_tuning$close) {
-    run <- nearest(goal + stratified_normals(size) * safe_sd(goal) / sqrt(length(y)))
+    run <- nearest(goal + steps / sqrt(length(y)))
     return(y[run] + (wanted - expected[run]) * !y[run] %in% output_support(y, site))
   }
-  reach <- predictive_tuning$reach
-  from <- mean(goal) + sqrt(1 - reach^2) * (goal - mean(goal)) +
-    reach * safe_sd(goal) * stratified_normals(size)
+  from <- mean(goal) + sqrt(1 - reach^2) * (goal - mean(goal)) + reach * steps
   score <- stats::qnorm((ranks[nearest(from)] - stratified_uniforms(size)) / length(y))
   value_at_score(y, score + max(slope, 0) * (goal - from))
 }

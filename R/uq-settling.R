@@ -55,8 +55,7 @@ find_cycle <- function(y) {
   tuning <- settling_tuning
   longest <- ncol(y) %/% tuning$cycles
   y <- y[, -seq_len(ncol(y) - 2 * longest)]
-  mean <- colMeans(y)
-  spread <- vapply(seq_len(longest), function(lag) stats::var(diff(mean, lag)), 0)
+  spread <- vapply(seq_len(longest), function(lag, x) stats::var(diff(x, lag)), 0, colMeans(y))
   ratio <- spread / cummax(spread)
   dips <- which(ratio < tuning$dip & spread <= c(spread[-1], Inf))
   lag <- dips[ratio[dips] <= 2 * min(ratio[dips], 1) + tuning$spread][1]

@@ -73,13 +73,13 @@ read_curve <- function(targets, times, study) {
 unsettled_doubt <- function(verdict, labels) {
   problem <- c(
     "congested runs unsettled" = "The most congested runs of %s need more than the cut given.",
-    "too few" = paste("%s needs at least", settling_tuning$fewest, "times and runs."),
+    "too few" = paste("There are under", settling_tuning$fewest, "times or runs of %s."),
     "too short" = "The runs of %s are too short to show that they settle.",
     "never settles" = "The runs of %s drift as fast at the end as before, and may never settle."
   )[verdict]
   if (!is.na(problem)) {
     new_doubt("unsettled", sprintf(problem, listed(quoted(labels))),
-              "Run for longer, and over three of any cycle. Rule out overloads with `stable`.")
+              "Make runs longer, and over three of any cycle; check for an overload or a total.")
   }
 }
 

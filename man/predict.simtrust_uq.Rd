@@ -18,7 +18,7 @@
 \value{
 A data frame of class \code{simtrust_prediction}. Each \code{output} (with any \code{scenario} and \code{by}
 columns) has its expected value, \code{estimate}, and its limits, \code{lower} and \code{upper}. With \code{over}
-it has the \code{chance} that the run is above that, from \code{chance_lower} to \code{chance_upper}.
+it has that, the \code{chance} of a run above it, and its limits \code{chance_lower} and \code{chance_upper}.
 }
 \description{
 \code{\link[=uq]{uq()}} gives an interval for the average of many runs. This gives one for a single run of the

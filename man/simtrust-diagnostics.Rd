@@ -100,6 +100,8 @@ were saved, or before \code{\link[=refine]{refine()}}. This warning is not kept 
 \item \code{drift}: the runs added by \code{\link[=refine]{refine()}} are far from what the earlier ones
 predicted. Either the result mixes two models, or the earlier emulator was wrong.
 \item \code{ratio}: a denominator in \code{\link[=derive]{derive()}} may be zero, so the ratio may be anything.
+\item \code{derived}: \link[=predict.simtrust_uq]{predict()} has no single run for a function of averages.
+\item \code{unsettled}: \code{\link[=warm_up]{warm_up()}} cannot see the runs settle, so their average may depend on the start.
 \item \code{budget}: the published test for enough replications wanted more runs.
 }
 }
@@ -114,7 +116,7 @@ mean that the runs nearest the answer lie well to one side of the emulator. If a
 with no noise was run at every draw, only shares and advice rest on the emulator.
 \item \code{extrapolation}: an input lies more than half its range outside the runs.
 \item \code{few_runs}: too few runs to estimate the noise, a site's outer quantiles, or the
-effects of so many inputs. In \code{\link[=uq]{uq()}} the interval is then unsure, and often wide.
+effects of so many inputs. An interval of \code{\link[=uq]{uq()}}, or for one more run, is then unsure.
 \item \code{noise_shape}: a search's runs are skewed or take few values, or an emulator's
 are yes or no and often all alike at a site. Normal intervals do not allow for that.
 \item \code{edge}: a calibrated parameter piles up at a limit of its range.

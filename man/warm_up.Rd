@@ -13,9 +13,9 @@ evenly spaced times. Each point should describe its own period, not the run so f
 \value{
 A data frame of class \code{simtrust_warm_up}. Each \code{output} (with any \code{scenario} and other
 \code{by} columns) has the length to discard, \code{warm_up}, the first time to keep, \code{keep_from}, and
-the length of any \code{cycle}. Its \code{verdict} is \code{"settled"}, or else \code{"congested runs unsettled"},
-\code{"too short"} or \code{"never settles"}, which warn; the last two have no \code{warm_up}. \code{plot()} and
-\code{ggplot2::autoplot()} give Welch's plot: a moving average of the runs' mean.
+the length of any \code{cycle}. Its text \code{verdict} is \code{"settled"} or \code{"congested runs unsettled"};
+or with no \code{warm_up}, \code{"too short"}, \code{"never settles"} or \code{"too few"} (times or runs). All but
+the first warn. \code{plot()} and \code{ggplot2::autoplot()} give Welch's plot of a moving average.
 }
 \description{
 Reads a curve over time and says how long the simulator takes to forget how it began. Discard

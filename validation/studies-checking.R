@@ -41,7 +41,7 @@ prediction_row <- function(name, repeated) {
   problem <- prediction_problems[[name]]
   set.seed(1)
   real <- replicate(20000, problem$simulator(problem$real))
-  over <- quantile(real, 0.9, names = FALSE)
+  over <- quantile(real[real < max(real)], 0.9, names = FALSE)
   found <- repeated(200, function(i) {
     fit <- uq(problem$simulator, problem$data(), budget = problem$budget)
     wide <- predict(fit, over = over)
@@ -139,6 +139,7 @@ settling_row <- function(start, load, m, block, repeated) {
   data.frame(load = load, start = start, m = m, customers = settling_blocks * block,
              "median cut, %" = 100 * median(found[, 1], na.rm = TRUE),
              "largest bias uncut" = most(found[, 3]), "largest bias left" = most(found[, 2]),
+             "under 0.25, %" = if (start == "settled") "" else share_of(na.omit(found[, 2]) < 0.25),
              "warned, %" = share_of(found[, 4]), "no cut given, %" = share_of(is.na(found[, 1])),
              check.names = FALSE)
 }
