@@ -47,7 +47,7 @@ over_by_target <- function(fit, over, call) {
 # it depends on the inputs, so its limits also span the chances at the expected output's limits.
 predict_target <- function(target, study, level, over) {
   draws <- predictive_draws(study, target)
-  limits <- prediction_limits(draws, level)
+  limits <- one_run_limits(draws, level)
   row <- c(estimate = if (is.null(study$prob) && !anyNA(draws)) target$estimate else mean(draws),
            lower = limits[1], upper = limits[2])
   if (is.null(over)) {

@@ -57,8 +57,7 @@ borrowed_runs <- function(study, target, y, site, at) {
   value_at_score(y, score + max(slope, 0) * (goal - from))
 }
 
-# The expected output at each site, without the pull of that site's own runs. Unlike a leave-one-out
-# prediction, it leaves out what their variates explain, which is noise to a real run.
+# Each site's expected output, without the pull of its own runs or what their variates explain.
 held_out_outputs <- function(study, surface) {
   found <- gp_predict(surface$gp, study_coordinates(study, study$sites))
   own <- surface$sites$id
@@ -67,8 +66,7 @@ held_out_outputs <- function(study, surface) {
   surface_output(surface, found$mean)
 }
 
-# One more value is as likely to fall in each of the n + 1 gaps that n values leave. The outer two
-# go on as the last unit of normal score did.
+# A new value is as likely in each of the n + 1 gaps. The outer two keep the last score's slope.
 score_knots <- function(values) {
   values <- sort(values)
   scores <- stats::qnorm(seq_along(values) / (length(values) + 1))
@@ -96,7 +94,7 @@ on_lattice <- function(draws, y) {
 }
 
 # Where many draws share a limit, that tail cannot use its half of the risk, and the other does.
-prediction_limits <- function(draws, level) {
+one_run_limits <- function(draws, level) {
   sorted <- sort(draws, na.last = TRUE)
   n <- length(sorted)
   outside <- floor(n * (1 - level))

@@ -56,9 +56,8 @@ read_curve <- function(targets, times, study) {
                 curves = new_table(runs = "all runs", time = times, mean = NaN, smooth = NaN)))
   }
   # A missing value is taken to be like the other runs' at that time, and like its own run's.
-  y <- y[, given]
   usual <- by_row(colMeans(y, na.rm = TRUE), nrow(y))
-  y <- ifelse(is.na(y), usual + rowMeans(y - usual, na.rm = TRUE), y)
+  y <- ifelse(is.na(y), usual + rowMeans(y - usual, na.rm = TRUE), y)[, given]
   groups <- congestion_groups(study, targets[[length(targets)]], y)
   found <- settle_groups(groups, is_noise_free(study))
   width <- if (is.na(found$cycle)) floor(sqrt(ncol(y))) else found$cycle
