@@ -1,5 +1,7 @@
 # Studies of predict() and warm_up(). Each row is a problem with a known truth.
 
+percent_of <- function(shares) sprintf("%.1f", 100 * mean(shares))
+
 lindley_waits <- function(steps, first = 0) {
   walk <- cumsum(steps)
   walk - pmin(cummin(walk), -first)
@@ -48,17 +50,18 @@ prediction_row <- function(name, repeated) {
     narrow <- predict(fit, level = 0.8)
     c(mean(real >= wide$lower & real <= wide$upper), mean(real < wide$lower),
       mean(real > wide$upper), mean(real >= narrow$lower & real <= narrow$upper),
-      holds(cbind(wide$chance_lower, wide$chance_upper), mean(real > over)))
+      wide$chance_lower <= mean(real > over) && mean(real > over) <= wide$chance_upper)
   })
-  data.frame(output = name, "held, %" = share_of(found[, 1]),
-             "below, above" = paste0(share_of(found[, 2]), ", ", share_of(found[, 3])),
-             "held at 80%" = share_of(found[, 4]), "chance covered, %" = share_of(found[, 5]),
+  data.frame(output = name, "held, %" = percent_of(found[, 1]),
+             "below, above" = paste0(percent_of(found[, 2]), ", ", percent_of(found[, 3])),
+             "held at 80%" = percent_of(found[, 4]), "chance covered, %" = percent_of(found[, 5]),
              check.names = FALSE)
 }
 
 # A day's mean air time from JFK to Los Angeles in 2013, predicted from twelve random days.
 air_time_row <- function(name, repeated) {
-  flights <- subset(nycflights13::flights, origin == "JFK" & dest == "LAX" & !is.na(air_time))
+  flights <- nycflights13::flights
+  flights <- flights[flights$origin == "JFK" & flights$dest == "LAX" & !is.na(flights$air_time), ]
   day <- paste(flights$month, flights$day)
   real <- tapply(flights$air_time, day, mean)
   found <- repeated(200, function(i) {
@@ -67,7 +70,7 @@ air_time_row <- function(name, repeated) {
     limits <- predict(uq(function(x) mean(x$air(31)), list(air = input), budget = 100))
     c(mean(real >= limits$lower & real <= limits$upper), limits$upper - limits$lower)
   })
-  data.frame(input = name, "days held, %" = share_of(found[, 1]),
+  data.frame(input = name, "days held, %" = percent_of(found[, 1]),
              "width, minutes" = round(mean(found[, 2])), check.names = FALSE)
 }
 
@@ -139,8 +142,9 @@ settling_row <- function(start, load, m, block, repeated) {
   data.frame(load = load, start = start, m = m, customers = settling_blocks * block,
              "median cut, %" = 100 * median(found[, 1], na.rm = TRUE),
              "largest bias uncut" = most(found[, 3]), "largest bias left" = most(found[, 2]),
-             "under 0.25, %" = if (start == "settled") "" else share_of(na.omit(found[, 2]) < 0.25),
-             "warned, %" = share_of(found[, 4]), "no cut given, %" = share_of(is.na(found[, 1])),
+             "under 0.25, %" = sub("NaN", "", percent_of(na.omit(found[, 2]) < 0.25)),
+             "warned, %" = percent_of(found[, 4]),
+             "no cut given, %" = percent_of(is.na(found[, 1])),
              check.names = FALSE)
 }
 

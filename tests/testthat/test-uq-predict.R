@@ -1,7 +1,7 @@
 known_normal <- function() list(mu = input_prior("normal", mean = 10, sd = 1))
 
 predicted_from <- function(simulator, ..., budget = 600) {
-  quietly(uq(simulator, known_normal(), ..., budget = budget, seed = 1))
+  suppressWarnings(uq(simulator, known_normal(), ..., budget = budget, seed = 1))
 }
 
 limits_of <- function(table) c(table$lower, table$upper)

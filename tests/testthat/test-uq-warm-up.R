@@ -3,8 +3,9 @@ warm_up_of <- function(curves, times = seq_along(curves[[1]]), ...) {
   simulator <- function(x) {
     list2DF(c(list(hour = times), lapply(curves, function(mean) mean + x$noise(length(times)))))
   }
-  warm_up(quietly(uq(simulator, list(noise = normal_input(20)), by = "hour", budget = 30, seed = 1,
-                     method = "conditional", ...)))
+  inputs <- list(noise = input_fit(stats::qnorm(stats::ppoints(20)), "normal"))
+  warm_up(suppressWarnings(uq(simulator, inputs, by = "hour", budget = 30, seed = 1,
+                              method = "conditional", ...)))
 }
 
 test_that("a transient is cut, and a settled curve or a cycle is not", {
