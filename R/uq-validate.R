@@ -81,7 +81,7 @@ validate_model <- function(fit, observed, cluster = NULL, tolerance = NULL, ...,
     by = by_columns(table, seen$targets, "observed"), tolerance = tolerances,
     paired = !is.null(seen$replays), conditional = ignores_inputs(study), doubts = doubts,
     values = seen$values, labels = seen$labels, replays = seen$replays,
-    predicted = vapply(gaps, function(gap) run_limits(gap$predicted, level), c(0, 0))
+    predicted = vapply(gaps, function(gap) one_run_limits(gap$predicted, level), c(0, 0))
   )
 }
 

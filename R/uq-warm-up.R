@@ -56,9 +56,8 @@ read_curve <- function(targets, times, study) {
                 curves = new_table(runs = "all runs", time = times, mean = NaN, smooth = NaN)))
   }
   # A missing value is taken to be like the other runs' at that time, and like its own run's.
-  y <- y[, given]
   usual <- by_row(colMeans(y, na.rm = TRUE), nrow(y))
-  y <- ifelse(is.na(y), usual + rowMeans(y - usual, na.rm = TRUE), y)
+  y <- ifelse(is.na(y), usual + rowMeans(y - usual, na.rm = TRUE), y)[, given]
   groups <- congestion_groups(study, targets[[length(targets)]], y)
   found <- settle_groups(groups, is_noise_free(study))
   width <- if (is.na(found$cycle)) floor(sqrt(ncol(y))) else found$cycle
@@ -73,13 +72,13 @@ read_curve <- function(targets, times, study) {
 unsettled_doubt <- function(verdict, labels) {
   problem <- c(
     "congested runs unsettled" = "The most congested runs of %s need more than the cut given.",
-    "too few" = paste("%s needs at least", settling_tuning$fewest, "times and runs."),
+    "too few" = paste("There are under", settling_tuning$fewest, "times or runs of %s."),
     "too short" = "The runs of %s are too short to show that they settle.",
     "never settles" = "The runs of %s drift as fast at the end as before, and may never settle."
   )[verdict]
   if (!is.na(problem)) {
     new_doubt("unsettled", sprintf(problem, listed(quoted(labels))),
-              "Run for longer, and over three of any cycle. Rule out overloads with `stable`.")
+              "Make runs longer, and over three of any cycle; check for an overload or a total.")
   }
 }
 
