@@ -24,7 +24,7 @@ reference:
       input_estimator, input_draws, rank_inputs,
       as_distribution, input_density, simtrust-distribution, read_observations, time_gaps]
   - title: Check the model
-    contents: [predict.simtrust_uq, warm_up]
+    contents: [validate_model, predict.simtrust_uq, warm_up]
   - title: Decide what to do next
     contents: [shapley, advise, refine, differences, derive, output_draws, value_of_information,
       acceptability, coverage_study]
