@@ -83,6 +83,8 @@ analysts_inputs <- function() {
       list(input_fit(x / gamma_data(300, 2) * stats::qexp(midpoints(300)), "pareto"), plain),
       list(input_summary("loglogistic", mean = 3, sd = 1, n = 300), plain),
       list(input_fit(x * (x > 2), "gamma", zeros = TRUE), plain),
+      list(input_fit(x * exp(sin(1:30) / 3), "gamma", cluster = rep(1:30, 10), per = "variate"),
+           plain),
       list(input_fit(round(x), "binomial", size = 20), plain),
       list(input_transitions(rbind(c(50, 30, 20), c(10, 80, NA), c(40, 40, 40))),
            function(a) mean(a(a(rep(1:2, c(30, 10))))^2)),
