@@ -50,6 +50,11 @@ check_cluster_labels <- function(labels, index, call) {
   }
 }
 
+# The same text for a number, however it is stored.
+label_text <- function(labels) {
+  if (is.numeric(labels)) sprintf("%.15g", as.double(labels)) else as.character(labels)
+}
+
 one_cluster_doubt <- function() {
   new_doubt(
     "one_cluster", "One cluster cannot show how clusters differ, and <input> has only one.",

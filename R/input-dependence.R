@@ -153,7 +153,7 @@ tied_inputs_doubt <- function(inputs) {
 comparable_series <- function(input) {
   if (is_trace(input)) {
     return(lapply(period_means(input), function(means) {
-      list(levels = stats::setNames(means, as.character(input$labels))[is.finite(means)], trace = 1)
+      list(levels = stats::setNames(means, label_text(input$labels))[is.finite(means)], trace = 1)
     }))
   }
   x <- input[["data"]]
@@ -162,7 +162,7 @@ comparable_series <- function(input) {
   list(Filter(length, list(
     rows = if (ordered) rank(x),
     levels = if (!is.null(input$clusters)) {
-      stats::setNames(input$means, as.character(input$clusters$labels))
+      stats::setNames(input$means, label_text(input$clusters$labels))
     }
   )))
 }

@@ -102,7 +102,7 @@ given_back.simtrust_input_trace <- function(input, given, ...) {
 # with the same labels. Other traces slip `slip` places in each round, so that periods meet anew.
 deal_periods <- function(inputs) {
   traces <- which(vapply(inputs, is_trace, NA))
-  labels <- lapply(inputs[traces], function(input) as.character(input$labels))
+  labels <- lapply(inputs[traces], function(input) label_text(input$labels))
   for (i in seq_along(traces)) {
     first <- Position(function(other) setequal(other, labels[[i]]), labels)
     leader <- inputs[[traces[first]]]

@@ -104,31 +104,37 @@ observed_numbers <- function(x, target, call) {
   values
 }
 
-# A ratio of means is no mean of ratios. So an output that is not a weighted sum is observed through
-# its parts, as values that are linear in them and have the right mean.
+# Derived outputs are observed through their parts, as values that are linear in them and have the
+# right mean. A ratio of means is no mean of ratios, so it cannot be given in a column of its own.
 with_derived_observed <- function(seen, fit, targets, call) {
-  curved <- Filter(function(target) !is.null(target$in_step), targets)
-  given <- vapply(seen$targets, target_label, "")
-  for (target in curved) {
+  for (target in Filter(function(target) target$output %in% names(fit$study$formulas), targets)) {
+    given <- vapply(seen$targets, target_label, "")
     formula <- at_point(fit$study$formulas[[target$output]], target)
     parts <- match(vapply(formula$outputs, function(output) {
       target_label(replace(target, "output", output))
     }, ""), given)
-    column <- match(target_label(target), given, length(seen$targets) + 1)
-    if (!anyNA(parts)) {
+    if (!target_label(target) %in% given) {
       fun <- formula_function(formula, formula$expression, target$output, call)
-      y <- seen$values[, parts, drop = FALSE]
-      whole <- stats::complete.cases(y)
-      centre <- matrix(colMeans(y[whole, , drop = FALSE]), nrow(y), ncol(y), byrow = TRUE)
-      seen$targets[[column]] <- target
-      seen$values <- cbind(seen$values, NA)[, seq_along(seen$targets), drop = FALSE]
-      values <- ifelse(whole, linear_about(fun, centre, y), NA)
-      seen$values[, column] <- values - mean(values[whole]) + fun(centre)
-    } else if (column <= length(given)) {
+      if (!anyNA(parts)) seen <- with_derived_column(seen, target, fun, parts)
+    } else if (!is.null(target$in_step)) {
       abort(c("{quoted(target$output)} is worked out from means, so one period has no value of it.",
               i = "Give {.arg observed} the columns {listed(quoted(formula$outputs))} instead."),
             "data", call)
     }
   }
+  seen
+}
+
+with_derived_column <- function(seen, target, fun, parts) {
+  sides <- intersect(c("values", "replays"), names(seen))
+  tables <- lapply(seen[sides], function(table) table[, parts, drop = FALSE])
+  whole <- do.call(stats::complete.cases, unname(tables))
+  seen[sides] <- Map(function(table, y) {
+    centre <- matrix(colMeans(y[whole, , drop = FALSE]), nrow(y), ncol(y), byrow = TRUE)
+    values <- ifelse(whole, linear_about(fun, centre, y), NA)
+    cbind(table, values - mean(values[whole]) + fun(centre), deparse.level = 0)
+  }, seen[sides], tables)
+  seen$targets <- c(seen$targets, list(target))
+  seen$noise <- c(seen$noise, list(NULL))
   seen
 }

@@ -35,7 +35,10 @@ verdict_sentences <- function(x, labels, corrected) {
   helped <- open & is.finite(x$periods_needed)
   c(
     if (any(x$verdict == "agree")) {
-      sprintf("They agree within the tolerance on %s.", which_of(x$verdict == "agree"))
+      paste0(sprintf("They agree within the tolerance on %s.", which_of(x$verdict == "agree")),
+             if (any(x$verdict == "agree" & x$lower == x$upper)) {
+               " Every gap was the same, but one that is rare could have gone unseen."
+             })
     },
     if (any(differ)) {
       sprintf(paste("They differ on %s. Corrected by the gap, the estimate is %s. That holds only",

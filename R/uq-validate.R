@@ -9,6 +9,7 @@
 #' taken for a valid model, and without a `tolerance` nothing agrees.
 #'
 #' A real period must be what one run simulates, such as a day. Periods are taken to be independent.
+#' A kind of period that is rarer than about 3 in those observed may go unseen.
 #' If the inputs were fitted to the very periods observed, the interval is wider than it need be.
 #'
 #' # Pairs
@@ -66,7 +67,7 @@ validate_model <- function(fit, observed, cluster = NULL, tolerance = NULL, ...,
   targets <- validated_targets(fit, scenario, call)
   read <- collect_doubts({
     seen <- as_observed(observed, targets, cluster, study, call)
-    with_replays(with_derived_observed(seen, fit, targets, call), study, cluster, call)
+    with_derived_observed(with_replays(seen, study, cluster, call), fit, targets, call)
   })
   seen <- read$value
   tolerances <- as_tolerances(tolerance, seen$targets, fit, call)
@@ -90,6 +91,8 @@ validation_tuning <- list(
   model_periods = 1,
   # More periods than this are resampled as this many, since their mean is then nearly normal.
   resampled = 300,
+  # The quantiles that stand for the noise of a period's runs.
+  quantiles = 40,
   # A smaller difference, as a share of the values, is rounding.
   rounding = 1e-9,
   # The chance of saying wrongly that real periods vary more.
@@ -140,15 +143,15 @@ with_replays <- function(seen, study, cluster, call) {
     note_unpaired(length(trace) > 0, !is.null(cluster) && is.null(study[["by"]]))
     return(seen)
   }
-  labels <- as.character(seen$labels)
-  known <- lapply(study$inputs[trace], function(input) match(labels, as.character(input$labels)))
+  labels <- label_text(seen$labels)
+  known <- lapply(study$inputs[trace], function(input) match(labels, label_text(input$labels)))
   best <- which.max(vapply(known, function(period) sum(!is.na(period)), 0))
   period <- known[[best]]
   leave_out_rows(is.na(period), labels, "the trace has no such period", call)
   found <- lapply(seen$targets, replayed_periods, study, trace[best], call)
   seen$replays <- matrix(vapply(found, function(own) own$means[period], 0 * period), length(period))
   seen$noise <- lapply(found, `[[`, "noise")
-  unpaired <- setdiff(as.character(study$inputs[[trace[best]]]$labels), labels)
+  unpaired <- setdiff(label_text(study$inputs[[trace[best]]]$labels), labels)
   if (length(unpaired) > 0) {
     warn_left_out("The gap is for the others: if these are not like them, observe them too.",
                   "%s of the trace %s not observed: %s.", counted(length(unpaired), "period"),
@@ -202,8 +205,9 @@ observed_gap <- function(column, seen, basis, call) {
   rounded <- function(x) x * (abs(x) >= validation_tuning$rounding * max(abs(values[kept])))
   gaps <- rounded(gaps)
   predicted <- predictive_draws(study, target)
-  one_run <- predicted[is.finite(predicted)] - mean(predicted[is.finite(predicted)])
-  noise <- if (paired) seen$noise[[column]] else if (!is_noise_free(study)) one_run
+  noise <- if (paired) seen$noise[[column]] else
+    if (!is_noise_free(study)) centred_finite(predicted)
+  one_run <- centred_finite(if (paired) replayed_law(simulated[kept], noise) else predicted)
   model <- model_errors(target, basis, paired)
   # One normal multiplies a period's departure in all targets, which ties their errors together. The
   # model's draws use the same normals, so they are taken in another order.
@@ -211,12 +215,49 @@ observed_gap <- function(column, seen, basis, call) {
   with_step(study, "shares", {
     errors <- sort(mean_errors(gaps, noise, length(model)))
     if (paired) errors <- with_long_side(errors, gaps)
+    errors <- with_unseen_departures(errors, gaps, if (paired) values else predicted, paired)
     errors <- errors[rank(key, ties.method = "random")]
     more <- varies_more(values[kept], one_run)
   })
   list(estimate = rounded(mean(gaps)), total = mean(gaps) + errors + model, model = model,
        errors = errors, gaps = gaps, values = values[kept], simulated = mean(simulated[kept]),
        predicted = predicted, one_run = one_run, varies_more = more)
+}
+
+centred_finite <- function(x) x[is.finite(x)] - mean(x[is.finite(x)])
+
+# One run of the periods that were observed.
+replayed_law <- function(means, noise) {
+  if (length(noise) == 0) means else
+    outer(means, quantile(noise, midpoints(validation_tuning$quantiles), names = FALSE), "+")
+}
+
+# Where most `gaps` are the same, the few others do not show how often one occurs. So the sorted
+# `errors` reach Jeffreys's limits for that. If there are none, the `usual` values give their size:
+# a rare output's own departures, or for pairs the step between an output's only two values.
+with_unseen_departures <- function(errors, gaps, usual, paired) {
+  departures <- function(x) (x - stats::median(x))[x != stats::median(x)]
+  usual <- usual[is.finite(usual)]
+  seen <- departures(gaps)
+  sizes <- if (length(seen) > 0) {
+    mean(seen)
+  } else if (paired) {
+    c(-1, 1) * all(usual %in% 0:1)
+  } else {
+    c(mean(departures(usual)), all(usual == 0), -all(usual == 1))
+  }
+  if (length(seen) < length(gaps) / 2) {
+    chances <- stats::qbeta(midpoints(length(errors)), length(seen) + 0.5,
+                            length(gaps) - length(seen) + 0.5) - length(seen) / length(gaps)
+    for (size in sizes[!is.na(sizes)]) errors <- further_on(errors, size * chances, sign(size))
+  }
+  errors
+}
+
+# The sorted `errors`, with their half on that `side` at least as far out as that of `others`.
+further_on <- function(errors, others, side) {
+  far <- side * (seq_along(errors) - length(errors) / 2) > 0
+  replace(errors, far, side * pmax(side * errors, side * sort(others))[far])
 }
 
 # Draws of the model's estimate less its truth. Pairs share their periods, so only the other inputs'
@@ -260,8 +301,7 @@ with_long_side <- function(errors, gaps) {
     return(errors)
   }
   sizes <- new_moments(pmax(side * gaps, 0), "lognormal")
-  moves <- sort(side * (draw_states(sizes, length(errors))[, 1] - mean(sizes$data)))
-  ifelse(side * errors > 0, side * pmax(side * errors, side * moves), errors)
+  further_on(errors, side * (draw_states(sizes, length(errors))[, 1] - mean(sizes$data)), side)
 }
 
 # The `mean` and `variance` of `n` samples of that `size` from the centred `noise`.
@@ -288,7 +328,7 @@ observed_doubts <- function(gap, target) {
   off <- abs(abs(suppressWarnings(log(ratio))) - log(tuning$units))
   found <- find_dependence(gap$gaps)
   c(
-    if (isTRUE(min(off) < tuning$near)) {
+    if (isTRUE(min(off) < tuning$near) && all(gap$values != 0)) {
       new_doubt("units", sprintf("The observed %s is about %s times %s than the simulated.", label,
                                  format_count(tuning$units[which.min(off)]),
                                  if (ratio > 1) "more" else "less"),

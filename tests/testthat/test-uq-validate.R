@@ -35,7 +35,9 @@ test_that("without pairs the errors of the inputs and of the periods add up", {
   expect_s3_class(ggplot2::autoplot(found), "ggplot")
   rare <- uq(function(x) x$a() > 1.6, list(a = normal_input(5000)), budget = 300, seed = 1)
   # No event in 20 periods has a chance of a third.
-  expect_identical(validate_model(rare, logical(20))$verdict, "cannot tell")
+  unseen <- validate_model(rare, logical(20), tolerance = 0.1)
+  expect_lt(unseen$lower, 0)
+  expect_within(unseen$upper + unseen$simulated, qbeta(0.975, 0.5, 20.5), 0.01)
 })
 
 test_that("a curve gets a band, in the scenario that is named", {
@@ -58,6 +60,8 @@ test_that("a ratio is observed through its parts", {
   fit <- derive(fit, each = cost / jobs)
   real <- data.frame(day = logged_days$day, cost = logged_days$load^2, jobs = 1:12)
   expect_equal(quietly(validate_model(fit, real, "day"))$observed[3], sum(real$cost) / 78)
+  real <- transform(real, jobs = logged_days$load / 10)[logged_days$load > 5, ]
+  expect_identical(quietly(validate_model(fit, real, "day"))$gap, c(0, 0, 0))
   expect_refusal(validate_model(fit, data.frame(each = 1:12)), "data", "`cost` and `jobs`")
 })
 
