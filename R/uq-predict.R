@@ -6,8 +6,10 @@
 #'
 #' The limits are read from the runs, so they keep their skew, bounds, zeros and whole numbers. Each
 #' tail gets half of the risk; if one cannot use it, as when a cost is often zero, the other does.
-#' A 95% interval needs 39 runs. Inputs that are not `stable` count as they do in [uq()]. With
-#' noise, an output from [derive()] is `NA` unless it is a weighted sum of means, all stable.
+#' A 95% interval needs 39 runs, and as many periods of a trace, or observations of an
+#' empirical input that a run draws only a few times. Inputs that are not `stable` count as they do
+#' in [uq()]. With noise, an output from [derive()] is `NA` unless it is a weighted sum of means,
+#' all stable.
 #'
 #' @param object A result of [uq()].
 #' @param level A number between 0 and 1: the chance that the run falls on or within the limits.
@@ -16,6 +18,7 @@
 #' @return A data frame of class `simtrust_prediction`. Each `output` (with any `scenario` and `by`
 #'   columns) has its expected value, `estimate`, and its limits, `lower` and `upper`. With `over`
 #'   it has that, the `chance` of a run above it, and its limits `chance_lower` and `chance_upper`.
+#'   Those are for the real system's own chance, which with no noise is either 0 or 1.
 #' @examples
 #' inputs <- list(demand = input_fit(c(12, 9, 15, 11, 8, 14), "gamma"))
 #' predict(uq(function(x) c(week = sum(x$demand(7))), inputs, budget = 100, seed = 1), over = 100)
@@ -54,7 +57,9 @@ predict_target <- function(target, study, level, over) {
     return(row)
   }
   chance <- mean(draws > over)
-  ends <- if (is.na(chance) || target$unstable == 1 || is_noise_free(study)) limits > over else {
+  ends <- if (is.na(chance) || target$unstable == 1 || is_noise_free(study)) {
+    limits > over
+  } else {
     event <- as_target_of(study, target, own_runs(study, target)$y > over)
     event <- add_unstable(event, target_stable(study, target), TRUE, draws[length(draws)] > over)
     marks <- Filter(is.finite, target_limits(target, level, "input")$value)
@@ -67,15 +72,38 @@ predict_target <- function(target, study, level, over) {
 
 prediction_doubt <- function(target, study, level) {
   label <- quoted(target_label(target))
-  short <- ceiling(2 / (1 - level) - 1 - predictive_tuning$rounding) - target$runs
+  needed <- ceiling(2 / (1 - level) - 1 - predictive_tuning$rounding)
+  guess <- function(source) {
+    sprintf("With %s, the ends of a %s interval for %s are a guess.", source, format_level(level),
+            label)
+  }
+  sizes <- replayed_sizes(study)
   if (is_of_expectations(study, target)) {
     new_doubt("derived", sprintf("%s is derived from averages or quantiles, not one run.", label),
               "To predict it, return it from the simulator.")
-  } else if (short > 0 && target$unstable < 1 && !is_noise_free(study)) {
-    new_doubt("few_runs", sprintf("With %s of %s, the ends of a %s interval are a guess.",
-                                  counted(target$runs, "run"), label, format_level(level)),
-              sprintf("Add %s with refine(), or lower `level`.", counted(short, "run")))
+  } else if (any(sizes < needed)) {
+    name <- names(which.min(sizes))
+    new_doubt("few_observations",
+              guess(paste(counted(min(sizes), study$inputs[[name]]$unit), "of", quoted(name))),
+              sprintf("Tomorrow may be beyond them all: collect %s in all, or lower `level`.",
+                      format_count(needed)))
+  } else if (target$runs < needed && target$unstable < 1 && !is_noise_free(study)) {
+    new_doubt("few_runs", guess(counted(target$runs, "run")),
+              sprintf("Add %s with refine(), or lower `level`.",
+                      counted(needed - target$runs, "run")))
   }
+}
+
+# The sizes of the inputs that only give back what was observed, and of which one value may drive a
+# run. Runs that kept no count of their variates may have drawn few.
+replayed_sizes <- function(study) {
+  replayed <- vapply(seq_along(study$inputs), function(index) {
+    input <- study$inputs[[index]]
+    drawn <- unlist(lapply(study$runs$sums, function(sums) sums[index][[1]][1]))
+    is_trace(input) || (inherits(input, "simtrust_input_empirical") && !is_noise_free(study) &&
+                          stats::median(drawn %||% 0) <= predictive_tuning$few_variates)
+  }, NA)
+  vapply(study$inputs[replayed], `[[`, 0, "observations")
 }
 
 #' @export

@@ -5,21 +5,30 @@ predictive_tuning <- list(
   # How far a draw reaches for a run, in the draws' sds, and the outer gaps, in normal scores.
   draws = 8000, reach = 0.5, far = 30, rounding = 1e-6,
   # Beyond this correlation with their expected output, the runs' ranks only tell sites apart.
-  close = 0.97
+  close = 0.97,
+  # A run that draws no more variates of an input than this can be driven by one of them.
+  few_variates = 5
 )
 
 # Equally weighted draws, the unstable last, or NA. With `at`, for inputs with that expected output.
 predictive_draws <- function(study, target, at = NULL) {
   runs <- own_runs(study, target)
   y <- runs$y[!is.na(runs$y)]
-  exact <- is_noise_free(study) || target$unstable == 1
-  if (exact || length(y) < 2 || is_of_expectations(study, target)) {
-    return(if (exact) limit_draws(target$total) else NA_real_)
+  if (is_read_from_draws(study, target, runs)) {
+    return(clamp(limit_draws(target$total), target$range[1] %||% -Inf, target$range[2] %||% Inf))
   }
-  draws <- if (study$method == "kriging" && !is.null(target$surface)) {
+  if (length(y) < 2 || is_of_expectations(study, target)) {
+    return(NA_real_)
+  }
+  draws <- if (is_noise_free(study) && !is.null(target$surface)) {
+    nearest_runs(study, target, y, runs$site[!is.na(runs$y)])
+  } else if (study$method == "kriging" && !is.null(target$surface)) {
     with_step(study, "joint", borrowed_runs(study, target, y, runs$site[!is.na(runs$y)], at))
   } else {
-    value_at_score(y, stats::qnorm(midpoints(predictive_tuning$draws)))
+    # Replaying a period again shows no further day.
+    count <- independent_runs(study, length(y))
+    value_at_score(quantile(y, midpoints(max(count, 2)), type = 5, names = FALSE),
+                   stats::qnorm(midpoints(predictive_tuning$draws)))
   }
   support <- output_support(runs$y, runs$site)
   unstable <- round(length(draws) * target$unstable / (1 - target$unstable))
@@ -27,10 +36,33 @@ predictive_draws <- function(study, target, at = NULL) {
     if (unstable > 0) rep(utils::tail(target$total, 1), unstable))
 }
 
+# With no noise a run is its expected value. But an emulator smooths over the values that several
+# settings share, such as a count or a zero, so those are borrowed from the runs.
+is_read_from_draws <- function(study, target, runs) {
+  tied <- anyDuplicated(runs$y[!duplicated(runs$site)], incomparables = NA) > 0
+  target$unstable == 1 ||
+    (is_noise_free(study) && (!tied || is_all_run(target) || !is.null(target$in_step)))
+}
+
 # A derived output has runs of its own only if it is a weighted sum of means.
 is_of_expectations <- function(study, target) {
   !is_noise_free(study) && target$output %in% names(study$formulas) &&
     !is.null(c(target$in_step, study$prob))
+}
+
+# Each draw takes the run that the emulator finds most like it, and is moved unless that is on a
+# bound.
+nearest_runs <- function(study, target, y, site) {
+  surface <- target$surface
+  latent <- function(states) {
+    gp_predict(surface$gp, study_coordinates(study, states), variance = FALSE)$mean
+  }
+  wanted <- latent(study$draws)[target_stable(study, target)]
+  own <- latent(study$sites)[site]
+  sorted <- sort(own)
+  run <- order(own)[findInterval(wanted, (sorted[-1] + sorted[-length(y)]) / 2) + 1]
+  y[run] + (surface_output(surface, wanted) - surface_output(surface, own[run])) *
+    !y[run] %in% output_support(y, site)
 }
 
 borrowed_runs <- function(study, target, y, site, at) {

@@ -67,8 +67,26 @@ test_that("with no noise a run is its expected value, and unstable draws count",
 test_that("results of earlier releases are predicted from", {
   for (version in 1:2) {
     fit <- readRDS(test_path("fixtures", sprintf("format-%d-objects.rds", version)))$objects$fit
-    found <- predict(fit, level = 0.9, over = 9)
+    found <- expect_doubt(predict(fit, level = 0.9, over = 9), "few_observations", "`b`")
     expect_between(mean(runs(fit)$value > found$lower & runs(fit)$value < found$upper), 0.7, 1)
     expect_between(found$chance, found$chance_lower, found$chance_upper)
   }
+})
+
+test_that("with no noise, zeros and counts keep their law", {
+  steps <- function(x) c(over = x$p > 0.2, excess = max(x$p - 0.2, 0), n = floor(20 * x$p))
+  fit <- quietly(uq(steps, list(p = input_prior("beta", shape1 = 2, shape2 = 18)), budget = 40,
+                    seed = 1))
+  found <- quietly(predict(fit, over = c(over = 0, excess = 0, n = 3)))
+  expect_within(found$chance, pbeta(0.2, 2, 18, lower.tail = FALSE), 0.03)
+  expect_identical(c(found$lower, found$upper[1]), c(0, 0, 0, 1))
+})
+
+test_that("a few observations or periods are too few, however often they are run", {
+  values <- qnorm(ppoints(10))
+  fit <- uq(function(x) x$day() + rnorm(1, 0, 0.01), list(day = input_trace(values, 1:10)),
+            budget = 100, seed = 1)
+  expect_gt(expect_doubt(predict(fit), "few_observations", "10 periods")$upper, max(values) + 0.3)
+  fit <- quietly(uq(function(x) x$a(), list(a = values), budget = 40, seed = 1))
+  expect_doubt(predict(fit), "few_observations", "10 observations of `a`")
 })
