@@ -8,6 +8,8 @@ settling_tuning <- list(
   spread = 0.02, range = 1e-4,
   # Over a cycle, changes have under `dip` of the variance within it, which is `signal` times noise.
   dip = 0.5, signal = 3, cycles = 3,
+  # A change in the swing is negligible below this share of it.
+  swing = 0.25,
   # What doubling a lag may do to a settled run's variance, and the pace that a lasting drift keeps.
   memory = 1.4, pace = 0.8
 )
@@ -43,11 +45,22 @@ settle_groups <- function(groups, exact) {
   least <- max(tuning$spread * safe_sd(late_means(all)), tuning$range * diff(range(colMeans(all))))
   cuts <- vapply(batched, settled_after, 0, least, exact)
   steps <- diff(tapply(colMeans(batched[[1]]), ceiling(3 * midpoints(count)), mean))
-  lasting <- isTRUE(steps[2] / steps[1] > tuning$pace)
+  lasting <- is.na(cuts[1]) && isTRUE(steps[2] / steps[1] > tuning$pace)
+  if (!is.na(cycle)) cuts <- pmax(cuts, vapply(groups, swing_settled_after, 0, cycle, least))
   verdict <- if (!anyNA(cuts)) "settled" else if (!is.na(cuts[1])) "congested runs unsettled" else
     if (lasting) "never settles" else "too short"
   cuts[-1][is.na(cuts[-1])] <- count %/% 2
   list(cut = size * max(cuts), cycle = cycle, verdict = verdict)
+}
+
+# A swing that dies away is a transient too. Its size is measured in each cycle of each run.
+swing_settled_after <- function(y, cycle, least) {
+  count <- ncol(y) %/% cycle
+  y <- y[, seq_len(cycle * count)]
+  shape <- rowMeans(matrix(colMeans(y), cycle))
+  shape <- (shape - mean(shape)) / max(safe_sd(shape), 1e-300)
+  swings <- t(rowsum(t(y) * shape, by_row(seq_len(count), cycle))) / cycle
+  settled_after(swings, max(least, settling_tuning$swing * mean(swings)), TRUE)
 }
 
 # The shortest lag after which the later part of the curve repeats itself, or NA.

@@ -7,8 +7,9 @@
 #' if they show none. Congested systems settle last, so that third of the runs is read apart. A
 #' cycle that a run holds three times or more, such as a day, is averaged out and cut only whole.
 #'
-#' @param fit A result of [uq()] whose numeric `by` column (of several, that with most values) holds
-#'   evenly spaced times. Each point should describe its own period, not the run so far.
+#' @param fit A result of [uq()] with a numeric `by` column of evenly spaced times. Each point
+#'   should describe its own period, not the run so far.
+#' @param time `NULL`, or a string that names that column if there are several.
 #' @return A data frame of class `simtrust_warm_up`. Each `output` (with any `scenario` and other
 #'   `by` columns) has the length to discard, `warm_up`, the first time to keep, `keep_from`, and
 #'   the length of any `cycle`. Its text `verdict` is `"settled"` or `"congested runs unsettled"`;
@@ -19,10 +20,16 @@
 #' ward <- function(x) data.frame(day = 1:60, beds = c(filter(x$admissions(60), 0.8, "recursive")))
 #' plot(print(warm_up(uq(ward, inputs, by = "day", budget = 40, seed = 1))))
 #' @export
-warm_up <- function(fit) {
+warm_up <- function(fit, time = NULL) {
   check_fit(fit)
+  check_string(time, optional = TRUE)
   points <- target_points(fit$targets)
-  axis <- curve_axis(points)
+  check_known(time, names(points), "column", "time")
+  axis <- unlist(lapply(time %||% names(points), function(name) curve_axis(points[name])))
+  if (length(axis) > 1) {
+    abort(c("Which of {listed(quoted(axis))} holds the times?", i = "Name it as {.arg time}."),
+          "argument", current_env())
+  }
   if (is.null(axis)) {
     abort(c("{.arg fit} has no curve over time.",
             i = "Return a data frame with a row for each period, and name its numeric column of

@@ -4,11 +4,13 @@
 \alias{warm_up}
 \title{How much of each run should be discarded?}
 \usage{
-warm_up(fit)
+warm_up(fit, time = NULL)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=uq]{uq()}} whose numeric \code{by} column (of several, that with most values) holds
-evenly spaced times. Each point should describe its own period, not the run so far.}
+\item{fit}{A result of \code{\link[=uq]{uq()}} with a numeric \code{by} column of evenly spaced times. Each point
+should describe its own period, not the run so far.}
+
+\item{time}{\code{NULL}, or a string that names that column if there are several.}
 }
 \value{
 A data frame of class \code{simtrust_warm_up}. Each \code{output} (with any \code{scenario} and other

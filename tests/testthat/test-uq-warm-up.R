@@ -50,3 +50,10 @@ test_that("the congested draws set the cut, though most settle sooner", {
   curves <- attr(found, "curves")[[1]]
   expect_within(curves$mean[curves$runs == "other runs" & curves$time == 2], 9, 1)
 })
+
+test_that("an oscillation that dies away is no steady cycle", {
+  t <- 1:200
+  y <- seeded(1, matrix(rnorm(20 * 200), 20)) + by_row(50 * 0.9^t * cos(t * pi / 10), 20)
+  # Its swing falls below the runs' mean's error at about 50.
+  expect_between(settle_groups(list(y), FALSE)$cut, 40, 100)
+})
