@@ -54,6 +54,8 @@ data_scale <- function(x, index, support = NULL) {
   if (is.null(support)) {
     few <- length(unique(x)) <= min(tuning$distinct, length(x) / tuning$repeats)
     support <- if (few) range(x) else output_support(x, index)
+    # A ceiling that the data stay well clear of is only a guess.
+    if (support[2] - max(x) > safe_sd(x)) support[2] <- Inf
   }
   gaps <- x - (group_sums(x, index) / tabulate(index))[index]
   skewness <- mean(standardise_columns(cbind(gaps))^3)

@@ -82,7 +82,7 @@ one_cluster_doubt <- function() {
 #' | a Poisson, negative binomial or binomial family | moves its mean |
 #' | with a ceiling, as shares have, or few distinct values | changes the chance of high values |
 #'
-#' With no family, a ceiling is the 1 or 100 that the data approach, zero if they are all negative,
+#' With no family, a ceiling is the 0, 1 or 100 that the data approach from below,
 #' or a value that many hit exactly; and a floor likewise. Give other limits to [input_dpm()].
 #' Clusters that differ in more than their level get a [warning][simtrust-diagnostics].
 #'

@@ -59,6 +59,10 @@ new_clustered <- function(x, clusters, per, scale, refit, call, pooled = refit(x
     pooled = TRUE, tabled = TRUE, by_run = TRUE
   )
   if (censored) input$spans <- pooled$spans else input$data <- x
+  if (!is.null(input$values)) {
+    # Ranks give no value beyond those seen.
+    input$doubts <- unique(c(input$doubts, few_ranked_doubt(independent_observations(input))))
+  }
   input
 }
 
@@ -66,6 +70,17 @@ cluster_caveats <- c(
   run = "A run is one cluster of <input>, until it calls next_cluster().",
   variate = "Each variate of <input> comes from a cluster of its own."
 )
+
+few_ranked_doubt <- function(worth) {
+  if (worth < fewest_empirical) {
+    new_doubt(
+      "few_observations",
+      sprintf("The clusters of <input> are worth only %s, and others may lie beyond them all.",
+              counted(round(worth), "value")),
+      "The interval may be too narrow: collect more clusters, or fit a family with input_fit()."
+    )
+  }
+}
 
 check_repeated_labels <- function(clusters, observations, call) {
   if (clusters == observations) {

@@ -119,8 +119,10 @@ shape_doubt <- function(input) {
   }
 }
 
+fewest_empirical <- 10
+
 short_sample_doubt <- function(data, units) {
-  if (units < 10 && !is_constant(data)) {
+  if (units < fewest_empirical && !is_constant(data)) {
     new_doubt(
       "few_observations",
       sprintf(

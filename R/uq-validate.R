@@ -9,7 +9,7 @@
 #' taken for a valid model, and without a `tolerance` nothing agrees.
 #'
 #' A real period must be what one run simulates, such as a day. Periods are taken to be independent.
-#' A kind of period that is rarer than about 3 in those observed may go unseen.
+#' Of `n` periods, none may show what happens in up to 3 of every `n`.
 #' If the inputs were fitted to the very periods observed, the interval is wider than it need be.
 #'
 #' # Pairs

@@ -34,7 +34,7 @@ level. If they turn out not to differ, the interval is only a little wider than 
 }
 
 
-With no family, a ceiling is the 1 or 100 that the data approach, zero if they are all negative,
+With no family, a ceiling is the 0, 1 or 100 that the data approach from below,
 or a value that many hit exactly; and a floor likewise. Give other limits to \code{\link[=input_dpm]{input_dpm()}}.
 Clusters that differ in more than their level get a \link[=simtrust-diagnostics]{warning}.
 

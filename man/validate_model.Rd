@@ -55,7 +55,7 @@ The \code{verdict} is \code{"agree"} if the whole interval lies within \code{tol
 taken for a valid model, and without a \code{tolerance} nothing agrees.
 
 A real period must be what one run simulates, such as a day. Periods are taken to be independent.
-A kind of period that is rarer than about 3 in those observed may go unseen.
+Of \code{n} periods, none may show what happens in up to 3 of every \code{n}.
 If the inputs were fitted to the very periods observed, the interval is wider than it need be.
 }
 \section{Pairs}{

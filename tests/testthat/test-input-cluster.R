@@ -137,6 +137,10 @@ test_that("clusters that differ in more than a normal level are doubted, and bou
   expect_match(said(qnorm(made$e) * exp(made$level)), "in spread")
   expect_match(said(as.vector(stats::filter(plain, 0.8, "recursive"))), "runs of alike")
   expect_match(said(plain * ifelse(made$day %% 4 == 0, 5, 1)), "normal law")
+  lots <- by_day(4, 10, 5)
+  lot_means <- function(x) input_empirical(x + lots$level + lots$e, cluster = lots$day)
+  expect_gt(mean_limits(lot_means(70))[2], 70 + max(lots$level + lots$e))
+  expect_match(toString(lot_means(90)$doubts), "worth only 4 values")
   for (x in list(100 * plogis(2 + made$level + qnorm(made$e)), -plain * exp(made$level))) {
     drawn <- as_distribution(input_empirical(x, cluster = made$day, per = "variate"))(1000)
     expect_lte(max(drawn), max(x))
