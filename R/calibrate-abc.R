@@ -19,7 +19,8 @@ calibration_abc <- list(
     if (problem$field_is == "run" && all(emulator$y == round(emulator$y))) {
       simulated <- round(simulated)
     }
-    c(accept_closest(problem, values, simulated, call), list(emulator = emulator))
+    found <- c(accept_closest(problem, values, simulated, call), list(emulator = emulator))
+    allow_for_curve(problem, emulator, found, regress = FALSE)
   },
   from_simulator = function(problem, job, call) {
     rows <- nrow(problem$y)

@@ -5,16 +5,11 @@
 # give the `draws` and whatever else the method finds.
 
 # Each row of `values` beside each of `sites`, the sites changing fastest.
-beside_sites <- function(sites, values) {
-  new_frame_of(nrow(sites) * nrow(values), c(
-    lapply(sites, rep, times = nrow(values)),
-    lapply(matrix_columns(values), by_row, nrow(sites))
-  ))
-}
-
 # data.frame() is too slow to call at each step of a chain.
-new_frame_of <- function(rows, columns) {
-  structure(columns, class = "data.frame", row.names = c(NA, -rows))
+beside_sites <- function(sites, values) {
+  columns <- c(lapply(sites, rep, times = nrow(values)),
+               lapply(matrix_columns(values), by_row, nrow(sites)))
+  structure(columns, class = "data.frame", row.names = c(NA, -nrow(sites) * nrow(values)))
 }
 
 # The mean, its variance and the noise variance, as matrices with a column for
@@ -34,10 +29,6 @@ model_moments <- function(problem, emulator, values, sites = problem$sites,
     own <- values[i, , drop = FALSE]
     lapply(moments(emulator, beside_sites(sites, own), own[, "quantile"]), arrange, 1)
   }))
-}
-
-one_row <- function(values, problem) {
-  matrix(values, 1, dimnames = list(NULL, names(problem$parameters)))
 }
 
 from_unit <- function(unit, problem) {
@@ -96,16 +87,14 @@ emulate_responses <- function(problem, runs, call) {
 }
 
 # A method that needs only one emulator.
-through_emulator <- function(from_emulator, takes = NULL) {
+through_emulator <- function(method, takes = NULL) {
+  from_emulator <- function(problem, emulator, budget, call) {
+    allow_for_curve(problem, emulator, method(problem, emulator))
+  }
   list(
     budget = emulator_budget, from_emulator = from_emulator, takes = takes,
     from_simulator = function(problem, job, call) {
-      while (job_left(job) > 0) {
-        run_points(job, function() {
-          cube <- maximin_points(design_sites(job_left(job)), length(problem$parameters))
-          design_at_field(problem, from_unit(cube, problem), job_left(job))
-        })
-      }
+      while (job_left(job) > 0) run_points(job, function() next_field_runs(problem, job))
       from_emulator(problem, emulate_responses(problem, job_runs(job), call), NULL, call)
     }
   )

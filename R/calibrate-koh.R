@@ -4,9 +4,7 @@
 
 nuisance_names <- c("observation_sd", "discrepancy_sd", "discrepancy_length")
 
-koh_options <- c("prior", "discrepancy_sd")
-
-calibration_koh <- through_emulator(takes = koh_options, function(problem, emulator, budget, call) {
+calibration_koh <- through_emulator(function(problem, emulator) {
   pilot <- best_fit(problem, model_mean(problem, emulator))
   target <- koh_target(problem, emulator, from_unit(pilot$par, problem))
   residual <- sqrt((pilot$value + sum(problem$squares)) / length(problem$y))
@@ -26,7 +24,7 @@ calibration_koh <- through_emulator(takes = koh_options, function(problem, emula
       pilot$doubts, draws_doubts(problem, draws)
     )
   )
-})
+}, takes = c("prior", "discrepancy_sd"))
 
 # Where each site and response lies, for the discrepancy.
 discrepancy_points <- function(problem, sites = problem$sites) {
@@ -73,7 +71,7 @@ koh_target <- function(problem, emulator, pilot) {
     if (!is.finite(prior)) {
       return(-1e300)
     }
-    moments <- moments_at(one_row(at[seq_len(p)], problem))
+    moments <- moments_at(t(at[seq_len(p)]))
     noise <- observation_variance(problem, at, moments$noise) + (1e-6 * scale)^2
     covariance <- discrepancy_matrix(at, x) + correlation * tcrossprod(sqrt(drop(moments$variance)))
     prior + field_log_likelihood(problem, as.vector(problem$means) - drop(moments$mean), covariance,
@@ -141,7 +139,7 @@ run_chains <- function(log_density, start, chains, draws) {
 # field data say of the discrepancy and of the emulator's error.
 corrected_moments <- function(fit, values, sites) {
   problem <- fit$problem
-  own <- one_row(values[names(problem$parameters)], problem)
+  own <- t(values[names(problem$parameters)])
   seen <- model_moments(problem, fit$emulator, own)
   new <- lapply(model_moments(problem, fit$emulator, own, sites), drop)
   x <- discrepancy_points(problem)

@@ -29,6 +29,11 @@
 #' `quantiles`, add a parameter called `quantile`: the level that the real curve
 #' follows.
 #'
+#' A random curve, such as one outbreak, has errors that move together: give it as one
+#' row, since rows count as separate runs. `"koh"` and `"least_squares"` then regress the
+#' parameters on the curves of the runs most like it, with no discrepancy and no chains.
+#' `vignette("calibration")` has the details.
+#'
 #' @param model An emulator, or a simulator that takes a named list of the
 #'   parameters and the field's other columns.
 #' @param field A data frame of observations: the `response`, and the model's

@@ -1,4 +1,4 @@
-calibration_least_squares <- through_emulator(function(problem, emulator, budget, call) {
+calibration_least_squares <- through_emulator(function(problem, emulator) {
   mean_at <- model_mean(problem, emulator)
   fitted <- best_fit(problem, mean_at)
   best <- from_unit(fitted$par, problem)

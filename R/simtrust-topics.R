@@ -112,6 +112,8 @@
 #' * `several_solutions`: separate regions of the parameters fit the field data.
 #' * `unidentified`: field data hardly change what is known of a parameter.
 #' * `ruled_out`: history matching left nothing.
+#' * `random_curve`: a calibration took a curve's errors as independent, but they move
+#'   together, so intervals may be too narrow. Use `method = "abc"` on the simulator.
 #' * `infeasible`: no setting meets the `constraints` of [minimize()] with the chance asked for.
 #' * `not_crossed`: the mean stays on one side of the threshold.
 #'

@@ -122,6 +122,11 @@ Several \code{response} columns are one curve for each row of \code{field}, in o
 The discrepancy is then smooth along the curve too. For an emulator of
 \code{quantiles}, add a parameter called \code{quantile}: the level that the real curve
 follows.
+
+A random curve, such as one outbreak, has errors that move together: give it as one
+row, since rows count as separate runs. \code{"koh"} and \code{"least_squares"} then regress the
+parameters on the curves of the runs most like it, with no discrepancy and no chains.
+\code{vignette("calibration")} has the details.
 }
 
 \examples{

@@ -130,6 +130,8 @@ are yes or no and often all alike at a site. Normal intervals do not allow for t
 \item \code{several_solutions}: separate regions of the parameters fit the field data.
 \item \code{unidentified}: field data hardly change what is known of a parameter.
 \item \code{ruled_out}: history matching left nothing.
+\item \code{random_curve}: a calibration took a curve's errors as independent, but they move
+together, so intervals may be too narrow. Use \code{method = "abc"} on the simulator.
 \item \code{infeasible}: no setting meets the \code{constraints} of \code{\link[=minimize]{minimize()}} with the chance asked for.
 \item \code{not_crossed}: the mean stays on one side of the threshold.
 }

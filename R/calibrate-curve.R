@@ -1,0 +1,94 @@
+curve_tuning <- list(
+  evidence = 4, truncation = 0.01, # a t statistic; the share of variance that a basis may miss
+  rounds = 5, guides = 20, padding = 0.15, # each round is in a box about the nearest runs so far
+  near = 80, sites = 10, freedom = 20, # the regression's runs, their fewest sites, its Student's t
+  bend = 4, ridges = 10^seq(-4, 1, 0.5) # a Gaussian kernel's height and squared length; penalties
+)
+
+# Whether neighbouring points err together: between replicates, or else about an emulator.
+is_random_curve <- function(problem, runs) {
+  if (ncol(problem$y) == 1 || problem$field_is == "mean" || !is.null(runs$settings$quantiles)) {
+    return(FALSE)
+  }
+  site <- find_sites(encode_columns(learn_columns(runs$x), runs$x))
+  errors <- (runs$y - runs$y[match(site, site), ])[duplicated(site), , drop = FALSE]
+  if (nrow(errors) < curve_tuning$near / 2 && !is.null(runs$parts)) {
+    errors <- runs$y - predict_moments(runs, runs$x)$mean
+    errors <- errors * (mean(errors^2) > curve_tuning$truncation * mean(column_sds(runs$y)^2))
+  }
+  signs <- sign(errors[, matched_outputs(colnames(runs$y), problem$response, NULL), drop = FALSE])
+  agreement <- rowSums(signs[, -1, drop = FALSE] * signs[, -ncol(signs), drop = FALSE])
+  abs(sum(agreement)) > curve_tuning$evidence * sqrt(sum(agreement^2))
+}
+
+nearest_curves <- function(problem, curves, count = curve_tuning$near) {
+  utils::head(order(colSums((t(curves[, problem$response]) - drop(problem$y))^2)), count)
+}
+
+# `plain` is a method's result for independent errors, and is evaluated only if it is needed.
+allow_for_curve <- function(problem, emulator, plain, regress = TRUE) {
+  if (!is_random_curve(problem, emulator)) {
+    return(plain)
+  }
+  bounds <- c(problem$parameters, lapply(problem$sites, function(x) as.vector(x[c(1, 1)])))
+  runs <- within_bounds(new_table(emulator$x, .run = seq_len(nrow(emulator$x))), bounds)
+  suits <- all(regress, nrow(problem$y) == 1, nrow(runs) >= curve_tuning$near,
+               length(problem$prior) == 0, problem$discrepancy_sd == 0)
+  found <- if (suits) regress_on_curve(problem, emulator, runs)
+  doubt <- new_doubt("random_curve", "A curve's errors move together, which the intervals ignore.",
+                     "Use `method = \"abc\"` on the simulator itself.")
+  found %||% replace(plain, "doubts", list(c(plain$doubts, doubt)))
+}
+
+# Error in the field beyond the near runs' scatter is measurement error, which all runs then get.
+regress_on_curve <- function(problem, emulator, runs) {
+  curves <- emulator$y[runs$.run, problem$response]
+  around <- stats::cov.wt(curves[nearest_curves(problem, curves), ])
+  gap <- drop(problem$y) - around$center
+  reach <- max(abs(gap), 1e-100)
+  likelihood <- function(share) field_log_likelihood(problem, gap, around$cov, (share * reach)^2)
+  error <- problem$observation_sd %||%
+    (reach * stats::optimize(likelihood, 0:1, maximum = TRUE)$maximum)
+  curves <- curves + error * stats::rnorm(length(curves))
+  near <- nearest_curves(problem, curves)
+  unit <- encode_columns(problem$parameters, runs[near, ])
+  if (max(find_sites(unit)) < curve_tuning$sites) {
+    return(NULL)
+  }
+  fit <- kernel_ridge(rbind(problem$y, curves[near, ]), unit)
+  draws <- from_unit(bounded_draws(clamp(fit$centre, 0, 1), crossprod(fit$errors) / length(near),
+                                   curve_tuning$freedom, problem$chains * problem$draws), problem)
+  list(estimate = colMeans(draws), draws = draws, emulator = emulator,
+       nuisance = cbind(observation_sd = error, discrepancy_sd = 0, discrepancy_length = 1),
+       doubts = draws_doubts(problem, draws))
+}
+
+# Predicts `y` at the first row of `x` from the others. Errors are found by leaving out each site.
+kernel_ridge <- function(x, y, bend = curve_tuning$bend) {
+  x <- scale(x, scale = pmax(column_sds(x), 1e-300) * sqrt(ncol(x)))
+  kernel <- 1 + tcrossprod(x) + bend * exp(-as.matrix(stats::dist(x))^2 / bend)
+  fits <- lapply(curve_tuning$ridges, function(ridge) {
+    inverse <- chol2inv(chol(kernel[-1, -1] + diag(ridge, nrow(y))))
+    weights <- inverse %*% scale(y, scale = FALSE)
+    list(centre = colMeans(y) + drop(kernel[1, -1] %*% weights),
+         errors = solve(inverse * outer(find_sites(y), find_sites(y), "=="), weights))
+  })
+  fits[[which.min(vapply(fits, function(fit) sum(log(colSums(fit$errors^2))), 0))]]
+}
+
+# The next runs of a method that needs one emulator. Those for one random curve close in on it.
+next_field_runs <- function(problem, job) {
+  size <- job_left(job)
+  runs <- if (size < job$budget) job_runs(job)
+  box <- matrix(0:1, 2, length(problem$parameters))
+  one_curve <- nrow(problem$y) == 1 && ncol(problem$y) > 1
+  if (one_curve && (is.null(runs) || is_random_curve(problem, runs))) {
+    size <- min(size, max(ceiling(job$budget / curve_tuning$rounds), curve_tuning$near))
+    if (!is.null(runs)) {
+      near <- runs$x[nearest_curves(problem, runs$y, curve_tuning$guides), , drop = FALSE]
+      box <- padded_box(encode_columns(problem$parameters, near), curve_tuning$padding)
+    }
+  }
+  cube <- maximin_points(design_sites(size), ncol(box))
+  design_at_field(problem, from_unit(t(box[1, ] + t(cube) * (box[2, ] - box[1, ])), problem), size)
+}
