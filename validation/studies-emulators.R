@@ -31,6 +31,69 @@ peer_minimum <- function(noisy, d, budget) {
 
 unit_bounds <- function(d) setNames(rep(list(c(0, 1)), d), paste0("u", seq_len(d)))
 
+# Simulators of a curve for each row of `x`.
+outbreak_curves <- function(x) {
+  well <- rep(762, length(x$beta))
+  ill <- rep(1, length(well))
+  curves <- matrix(0, length(well), 14, dimnames = list(NULL, paste0("day", 1:14)))
+  for (quarter in 1:56) {
+    caught <- rbinom(length(well), well, 1 - exp(-x$beta * ill / 763 / 4))
+    well <- well - caught
+    ill <- ill + caught - rbinom(length(well), ill, 1 - exp(-x$gamma / 4))
+    curves[, ceiling(quarter / 4)] <- ill
+  }
+  curves
+}
+
+queue_curves <- function(x) {
+  waiting <- numeric(length(x$arrival))
+  curves <- matrix(0, length(waiting), 24, dimnames = list(NULL, paste0("hour", 1:24)))
+  for (hour in 1:24) {
+    arrived <- rpois(length(waiting), x$arrival * if (hour %in% 5:12) 2 else 0.6)
+    curves[, hour] <- waiting <- pmax(waiting + arrived - rpois(length(waiting), x$service), 0)
+  }
+  curves
+}
+
+random_curves <- list(
+  outbreak = list(curves = outbreak_curves, truth = list(beta = 1.9, gamma = 0.5), peak = 30,
+                  ranges = list(beta = c(0.5, 4), gamma = c(0.1, 1.2))),
+  queue = list(curves = queue_curves, truth = list(arrival = 10, service = 11), peak = 0,
+               ranges = list(arrival = c(4, 16), service = c(6, 18)))
+)
+
+# A function that gives the 95% limits for one curve by `method`.
+curve_limits <- function(problem, method, seed) {
+  if (method != "long-run ABC") {
+    return(function(curve) {
+      confint(calibrate_model(function(x) problem$curves(x)[1, ], as.data.frame(t(curve)),
+                              names(curve), problem$ranges, method, budget = 500))
+    })
+  }
+  set.seed(seed)
+  x <- lapply(problem$ranges, function(limits) runif(2e5, limits[1], limits[2]))
+  curves <- t(problem$curves(x))
+  function(curve) {
+    nearest <- order(colSums((curves - curve)^2))[1:200]
+    t(sapply(x, function(values) quantile(values[nearest], c(0.025, 0.975))))
+  }
+}
+
+curve_coverage <- function(name, method, repeats, repeated, seed) {
+  problem <- random_curves[[name]]
+  limits_for <- curve_limits(problem, method, seed)
+  found <- repeated(repeats, function(i) {
+    curve <- 0
+    while (max(curve) <= problem$peak) curve <- problem$curves(problem$truth)[1, ]
+    limits <- limits_for(curve)
+    held <- limits[, 1] <= unlist(problem$truth) & unlist(problem$truth) <= limits[, 2]
+    c(100 * (held %in% TRUE), limits[, 2] - limits[, 1])
+  })
+  data.frame(problem = name, method, curves = repeats, parameter = names(problem$truth),
+             "coverage, %" = apply(found[, 1:2], 2, with_error),
+             width = apply(na.omit(found[, 3:4]), 2, with_error, 3), check.names = FALSE)
+}
+
 emulator_studies <- list(
   means = function(repeated, folder) {
     wave <- function(x) sin(6 * x$u1) + x$u2^2
@@ -80,6 +143,26 @@ emulator_studies <- list(
     data.frame("truth kept, %" = with_error(100 * found[, 1]),
                "space left, %" = 100 * mean(found[, 2]),
                check.names = FALSE)
+  },
+  "random-curves" = function(repeated, folder) {
+    cases <- data.frame(
+      name = rep(c("outbreak", "queue"), c(5, 2)),
+      method = c("koh", "least_squares", "history", "abc", "long-run ABC", "koh", "long-run ABC"),
+      repeats = c(150, 50, 50, 150, 150, 100, 100)
+    )
+    do.call(rbind, unname(Map(curve_coverage, cases$name, cases$method, cases$repeats,
+                              list(repeated), study_seed)))
+  },
+  school = function(repeated, folder) {
+    ill <- c(3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4)
+    do.call(rbind, Map(function(method, seeds) {
+      limits_for <- curve_limits(random_curves$outbreak, method, study_seed)
+      found <- repeated(seeds, function(i) c(limits_for(setNames(ill, paste0("day", 1:14)))))
+      widths <- found[, 3:4, drop = FALSE] - found[, 1:2, drop = FALSE]
+      data.frame(method, parameter = c("beta", "gamma"), lower = colMeans(found)[1:2],
+                 upper = colMeans(found)[3:4], width = colMeans(widths),
+                 widest = apply(widths, 2, max))
+    }, c("koh", "long-run ABC"), c(30, 1), USE.NAMES = FALSE))
   },
   abc = function(repeated, folder) {
     set.seed(study_seed)
