@@ -22,6 +22,8 @@ choose_seed <- function(seed) {
 
 # A newer R has further samplers to choose, and the session's own choice must not enter.
 stream_root <- function(seed) {
+  # A seed that is drawn from the session's stream must move that stream on.
+  force(seed)
   keeping_stream({
     further <- rep(list("default"), length(RNGkind()) - 3)
     do.call(set.seed, c(list(seed, "L'Ecuyer-CMRG", "Inversion", "Rejection"), further))
@@ -38,6 +40,7 @@ usable_root <- function(root) {
 }
 
 with_stream <- function(root, step, code, stream = 0) {
+  force(root)
   keeping_stream({
     .Call(C_use_stream, usable_root(root), stream, step, NULL)
     code

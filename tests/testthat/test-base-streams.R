@@ -12,6 +12,18 @@ test_that("an input's uniforms are those of R's generator on its substream", {
   expect_equal(runs(fit)$value, expected, tolerance = 1e-12)
 })
 
+test_that("with no seed, one job after another has other runs", {
+  jobs <- list(
+    function() runs(run_design(function(x) rnorm(1), list(a = c(0, 1)), 6, "latin"))$value,
+    function() design_latin(list(a = c(0, 1)), 5),
+    function() input_estimator(gamma_data(9), function(x) c(m = mean(x)), 100, seed = NULL)$draws
+  )
+  for (job in jobs) {
+    twice <- seeded(1, quietly(list(job(), job())))
+    expect_false(identical(twice[[1]], twice[[2]]))
+  }
+})
+
 test_that("a seed leaves the caller's stream and generator alone", {
   # An older withr leaves this generator, which is slow to seed, to all later tests.
   kind <- RNGkind()[1]
