@@ -58,7 +58,7 @@ regress_on_curve <- function(problem, emulator, runs) {
   fit <- kernel_ridge(rbind(problem$y, curves[near, ]), unit)
   draws <- from_unit(bounded_draws(clamp(fit$centre, 0, 1), crossprod(fit$errors) / length(near),
                                    curve_tuning$freedom, problem$chains * problem$draws), problem)
-  list(estimate = colMeans(draws), draws = draws, emulator = emulator,
+  list(estimate = colMeans(draws), draws = draws, emulator = emulator, regressed = TRUE,
        nuisance = cbind(observation_sd = error, discrepancy_sd = 0, discrepancy_length = 1),
        doubts = draws_doubts(problem, draws))
 }

@@ -128,7 +128,7 @@ format.simtrust_calibration <- function(x, ...) {
              history = "history matching", abc = "approximate Bayesian computation")
   c(
     sprintf("Calibration to %s by %s", counted(nrow(x$problem$y), "field observation"),
-            names[[x$method]]),
+            if (isTRUE(x$regressed)) "regression on random curves" else names[[x$method]]),
     if (nrow(x$draws) > 0) format_estimates(x),
     if (!is.null(x$convergence)) c("", "Chains", format_convergence(x$convergence)),
     sprintf("After wave %d, %s%% of the space is left.", x$waves$wave,
