@@ -80,8 +80,9 @@ validate_model <- function(fit, observed, cluster = NULL, tolerance = NULL, ...,
   structure(
     new_table(table, class = "simtrust_validation"), level = level, format = format_version,
     by = by_columns(table, seen$targets, "observed"), tolerance = tolerances,
-    paired = !is.null(seen$replays), conditional = ignores_inputs(study), doubts = doubts,
-    values = seen$values, labels = seen$labels, replays = seen$replays,
+    paired = !is.null(seen$replays), conditional = ignores_inputs(study),
+    doubts = c(doubts, fit$doubts), values = seen$values, labels = seen$labels,
+    replays = seen$replays,
     predicted = vapply(gaps, function(gap) one_run_limits(gap$predicted, level), c(0, 0))
   )
 }

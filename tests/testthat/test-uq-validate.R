@@ -21,7 +21,7 @@ test_that("pairs give the paired t interval, and each of the three verdicts", {
   open <- verdict(0, tolerance = 0.03)
   margin <- max(0.03 - abs(open$gap), abs(open$gap))
   expect_within(open$periods_needed, 12 * ((open$upper - open$gap) / margin)^2, 1)
-  expect_output(print(open), "periods\\s+in\\s+all")
+  expect_output(print(open), "periods\\s+in\\s+all.*Every run gave the same `jobs`")
   expect_s3_class(ggplot2::autoplot(found), "ggplot")
   expect_identical(quietly(validate_model(fit, real_costs(0.5)[2]))$verdict, "cannot tell")
 })
