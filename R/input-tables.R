@@ -25,9 +25,12 @@ sample_table <- function(input, states, call) {
 
 #' @export
 draw_table.simtrust_input_trace <- function(input, states, call) {
-  rows <- input$given$rows
-  rows <- if (is.null(dim(rows))) list(value = rows) else as.list(as.data.frame(rows))
-  list2DF(c(list(cluster = input$labels[input$given$index]), name_apart(rows, "cluster")))
+  columns <- name_apart(trace_columns(input), "cluster")
+  if (!all(vapply(columns, function(x) is.atomic(x) && is.null(dim(x)), NA))) {
+    abort(c("A trace with a list or a table in a column cannot be written to a file.",
+            i = "Give {.fn input_trace} plain columns."), "data", call)
+  }
+  list2DF(c(list(cluster = input$labels[input$given$index]), columns))
 }
 
 #' @export

@@ -78,13 +78,18 @@ period_rows <- function(input, period) {
   if (length(dim(data)) == 2) data[rows, , drop = FALSE] else data[rows]
 }
 
+trace_columns <- function(input) {
+  rows <- input$given$rows
+  if (is.null(dim(rows))) list(value = rows) else as.list(as.data.frame(rows))
+}
+
 most_summarised_columns <- 5
 
 # Each period's number of rows, and its means of the first numeric columns.
 period_means <- function(input) {
   index <- input$given$index
   plain <- function(x) is.numeric(x) && is.null(dim(x)) && !identical(x, input$labels[index])
-  columns <- Filter(plain, as.list(draw_table(input, NULL, NULL))[-1])
+  columns <- Filter(plain, trace_columns(input))
   means <- lapply(utils::head(columns, most_summarised_columns), function(x) {
     as.vector(tapply(plain_numbers(x), index, mean, na.rm = TRUE))
   })

@@ -91,6 +91,9 @@ test_that("unusable traces are refused with their cause", {
                          budget = 20), "one_cluster", "only one")
   expect_equal(c(confint(one)), t.test(runs(one)$value)$conf.int[1:2])
   expect_s3_class(ggplot2::autoplot(day_trace()$log), "ggplot")
+  nested <- list(log = input_trace(cbind(day_log, pair = I(matrix(1, 60, 2))), "day"))
+  expect_null(tied_inputs_doubt(c(nested, small_inputs())))
+  expect_refusal(write_plan(uq_plan(nested, 20), withr::local_tempfile()), "data", "plain columns")
 })
 
 test_that("runs that take more periods count no more, and replays do not make an event rare", {
