@@ -24,14 +24,14 @@ multiplied_scale <- function(x, origin = 0, effect = "values") {
   list(link = "log", effect = effect, origin = origin, base = mean(pmin(x, origin)))
 }
 
-ranked_scale <- function(x, effect = "ranks") {
+ranked_scale <- function(x) {
   count <- scale_tuning$steps
   tally <- rle(sort(x))
   reached <- cumsum(tally$lengths) / length(x)
   group <- if (length(reached) <= count) seq_along(reached) else ceiling(reached * count)
   sums <- rowsum(tally$lengths * cbind(1, tally$values), group)
   values <- unname(sums[, 2] / sums[, 1])
-  list(link = "probit", effect = effect, least = values[1], sizes = diff(values),
+  list(link = "probit", effect = "ranks", least = values[1], sizes = diff(values),
        cuts = stats::qnorm(utils::head(cumsum(unname(sums[, 1])), -1) / length(x)))
 }
 
@@ -57,8 +57,8 @@ data_scale <- function(x, index, support = NULL) {
     # A ceiling that the data stay well clear of is only a guess.
     if (support[2] - max(x) > safe_sd(x)) support[2] <- Inf
   }
-  gaps <- x - (group_sums(x, index) / tabulate(index))[index]
-  skewness <- mean(standardise_columns(cbind(gaps))^3)
+  gaps <- centre_groups(cbind(x), index)
+  skewness <- mean(standardise_columns(gaps)^3)
   if (is.finite(support[2])) {
     ranked_scale(x)
   } else if (is.finite(support[1])) {
@@ -71,9 +71,8 @@ data_scale <- function(x, index, support = NULL) {
   }
 }
 
-level_at <- function(scale, offset, sd, normal) {
-  sd * normal +
-    switch(scale$link, identity = offset, log = offset - sd^2 / 2, probit = offset * sqrt(1 + sd^2))
+middle_level <- function(scale, offset, sd) {
+  switch(scale$link, identity = offset, log = offset - sd^2 / 2, probit = offset * sqrt(1 + sd^2))
 }
 
 move_values <- function(values, scale, level) {
@@ -154,7 +153,7 @@ effect_counts <- list(
   without = function(x, kept, index, scale, pooled) {
     found <- cluster_means(x, index)
     wanted <- mean(found$means) + kept * (found$means - mean(found$means))
-    excess <- max(found$variances[1] * found$sizes[1] - mean(x), 0) / mean(found$means[index]^2)
+    excess <- max(found$scatter - mean(x), 0) / mean(found$means[index]^2)
     law <- function(prefix, means) {
       means <- means[index]
       law_function(prefix, family_of(pooled)$stem, switch(

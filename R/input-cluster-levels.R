@@ -53,12 +53,12 @@ kept_share <- function(posterior, variances) {
   sqrt(variances / (at_best(posterior, "spread")^2 + variances))
 }
 
-# The clusters' `means`, with the `variances` that the spread within clusters gives them.
+# The clusters' `means`, with the `variances` that the `scatter` within clusters gives them.
 cluster_means <- function(x, index) {
   sizes <- tabulate(index)
   means <- group_sums(x, index) / sizes
   within <- sum((x - means[index])^2) / (length(x) - length(sizes))
-  list(means = means, variances = within / sizes, sizes = sizes)
+  list(means = means, variances = within / sizes, sizes = sizes, scatter = within)
 }
 
 # Censored data have no means. Their levels come from the likelihood, which is taken as normal about

@@ -204,7 +204,7 @@ total_scores.simtrust_input_clustered <- function(input, states, sums, count) {
   sd <- states[, 2]
   # On the probit scale the sd acts on the variates too, so its score would not be its gradient.
   square <- (input$scale$link != "probit") * sd^2 * (levels[, 3] - levels[, 1]) / 2
-  cbind(sd * levels[, 2] / level_at(input$scale, 1, sd * (input$scale$link == "probit"), 0) +
+  cbind(sd * levels[, 2] / middle_level(input$scale, 1, sd * (input$scale$link == "probit")) +
           (input$scale$link == "log") * square,
         within, square / (sd^2 + level_noise(input)))
 }
@@ -238,7 +238,7 @@ state_value.simtrust_input_clustered <- function(input, state, tap) {
   index <- tap$index
   apart <- input$per == "variate"
   rounded <- input$whole && input$scale$effect == "values"
-  centre <- level_at(input$scale, state[[1]], state[[2]], 0)
+  centre <- middle_level(input$scale, state[[1]], state[[2]])
   sd <- state[[2]]
   move <- acting$move
   # simmer's add_generator() assigns to each variable that a function reads.

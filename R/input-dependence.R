@@ -120,6 +120,9 @@ neighbours_doubt <- function(means) {
 # Each input is drawn on its own, so a tie between two of them is lost.
 tied_inputs_doubt <- function(inputs) {
   tuning <- dependence_tuning
+  if (length(inputs) < 2) {
+    return(NULL)
+  }
   series <- lapply(inputs, comparable_series)
   series <- stats::setNames(do.call(c, series), rep(names(inputs), lengths(series)))
   # One sample may serve several inputs.

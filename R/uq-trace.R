@@ -68,7 +68,7 @@ without_periods <- function(study, runs) {
     y <- runs$y[rows] - mean(runs$y[rows])
     found <- cluster_means(y, period)
     others <- found$sizes[period] - 1
-    within <- found$variances[1] * found$sizes[1]
+    within <- found$scatter
     between <- stats::var(found$means) - mean(found$variances)
     if (isTRUE(between > within)) {
       effect <- (found$means[period] * (others + 1) - y) / pmax(others + within / between, 1)
